@@ -1,0 +1,145 @@
+"""The engine's speed and memory, beside pygmo, pyswarms and cmaes."""
+
+import timing  # isort: skip
+
+import contextlib
+import statistics
+import tempfile
+import time
+from collections import deque
+
+import cmaes
+import numpy as np
+import pygmo
+
+import pyniche
+from niche_core.swarm import instruction_set
+
+SIZES = [(100, 2), (1000, 10), (1000, 30)]
+ROSENBROCK = """
+double rosenbrock(int dim, double *x) {
+    double total = 0;
+    for (int i = 0; i + 1 < dim; i++) {
+        double valley = x[i + 1] - x[i] * x[i], slope = 1 - x[i];
+        total += 100 * valley * valley + slope * slope;
+    }
+    return total;
+}
+"""
+
+
+def rosenbrock(x):
+    return (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1)
+
+
+def ring(population, dim, budget, method="r3pso"):
+    return pyniche.Optimizer([(-5, 10)] * dim, method, budget=budget, population=population, rng=0)
+
+
+def compare(title, ours, theirs, evaluations, target):
+    print(f"\n{title}: ns an evaluation")
+    ratios = []
+    for population, dim in SIZES:
+        generations = evaluations // population
+        mine, other = timing.best_seconds(
+            lambda: ours(population, dim, generations),  # noqa: B023
+            lambda: theirs(population, dim, generations),  # noqa: B023
+            rounds=3,
+        )
+        ratios.append(other / mine)
+        scale = 1e9 / evaluations
+        print(f"  {population:5} x {dim:2}: {mine * scale:6.1f} against {other * scale:7.1f}")
+    print("  speed-up:", timing.verdict(statistics.geometric_mean(ratios), at_least=target))
+
+
+def c_objective():
+    objective = pyniche.CObjective.from_source(ROSENBROCK, "rosenbrock")
+
+    def ours(population, dim, generations):
+        ring(population, dim, population * generations).run(objective)
+
+    def theirs(population, dim, generations):
+        pso = pygmo.pso(gen=generations - 1, variant=5, neighb_type=2, neighb_param=2, seed=0)
+        pygmo.algorithm(pso).evolve(pygmo.population(pygmo.rosenbrock(dim), population, seed=0))
+
+    compare("C objective, whole run with its result, against pygmo", ours, theirs, 4_000_000, 5)
+
+
+def numpy_objective():
+    def ours(population, dim, generations):
+        ring(population, dim, population * generations).run(rosenbrock, vectorized=True)
+
+    def theirs(population, dim, generations):
+        import pyswarms
+
+        options = {"w": 0.72984, "c1": 1.496172, "c2": 1.496172, "k": 3, "p": 2}
+        bounds = (np.full(dim, -5.0), np.full(dim, 10.0))
+        swarm = pyswarms.single.LocalBestPSO(population, dim, options, bounds, static=True)
+        swarm.optimize(rosenbrock, generations, verbose=False)
+
+    # pyswarms writes a log file into the working folder.
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        compare("NumPy objective, against pyswarms", ours, theirs, 1_000_000, 8)
+
+
+def cmaes_latencies(dim, count):
+    """Seconds for each candidate, without the objective; a generation's tell falls on its last."""
+    latencies, clock = [], time.perf_counter
+    while len(latencies) < count:
+        search = cmaes.CMA(np.full(dim, 2.5), 3.0, np.array([(-5.0, 10.0)] * dim), seed=0)
+        for _ in range(200):
+            solutions = []
+            for _ in range(search.population_size):
+                start = clock()
+                x = search.ask()
+                latencies.append(clock() - start)
+                solutions.append((x, rosenbrock(x[None])[0]))
+            start = clock()
+            search.tell(solutions)
+            latencies[-1] += clock() - start
+    return np.array(latencies)
+
+
+def our_latencies(method, dim, count):
+    optimizer, latencies, clock = ring(None, dim, count, method), [], time.perf_counter
+    while not optimizer.done:
+        start = clock()
+        batch = optimizer.ask(1)
+        asked = clock()
+        value = rosenbrock(batch.x)[0]
+        evaluated = clock()
+        optimizer.tell(batch, value)
+        latencies.append(clock() - evaluated + asked - start)
+    return np.array(latencies)
+
+
+def one_point():
+    print("\nask(1) and tell in 10-D: microseconds, mean and 99.9th percentile")
+    theirs = cmaes_latencies(10, 100_000)
+    print(f"  cmaes: {theirs.mean() * 1e6:5.2f} {np.quantile(theirs, 0.999) * 1e6:6.1f}")
+    for method in ("r3pso", "auto"):
+        ours = our_latencies(method, 10, 100_000)
+        share = timing.verdict(ours.mean() / theirs.mean(), at_most=1 / 3)
+        print(f"  {method:5}: {ours.mean() * 1e6:5.2f} {np.quantile(ours, 0.999) * 1e6:6.1f}  {share}")
+
+
+def memory():
+    def peak(population, dim, budget):
+        problem = pyniche.problems.get("rosenbrock", dim)
+        return timing.peak_bytes(lambda: deque(ring(population, dim, budget)._steps_in_c(problem), 0))
+
+    print("\nPeak memory of the search")
+    short, long = peak(1000, 10, 100_000), peak(1000, 10, 10_000_000)
+    print(f"  1e5 and 1e7 evaluations: {short / 1e6:.1f} and {long / 1e6:.1f} MB")
+    print("  growth:", timing.verdict(long / short, at_most=1.05))
+    for population, dim in [(20_000, 10), (200_000, 10), (20_000, 100)]:
+        size = peak(population, dim, 3 * population)
+        print(f"  {population:6} x {dim:3}: {size / (population * dim):.0f} bytes a coordinate")
+
+
+if __name__ == "__main__":
+    print("Vector code:", instruction_set())
+    c_objective()
+    numpy_objective()
+    one_point()
+    memory()

@@ -1,0 +1,1 @@
+"""The numerical core of pyniche. Private: anything here may change in any release."""

@@ -1,0 +1,178 @@
+"""Ids, budget and outstanding points around a method; and the loop that runs in C.
+
+Arguments are checked by the caller, who also keeps other threads out. Arrays must be contiguous and
+of the exact type: their memory is used directly, because making a memoryview costs as much as the
+rest of a one-point call.
+"""
+
+import numpy as np
+
+cimport cython
+cimport numpy as cnp
+from cpython.time cimport monotonic
+from libc.math cimport INFINITY, isfinite
+from libc.stdint cimport INT64_MAX, int64_t
+
+from niche_core.box cimport Box
+from niche_core.method cimport NO_TICKET, Method
+from niche_core.objective cimport Objective
+from niche_core.outstanding cimport Outstanding
+
+cnp.import_array()
+
+
+@cython.final
+cdef class Engine:
+    cdef public Method method
+    cdef public Outstanding outstanding
+    cdef public int64_t next_id, nfev, nfail
+    cdef Box box
+    cdef int64_t budget
+    cdef double sign
+    # Scratch space for one batch.
+    cdef double[:, ::1] unit, x
+    cdef double[::1] cost
+    cdef int64_t[::1] ticket
+
+    def __init__(self, Method method, Box box, budget, bint maximize):
+        self.method = method
+        self.box = box
+        self.budget = INT64_MAX if budget is None else budget
+        self.sign = -1 if maximize else 1
+        self.outstanding = Outstanding(box.unit_dim)
+        self.next_id = 1
+        self.allocate(1)
+
+    def done(self):
+        return self.nfev >= self.budget
+
+    def ask(self, Py_ssize_t n):
+        """Return the ids and points of a batch: the method's natural one if `n` is negative."""
+        n = self.batch_size(n)
+        cdef cnp.npy_intp[2] shape = [n, self.box.dim]
+        cdef cnp.ndarray ids = cnp.PyArray_EMPTY(1, shape, cnp.NPY_INT64, False)
+        cdef cnp.ndarray x = cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, False)
+        cdef int64_t* id = <int64_t*>cnp.PyArray_DATA(ids)
+        cdef Py_ssize_t i
+        self.outstanding.reserve(n)
+        self.propose(n, <double*>cnp.PyArray_DATA(x))
+        for i in range(n):
+            id[i] = self.next_id + i
+            self.outstanding.append(id[i], self.ticket[i], &self.unit[i, 0])
+        self.next_id += n
+        return ids, x
+
+    def tell(self, cnp.ndarray ids, cnp.ndarray values, cnp.ndarray used=None):
+        """Take values, and the points really used. KeyError names an id that is not outstanding."""
+        cdef Py_ssize_t n = self.take(ids)
+        if used is not None:
+            self.box.to_unit(n, <double*>cnp.PyArray_DATA(used), &self.unit[0, 0])
+        self.absorb(n, <double*>cnp.PyArray_DATA(values))
+
+    def cancel(self, cnp.ndarray ids):
+        self.release(0, self.take(ids))
+
+    def observe(self, cnp.ndarray x, cnp.ndarray values):
+        cdef Py_ssize_t n = cnp.PyArray_SIZE(values)
+        self.reserve(n)
+        self.box.to_unit(n, <double*>cnp.PyArray_DATA(x), &self.unit[0, 0])
+        self.ticket[:n] = NO_TICKET
+        self.price(n, <double*>cnp.PyArray_DATA(values))
+        self.method.absorb(n, &self.unit[0, 0], &self.cost[0], &self.ticket[0])
+
+    def adopt(self, const int64_t[::1] ids, const double[:, ::1] unit):
+        """Take over points, in order of id, that another method object proposed."""
+        cdef Py_ssize_t i
+        self.outstanding.reserve(len(ids))
+        for i in range(len(ids)):
+            self.outstanding.append(ids[i], NO_TICKET, &unit[i, 0])
+
+    def run(self, Objective objective, double seconds):
+        """Ask, evaluate and tell natural batches for about `seconds`. False if none is left."""
+        cdef double stop = monotonic() + seconds
+        cdef double due = stop
+        cdef bint more = True
+        with nogil:
+            while more and monotonic() < stop:
+                more = self.step(objective, &due)
+        return more
+
+    cdef int step(self, Objective objective, double* due) except -1 nogil:
+        cdef Py_ssize_t n = self.batch_size(-1), done = 0
+        if n == 0:
+            return False
+        self.propose(n, &self.x[0, 0])
+        self.next_id += n
+        try:
+            objective.evaluate_patiently(
+                n, <int>self.box.dim, &self.x[0, 0], &self.cost[0], &done, due
+            )
+        finally:
+            self.absorb(done, &self.cost[0])
+            self.release(done, n)
+        return True
+
+    cdef Py_ssize_t batch_size(self, Py_ssize_t wanted) except -1 nogil:
+        """Cut a batch to the budget and make room for it."""
+        cdef int64_t left = self.budget - self.nfev - self.outstanding.count
+        if left <= 0:
+            return 0
+        if wanted < 0:
+            wanted = self.method.natural_batch()
+        wanted = min(wanted, left)
+        self.reserve(wanted)
+        return wanted
+
+    cdef int propose(self, Py_ssize_t n, double* x) except -1 nogil:
+        cdef Py_ssize_t i
+        cdef bint proposed = False
+        for i in range(n):
+            self.ticket[i] = NO_TICKET
+        try:
+            self.method.propose(n, &self.unit[0, 0], &self.ticket[0])
+            proposed = True
+        finally:
+            if not proposed:
+                self.release(0, n)
+        self.box.from_unit(n, &self.unit[0, 0], x)
+        return 0
+
+    cdef Py_ssize_t take(self, cnp.ndarray ids) except -1:
+        """Move outstanding points to the scratch space."""
+        cdef Py_ssize_t n = cnp.PyArray_SIZE(ids)
+        self.reserve(n)
+        self.outstanding.take(n, <int64_t*>cnp.PyArray_DATA(ids), &self.ticket[0], &self.unit[0, 0])
+        return n
+
+    cdef Py_ssize_t price(self, Py_ssize_t n, const double* value) noexcept nogil:
+        """Turn values into costs, and return how many failed."""
+        cdef Py_ssize_t i, failed = 0
+        for i in range(n):
+            if isfinite(value[i]):
+                self.cost[i] = self.sign * value[i]
+            else:
+                self.cost[i] = INFINITY
+                failed += 1
+        return failed
+
+    cdef int absorb(self, Py_ssize_t n, const double* value) except -1 nogil:
+        self.nfail += self.price(n, value)
+        self.nfev += n
+        return self.method.absorb(n, &self.unit[0, 0], &self.cost[0], &self.ticket[0])
+
+    cdef int release(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(start, stop):
+            if self.ticket[i] != NO_TICKET:
+                self.method.release(self.ticket[i])
+        return 0
+
+    cdef inline int reserve(self, Py_ssize_t n) except -1 nogil:
+        return self.allocate(n) if n > self.ticket.shape[0] else 0
+
+    cdef int allocate(self, Py_ssize_t n) except -1 with gil:
+        self.unit = np.empty((n, self.box.unit_dim))
+        self.x = np.empty((n, self.box.dim))
+        self.cost = np.empty(n)
+        self.ticket = np.empty(n, np.int64)
+        return 0

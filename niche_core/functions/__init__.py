@@ -1,0 +1,1 @@
+"""Test functions, as objectives that the C loop can call."""

@@ -1,0 +1,1 @@
+"""Distances, neighbours and clusters: written once, used by every method."""

@@ -1,0 +1,177 @@
+"""Points with costs, searchable for the nearest ones and the nearest better ones.
+
+SciPy's tree would need the GIL, cannot grow and cannot prune by cost. Cells are halved at their
+middle, so the shape of the tree does not depend on the order in which points come.
+"""
+
+import numpy as np
+
+from niche_core.state import grown
+
+cimport cython
+from cpython.pyport cimport PY_SSIZE_T_MAX
+from libc.math cimport INFINITY
+
+from niche_core.geometry cimport rows
+
+cdef Py_ssize_t LEAF_SIZE = 12
+
+
+@cython.final
+cdef class KDTree:
+    def __init__(self, Py_ssize_t dim, Py_ssize_t effort=PY_SSIZE_T_MAX):
+        self.dim = dim
+        self.effort = effort
+        self.x = np.zeros((16, dim))
+        self.cost = np.zeros(16)
+        self.next_in_leaf = np.zeros(16, np.intp)
+        self.axis = np.zeros(4, np.intp)
+        self.first = np.zeros(4, np.intp)
+        self.cut = np.zeros(4)
+        self.least_cost = np.zeros(4)
+        self.offset = np.zeros(dim)
+        self.clear()
+
+    def extend(self, const double[:, ::1] x, const double[::1] cost):
+        cdef Py_ssize_t i
+        for i in range(len(x)):
+            self.add(&x[i, 0], cost[i])
+
+    def query(self, const double[::1] x, Py_ssize_t k, double below, double reach2):
+        """`nearest`, for Python."""
+        cdef Py_ssize_t[::1] index = np.empty(k, np.intp)
+        cdef double[::1] distance2 = np.empty(k)
+        found = self.nearest(&x[0], k, below, reach2, &index[0], &distance2[0])
+        return np.asarray(index)[:found], np.asarray(distance2)[:found]
+
+    cdef void clear(self) noexcept nogil:
+        self.size = 0
+        self.nodes = 1
+        self.axis[0] = self.first[0] = -1
+        self.least_cost[0] = INFINITY
+
+    cdef Py_ssize_t add(self, const double* x, double cost) except -1 nogil:
+        cdef Py_ssize_t point = self.size, node = 0
+        if point == self.cost.shape[0]:
+            self.grow_points()
+        rows.copy_row(self.dim, x, &self.x[point, 0])
+        self.cost[point] = cost
+        self.size += 1
+        while self.axis[node] >= 0:
+            self.least_cost[node] = min(self.least_cost[node], cost)
+            node = self.first[node] + (x[self.axis[node]] >= self.cut[node])
+        self.link(node, point)
+        # Coincident points cannot be split, so a crowded leaf is tried ever more rarely.
+        cdef Py_ssize_t crowd = -1 - self.axis[node]
+        if crowd % LEAF_SIZE == 0 and (crowd // LEAF_SIZE) & (crowd // LEAF_SIZE - 1) == 0:
+            self.split(node)
+        return point
+
+    cdef void link(self, Py_ssize_t leaf, Py_ssize_t point) noexcept nogil:
+        self.next_in_leaf[point] = self.first[leaf]
+        self.first[leaf] = point
+        self.axis[leaf] -= 1
+        self.least_cost[leaf] = min(self.least_cost[leaf], self.cost[point])
+
+    cdef Py_ssize_t new_leaf(self) except -1 nogil:
+        if self.nodes == self.axis.shape[0]:
+            self.grow_nodes()
+        self.axis[self.nodes] = self.first[self.nodes] = -1
+        self.least_cost[self.nodes] = INFINITY
+        self.nodes += 1
+        return self.nodes - 1
+
+    cdef int split(self, Py_ssize_t leaf) except -1 nogil:
+        cdef Py_ssize_t j, point, following, axis = -1
+        cdef double low, high, widest = 1e-15, cut = 0
+        for j in range(self.dim):
+            low, high = INFINITY, -INFINITY
+            point = self.first[leaf]
+            while point >= 0:
+                low, high = min(low, self.x[point, j]), max(high, self.x[point, j])
+                point = self.next_in_leaf[point]
+            if high - low > widest:
+                axis, widest = j, high - low
+        if axis < 0:
+            return 0
+
+        # Retrace the way down, to learn the cell's extent on that axis.
+        cdef Py_ssize_t node = 0
+        point = self.first[leaf]
+        low, high = 0, 1
+        while node != leaf:
+            j = self.x[point, self.axis[node]] >= self.cut[node]
+            if self.axis[node] == axis:
+                low, high = (self.cut[node], high) if j else (low, self.cut[node])
+            node = self.first[node] + j
+        cut = (low + high) / 2
+
+        cdef Py_ssize_t left = self.new_leaf()
+        self.new_leaf()
+        self.axis[leaf], self.first[leaf], self.cut[leaf] = axis, left, cut
+        while point >= 0:
+            following = self.next_in_leaf[point]
+            self.link(left + (self.x[point, axis] >= cut), point)
+            point = following
+        if self.first[left] < 0 or self.first[left + 1] < 0:
+            self.split(left + (self.first[left] < 0))
+        return 0
+
+    cdef Py_ssize_t nearest(
+        self, const double* x, Py_ssize_t k, double below, double reach2,
+        Py_ssize_t* index, double* distance2,
+    ) noexcept nogil:
+        cdef Search search = Search(x, below, reach2, k, 0, self.effort, index, distance2)
+        self.visit(0, 0, &search)
+        return search.found
+
+    cdef void visit(self, Py_ssize_t node, double gap2, Search* search) noexcept nogil:
+        """Search a cell at the squared distance `gap2` (Arya and Mount's running offsets)."""
+        # `below` = +inf means no limit: failed evaluations are neighbours too.
+        cdef bint any_cost = search.below == INFINITY
+        if gap2 >= search.reach2 or search.effort <= 0:
+            return
+        if not any_cost and self.least_cost[node] >= search.below:
+            return
+        cdef Py_ssize_t axis = self.axis[node], point = self.first[node]
+        cdef double distance2
+        if axis < 0:
+            search.effort -= point >= 0
+            while point >= 0 and search.reach2 > 0:
+                if any_cost or self.cost[point] < search.below:
+                    distance2 = rows.distance2(self.dim, search.x, &self.x[point, 0])
+                    if distance2 < search.reach2:
+                        _insert(search, point, distance2)
+                point = self.next_in_leaf[point]
+            return
+        cdef double old = self.offset[axis], new = search.x[axis] - self.cut[node]
+        self.visit(self.first[node] + (new >= 0), gap2, search)
+        self.offset[axis] = new
+        self.visit(self.first[node] + (new < 0), gap2 + (new * new - old * old), search)
+        self.offset[axis] = old
+
+    cdef int grow_points(self) except -1 with gil:
+        self.x = grown(self.x, 2 * self.size)
+        self.next_in_leaf = grown(self.next_in_leaf, 2 * self.size)
+        self.cost = grown(self.cost, 2 * self.size)
+        return 0
+
+    cdef int grow_nodes(self) except -1 with gil:
+        self.first = grown(self.first, 2 * self.nodes)
+        self.cut = grown(self.cut, 2 * self.nodes)
+        self.least_cost = grown(self.least_cost, 2 * self.nodes)
+        self.axis = grown(self.axis, 2 * self.nodes)
+        return 0
+
+
+cdef inline void _insert(Search* search, Py_ssize_t point, double distance2) noexcept nogil:
+    cdef Py_ssize_t place = min(search.found, search.wanted - 1)
+    search.found = place + 1
+    while place > 0 and search.distance2[place - 1] > distance2:
+        search.index[place] = search.index[place - 1]
+        search.distance2[place] = search.distance2[place - 1]
+        place -= 1
+    search.index[place] = point
+    search.distance2[place] = distance2
+    if search.found == search.wanted:
+        search.reach2 = search.distance2[search.found - 1]

@@ -1,0 +1,39 @@
+# The contract of a search method.
+#
+# A method minimises a cost over the unit cube. It knows nothing of ids, units, signs or threads:
+# the engine deals with those. Points are rows of `dim` doubles, one after another. A failed
+# evaluation has the cost +inf; no cost is NaN or -inf.
+#
+# Its state is its `cdef public` attributes (see state.py). From Python it also offers `optima`,
+# `candidates` and `kept`, described in method.pyx.
+
+from libc.stdint cimport int64_t
+
+from niche_core.random cimport Random
+
+
+cdef enum:
+    # The ticket of a point that no part of the method waits for, such as an observation.
+    NO_TICKET = -1
+
+
+cdef class Method:
+    cdef Py_ssize_t dim
+    cdef public Random random
+
+    # How many points the method would like evaluated together now; at least 1.
+    cdef Py_ssize_t natural_batch(self) except -1 nogil
+
+    # Write exactly n points, however many are outstanding, and a ticket for each: any number that
+    # lets the method recognise the point later. Tickets arrive set to NO_TICKET. If this raises
+    # (Ctrl-C in a long step), the engine releases those that were written.
+    cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil
+
+    # Learn the costs of n points, in any order and after any delay. A point may differ from the one
+    # proposed under its ticket. Long work belongs in `propose`: this must not be interrupted.
+    cdef int absorb(
+        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
+    ) except -1 nogil
+
+    # The point with this ticket will never be evaluated.
+    cdef int release(self, int64_t ticket) except -1 nogil

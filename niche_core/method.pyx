@@ -1,0 +1,36 @@
+"""The base class of search methods. The contract is in method.pxd."""
+
+
+cdef class Method:
+    def __init__(self, setting):
+        self.dim = setting.dim
+        self.random = Random(setting.key)
+
+    cdef Py_ssize_t natural_batch(self) except -1 nogil:
+        raise NotImplementedError
+
+    cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil:
+        raise NotImplementedError
+
+    cdef int absorb(
+        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
+    ) except -1 nogil:
+        raise NotImplementedError
+
+    cdef int release(self, int64_t ticket) except -1 nogil:
+        raise NotImplementedError
+
+    def optima(self):
+        """Return (x, cost, converged), one row a basin, best first. Changes no state."""
+        raise NotImplementedError
+
+    def candidates(self):
+        """Like `optima`, but every point that could stand for one, for a caller with a radius."""
+        raise NotImplementedError
+
+    def kept(self):
+        """Return (x, cost) of the evaluations still remembered, the most valuable first.
+
+        A new method that observes them must be a fair replacement for this one.
+        """
+        raise NotImplementedError

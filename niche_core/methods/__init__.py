@@ -1,0 +1,1 @@
+"""Search methods, one file a family. The contract they meet is in method.pxd."""

@@ -1,0 +1,148 @@
+"""A swarm as a stream: a particle moves when it is asked for, using the memories of that moment.
+
+Asking and telling whole generations is then the papers' synchronous algorithm. A ticket is the
+number of a particle.
+"""
+
+import numpy as np
+
+from niche_core.geometry.basins import survey
+
+from libc.math cimport INFINITY, isnan
+from libc.string cimport memcpy
+
+from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.method cimport NO_TICKET
+
+# Clerc's constriction factor 0.7298 and the accelerations 2.05, multiplied out (Cheng 2015, IV-A).
+INERTIA = 0.72984
+ACCELERATION = 1.496172
+
+# A wall rule is (share of the overshoot mirrored back, factor on the velocity).
+WALLS = {"reflect": (1, -1), "mirror": (1, 1), "damp": (1, 0), "clip": (0, 0)}
+
+
+cdef class SwarmMethod(Method):
+    def __init__(
+        self, setting, *, inertia=INERTIA, cognitive=ACCELERATION, social=ACCELERATION,
+        wall="reflect",
+    ):
+        super().__init__(setting)
+        self.swarm = Swarm(setting.population, self.dim, self.random.bits())
+        self.trail = Trail(self.dim, self.random.bits())
+        self.busy = np.zeros(setting.population, np.uint8)
+        self.idle = setting.population
+        rebound, bounce = WALLS[wall]
+        self.motion = Motion(inertia, cognitive, social, 1, rebound, bounce)
+
+    cdef int regroup(self) except -1 nogil:
+        return 0
+
+    cdef int lead(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+        return 0
+
+    cdef void move(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        self.swarm.move(start, stop, &self.motion)
+
+    cdef Py_ssize_t natural_batch(self) except -1 nogil:
+        return self.swarm.size
+
+    cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil:
+        cdef Py_ssize_t i, start, count
+        while n > 0 and self.idle > 0:
+            count = self.advance(n)
+            start = self.cursor
+            memcpy(x, &self.swarm.x[start, 0], count * self.dim * sizeof(double))
+            for i in range(count):
+                ticket[i] = start + i
+                self.busy[start + i] = True
+            self.cursor = (start + count) % self.swarm.size
+            self.idle -= count
+            self.moves_due -= count
+            n, x, ticket = n - count, x + count * self.dim, ticket + count
+        self.random.fill_uniform(n * self.dim, x)
+        return 0
+
+    cdef Py_ssize_t advance(self, Py_ssize_t most) except -1 nogil:
+        """Move a run of idle particles, leave the cursor on the first, and return how many."""
+        if self.moves_due == 0:
+            self.regroup()
+            self.moves_due = self.swarm.size
+            self.generation += 1
+        while self.busy[self.cursor]:
+            self.cursor = (self.cursor + 1) % self.swarm.size
+        cdef Py_ssize_t start = self.cursor, stop = start + 1
+        cdef Py_ssize_t limit = min(start + min(most, self.moves_due), self.swarm.size)
+        if self.swarm.best_cost[start] == INFINITY:
+            self.swarm.scatter(start, self.random)
+            return 1
+        while stop < limit and not self.busy[stop] and self.swarm.best_cost[stop] < INFINITY:
+            stop += 1
+        self.lead(start, stop)
+        self.move(start, stop)
+        return stop - start
+
+    cdef int absorb(
+        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
+    ) except -1 nogil:
+        cdef Py_ssize_t row, i
+        self.trail.record(n, x, cost)
+        for row in range(n):
+            i = ticket[row]
+            if i == NO_TICKET:
+                self.adopt(x + row * self.dim, cost[row])
+                continue
+            self.busy[i] = False
+            self.idle += 1
+            self.swarm.cost[i] = cost[row]
+            if cost[row] < self.swarm.best_cost[i]:
+                self.swarm.remember(i, x + row * self.dim, cost[row])
+        return 0
+
+    cdef void adopt(self, const double* x, double cost) noexcept nogil:
+        """Give an unasked point to a particle without a memory, or to the one nearest in memory."""
+        cdef Py_ssize_t i, nearest = -1, empty = -1
+        cdef double square, least = INFINITY
+        if cost == INFINITY:
+            return
+        for i in range(self.swarm.size):
+            if self.swarm.best_cost[i] < INFINITY:
+                square = distance2(self.dim, x, &self.swarm.best_x[i, 0])
+                if square < least:
+                    nearest, least = i, square
+            elif empty < 0:
+                empty = i
+        i = empty if empty >= 0 and least > 0 else nearest
+        if cost < self.swarm.best_cost[i]:
+            if isnan(self.swarm.x[i, 0]):
+                self.swarm.scatter(i, self.random)
+            self.swarm.remember(i, x, cost)
+            if not self.busy[i]:
+                copy_row(self.dim, x, &self.swarm.x[i, 0])
+                self.swarm.cost[i] = cost
+
+    cdef int release(self, int64_t ticket) except -1 nogil:
+        self.busy[ticket] = False
+        self.idle += 1
+        self.swarm.cost[ticket] = INFINITY
+        return 0
+
+    def kept(self):
+        memories = np.isfinite(self.swarm.best_cost)
+        trail_x, trail_cost = self.trail.rows()
+        return (
+            np.concatenate([np.asarray(self.swarm.best_x)[memories], trail_x]),
+            np.concatenate([np.asarray(self.swarm.best_cost)[memories], trail_cost]),
+        )
+
+    def optima(self):
+        x, cost, converged, leads = self._survey()
+        return x[leads], cost[leads], converged[leads]
+
+    def candidates(self):
+        return self._survey()[:3]
+
+    def _survey(self):
+        x, cost = self.kept()
+        rows, leads, converged = survey(x, cost, np.isfinite(self.swarm.best_cost).sum())
+        return x[rows], cost[rows], converged, leads

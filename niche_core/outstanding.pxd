@@ -1,0 +1,15 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t
+
+
+@cython.final
+cdef class Outstanding:
+    cdef public Py_ssize_t used, count  # rows written; rows still open
+    cdef public int64_t[::1] id, ticket
+    cdef public uint8_t[::1] open
+    cdef public double[:, ::1] unit
+
+    cdef int reserve(self, Py_ssize_t n) except -1
+    cdef void append(self, int64_t id, int64_t ticket, const double* unit) noexcept nogil
+    cdef Py_ssize_t find(self, int64_t id) noexcept nogil
+    cdef int take(self, Py_ssize_t n, const int64_t* id, int64_t* ticket, double* unit) except -1

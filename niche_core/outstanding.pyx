@@ -1,0 +1,85 @@
+"""The points that were asked for and not yet told, in order of id."""
+
+import numpy as np
+
+from niche_core.state import grown
+
+cimport cython
+from libc.string cimport memcpy, memmove
+
+
+@cython.final
+cdef class Outstanding:
+    def __init__(self, Py_ssize_t dim):
+        self.id = np.zeros(16, np.int64)
+        self.ticket = np.zeros(16, np.int64)
+        self.open = np.zeros(16, np.uint8)
+        self.unit = np.zeros((16, dim))
+
+    def rows(self):
+        """Return copies of the ids and points."""
+        rows = np.flatnonzero(np.asarray(self.open)[:self.used])
+        return np.asarray(self.id)[rows], np.asarray(self.unit)[rows]
+
+    cdef int reserve(self, Py_ssize_t n) except -1:
+        """Make room for n rows: first by dropping closed ones, then by growing."""
+        cdef Py_ssize_t row, kept = 0, size
+        if self.used + n <= self.id.shape[0]:
+            return 0
+        for row in range(self.used):
+            if self.open[row]:
+                self.id[kept] = self.id[row]
+                self.ticket[kept] = self.ticket[row]
+                self.open[kept] = True
+                memmove(&self.unit[kept, 0], &self.unit[row, 0], self.unit.strides[0])
+                kept += 1
+        self.used = kept
+        size = 2 * kept + n
+        if size > self.id.shape[0]:
+            self.unit = grown(self.unit, size)
+            self.ticket = grown(self.ticket, size)
+            self.open = grown(self.open, size)
+            self.id = grown(self.id, size)
+        return 0
+
+    cdef void append(self, int64_t id, int64_t ticket, const double* unit) noexcept nogil:
+        self.id[self.used] = id
+        self.ticket[self.used] = ticket
+        self.open[self.used] = True
+        memcpy(&self.unit[self.used, 0], unit, self.unit.strides[0])
+        self.used += 1
+        self.count += 1
+
+    cdef Py_ssize_t find(self, int64_t id) noexcept nogil:
+        """Return the row written for `id`, open or not, or -1."""
+        cdef Py_ssize_t low = 0, high = self.used - 1, row
+        if high < 0 or id < self.id[0] or id > self.id[high]:
+            return -1
+        # The newest ids are consecutive, so this first guess is nearly always right.
+        row = max(0, high - (self.id[high] - id))
+        while low <= high:
+            if self.id[row] == id:
+                return row
+            if self.id[row] < id:
+                low = row + 1
+            else:
+                high = row - 1
+            row = (low + high) // 2
+        return -1
+
+    cdef int take(self, Py_ssize_t n, const int64_t* id, int64_t* ticket, double* unit) except -1:
+        """Close n rows and copy them out, or raise KeyError(id) and close none."""
+        cdef Py_ssize_t i, j, row
+        for i in range(n):
+            row = self.find(id[i])
+            if row < 0 or not self.open[row]:
+                for j in range(i):
+                    self.open[self.find(id[j])] = True
+                raise KeyError(id[i])
+            self.open[row] = False
+            ticket[i] = self.ticket[row]
+            memcpy(unit + i * self.unit.shape[1], &self.unit[row, 0], self.unit.strides[0])
+        self.count -= n
+        if self.count == 0:
+            self.used = 0
+        return 0

@@ -1,0 +1,31 @@
+cimport cython
+from libc.stdint cimport uint64_t
+
+from niche_core.random cimport Random
+
+
+cdef extern from "move.h" nogil:
+    ctypedef struct Motion "niche_motion":
+        double inertia
+        double cognitive
+        double social
+        double speed_limit  # at most 1, so that one mirroring brings a particle back inside
+        double rebound
+        double bounce
+
+
+@cython.final
+cdef class Swarm:
+    cdef Py_ssize_t size, dim
+    cdef public double[:, ::1] x, v, best_x
+    cdef public double[::1] cost       # where each particle was last evaluated
+    cdef public double[::1] best_cost  # +inf while a particle has no memory
+    cdef public Py_ssize_t[::1] leader
+    cdef public Py_ssize_t best        # the particle with the best memory
+    cdef public uint64_t key, draws    # the random stream of the move kernel
+    cdef double[:, ::1] leader_x       # scratch: leaders' memories, in step with a block of rows
+
+    cdef void move(self, Py_ssize_t start, Py_ssize_t stop, const Motion* motion) noexcept nogil
+    cdef void scatter(self, Py_ssize_t i, Random random) noexcept nogil
+    cdef void remember(self, Py_ssize_t i, const double* x, double cost) noexcept nogil
+    cdef void forget(self, Py_ssize_t i) noexcept nogil

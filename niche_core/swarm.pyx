@@ -1,0 +1,74 @@
+"""Positions, velocities and memories of a swarm in the unit cube."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+
+from niche_core.geometry.rows cimport copy_row
+
+
+cdef extern from "move.h" nogil:
+    void move_coordinates "niche_move"(
+        Py_ssize_t n, double* x, double* v, const double* memory, const double* leader,
+        const Motion* motion, uint64_t key, uint64_t index,
+    )
+    int niche_simd_level()
+
+# Coordinates moved in one call of the kernel: few enough for the gathered leaders to stay in L1.
+cdef Py_ssize_t BLOCK = 512
+
+
+@cython.final
+cdef class Swarm:
+    def __init__(self, Py_ssize_t size, Py_ssize_t dim, uint64_t key):
+        self.size = size
+        self.dim = dim
+        self.key = key
+        self.x = np.full((size, dim), np.nan)
+        self.v = np.zeros((size, dim))
+        self.best_x = np.zeros((size, dim))
+        self.cost = np.full(size, np.inf)
+        self.best_cost = np.full(size, np.inf)
+        self.leader = np.arange(size, dtype=np.intp)
+        self.leader_x = np.empty((1 + BLOCK // dim, dim))
+
+    cdef void move(self, Py_ssize_t start, Py_ssize_t stop, const Motion* motion) noexcept nogil:
+        """Draw each particle of a range towards its own memory and its leader's."""
+        cdef Py_ssize_t i, rows, dim = self.dim
+        while start < stop:
+            rows = min(self.leader_x.shape[0], stop - start)
+            for i in range(rows):
+                copy_row(dim, &self.best_x[self.leader[start + i], 0], &self.leader_x[i, 0])
+            move_coordinates(
+                rows * dim, &self.x[start, 0], &self.v[start, 0], &self.best_x[start, 0],
+                &self.leader_x[0, 0], motion, self.key, self.draws,
+            )
+            self.draws += rows * dim
+            start += rows
+
+    cdef void scatter(self, Py_ssize_t i, Random random) noexcept nogil:
+        """Start a particle at a random point, heading half-way to another."""
+        cdef Py_ssize_t j
+        for j in range(self.dim):
+            self.x[i, j] = random.uniform()
+            self.v[i, j] = (random.uniform() - self.x[i, j]) / 2
+        self.leader[i] = i
+
+    cdef void remember(self, Py_ssize_t i, const double* x, double cost) noexcept nogil:
+        """Replace a particle's memory by a better point."""
+        copy_row(self.dim, x, &self.best_x[i, 0])
+        self.best_cost[i] = cost
+        # The lower index wins a tie, so that the order of telling does not matter.
+        if cost < self.best_cost[self.best] or cost == self.best_cost[self.best] and i < self.best:
+            self.best = i
+
+    cdef void forget(self, Py_ssize_t i) noexcept nogil:
+        """Erase a memory, so that the particle starts afresh. The best one is never erased."""
+        if i != self.best:
+            self.cost[i] = self.best_cost[i] = INFINITY
+
+
+def instruction_set():
+    """Name the vector code in use."""
+    return ("baseline", "avx2", "avx512")[niche_simd_level()]

@@ -1,0 +1,24 @@
+"""An ask/tell optimizer that finds all the good optima of a black-box function."""
+
+from pyniche import problems
+from pyniche.batch import Batch
+from pyniche.errors import AlreadyToldError
+from pyniche.methods import METHODS
+from pyniche.objective import CObjective
+from pyniche.optimizer import Optimizer
+from pyniche.result import Result
+from pyniche.shortcuts import maximize, minimize
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "METHODS",
+    "AlreadyToldError",
+    "Batch",
+    "CObjective",
+    "Optimizer",
+    "Result",
+    "maximize",
+    "minimize",
+    "problems",
+]

@@ -1,0 +1,48 @@
+"""Points to evaluate, with the ids under which their values are told."""
+
+from collections.abc import Iterator
+from typing import Any, SupportsIndex, overload
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from pyniche.checks import Floats, Ids
+
+
+class Batch:
+    """Points from `ask`. The arrays are yours: changing them does not touch the search.
+
+    A batch is a sequence of rows. An index gives a row; a slice, mask or list gives a batch.
+
+    Attributes
+    ----------
+    ids : ndarray of int64, shape (n,)
+    x : ndarray of float64, shape (n, d)
+    """
+
+    __slots__ = ("ids", "x")
+
+    def __init__(self, ids: Ids, x: Floats) -> None:
+        self.ids = ids
+        self.x = x
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __iter__(self) -> Iterator[Floats]:
+        return iter(self.x)
+
+    @overload
+    def __getitem__(self, index: slice | list[int] | NDArray[Any]) -> "Batch": ...
+    @overload
+    def __getitem__(self, index: int | np.integer[Any]) -> Floats: ...
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, tuple) or (isinstance(index, SupportsIndex) and not np.ndim(index)):
+            return self.x[index]
+        return Batch(self.ids[index], self.x[index])
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.x, dtype) if copy else np.asarray(self.x, dtype)
+
+    def __repr__(self) -> str:
+        return f"Batch(ids={self.ids!r},\n      x={np.array2string(self.x, prefix=' ' * 8)})"

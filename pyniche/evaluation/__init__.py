@@ -1,0 +1,1 @@
+"""Ways to get points evaluated: the loop behind `run`."""

@@ -1,0 +1,79 @@
+"""Addresses and signatures out of cffi, ctypes, numba, capsules and SciPy's wrappers."""
+
+import ctypes
+import reprlib
+import sys
+from typing import Any
+
+import numpy as np
+
+from niche_core.objective import open_capsule
+
+DOUBLES = ctypes.POINTER(ctypes.c_double)
+
+_CTYPES_NAMES: dict[Any, str] = {
+    None: "void",
+    ctypes.c_int: "int",
+    ctypes.c_double: "double",
+    ctypes.c_void_p: "void *",
+    DOUBLES: "double *",
+}
+
+
+def function_pointer(function: Any) -> tuple[str, int, int]:
+    """Return the signature, the address, and that of any user data that comes with it."""
+    if type(function).__name__ == "LowLevelCallable":
+        signature, address, data = function_pointer(function.function)
+        return signature, address, data_pointer(function.user_data) or data
+    if _is_capsule(function):
+        return open_capsule(function)
+    if (ffi := _ffi_of(function)) and ffi.typeof(function).kind == "function":
+        return ffi.getctype(ffi.typeof(function)), int(ffi.cast("uintptr_t", function)), 0
+    function = getattr(function, "ctypes", function)  # a numba cfunc
+    if isinstance(function, ctypes._CFuncPtr):  # type: ignore[attr-defined]
+        return _ctypes_signature(function), ctypes.cast(function, ctypes.c_void_p).value or 0, 0
+    raise TypeError(
+        "function: expected a cffi or ctypes function pointer, a numba cfunc, a PyCapsule or a "
+        f"scipy.LowLevelCallable, got {reprlib.repr(function)}. For a function of a compiled cffi "
+        "module, pass ffi.addressof(lib, name); a Python function needs no CObjective"
+    )
+
+
+def data_pointer(data: Any) -> int:
+    if data is None:
+        return 0
+    if _is_capsule(data):
+        return open_capsule(data)[1]
+    if (ffi := _ffi_of(data)) and ffi.typeof(data).kind in ("pointer", "array"):
+        return int(ffi.cast("uintptr_t", data))
+    if isinstance(data, np.ndarray):
+        if not data.flags.c_contiguous:
+            raise ValueError("user_data: expected a C-contiguous array, got a strided one")
+        return data.ctypes.data
+    if isinstance(data, ctypes.c_void_p | ctypes.c_char_p | ctypes._Pointer):
+        return ctypes.cast(data, ctypes.c_void_p).value or 0
+    try:
+        return ctypes.addressof(data)
+    except TypeError:
+        raise TypeError(
+            "user_data: expected a NumPy array, a cffi pointer, a ctypes object or a PyCapsule, "
+            f"got {reprlib.repr(data)}"
+        ) from None
+
+
+def _is_capsule(thing: object) -> bool:
+    return type(thing).__name__ == "PyCapsule"
+
+
+def _ffi_of(thing: object) -> Any:
+    # If cffi is not loaded, nothing can have come from it.
+    backend = sys.modules.get("_cffi_backend")
+    return backend.FFI() if backend and isinstance(thing, backend.FFI.CData) else None
+
+
+def _ctypes_signature(function: Any) -> str:
+    def name(kind: Any) -> str:
+        return _CTYPES_NAMES.get(kind) or str(getattr(kind, "__name__", kind))
+
+    arguments = "no argtypes" if function.argtypes is None else None
+    return f"{name(function.restype)} ({arguments or ', '.join(map(name, function.argtypes))})"

@@ -1,0 +1,38 @@
+"""The C signatures that an objective may have."""
+
+import re
+from collections.abc import Callable
+
+from niche_core.objective import BatchPointer, DataPointer, Objective, PlainPointer
+
+PLAIN = "double (int, double *)"
+WITH_DATA = "double (int, double *, void *)"
+BATCH = "int (int, int, double *, double *, void *)"
+
+LISTING = """one of:
+  double (int dim, double *x)
+  double (int dim, double *x, void *user_data)
+  int (int n, int dim, double *x, double *out, void *user_data)"""
+
+CALLERS: dict[str, Callable[[int, int], Objective]] = {
+    PLAIN: PlainPointer,
+    WITH_DATA: DataPointer,
+    BATCH: BatchPointer,
+}
+
+
+def recognise(signature: str) -> str:
+    """Match a declaration, whatever its spacing, `const` and parameter names, or refuse it."""
+    if not isinstance(signature, str):
+        raise TypeError(f"signature: expected text such as {PLAIN!r}, got {signature!r}")
+    for accepted in CALLERS:
+        if _tokens(accepted) == _tokens(signature):
+            return accepted
+    raise ValueError(f"the signature {signature!r} is not accepted; expected {LISTING}")
+
+
+def _tokens(signature: str) -> list[str]:
+    text = re.sub(r"\b(const|restrict)\b|\(\s*\*\s*\)", " ", signature)
+    # A word after the type and before the comma is a name, unless it is part of the type.
+    text = re.sub(r"(\bint\s|\*)\s*(?!long\b|short\b|unsigned\b)\w+\s*(?=[,)])", r"\1", text)
+    return re.findall(r"\w+|\S", text)

@@ -1,0 +1,80 @@
+"""What a search has found."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyniche import checks
+from pyniche.checks import Flags, Floats
+from pyniche.table import format_table
+
+_ROWS_SHOWN = 40
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The distinct optima found, best first. The names follow `scipy.optimize.shgo`.
+
+    Attributes
+    ----------
+    xl : ndarray, shape (k, d)
+        One row a basin.
+    funl : ndarray, shape (k,)
+        Their values, with the caller's sign.
+    converged : ndarray of bool, shape (k,)
+        Whether the search has closed in on each. If not, the row is the best point so far.
+    x : ndarray, shape (d,)
+        The best point; NaN if there is none.
+    fun : float
+        Its value.
+    nfev, nfail : int
+        Evaluations told, and those among them that failed.
+    success : bool
+        Whether any optimum is listed.
+    message : str
+        The state of the search, and anything that the caller should know.
+    names : tuple of str
+        The variables' names: ``x0, x1, ...`` unless the bounds gave others.
+    """
+
+    xl: Floats
+    funl: Floats
+    converged: Flags
+    x: Floats
+    fun: float
+    nfev: int
+    nfail: int
+    success: bool
+    message: str
+    names: tuple[str, ...]
+
+    def within(self, gap: float) -> "Result":
+        """Return the same result, cut to the optima whose value is within `gap` of the best."""
+        gap = checks.number("gap", gap, infinite=True)
+        with np.errstate(over="ignore"):
+            near = np.abs(self.funl - self.fun) <= gap
+        return replace(self, xl=self.xl[near], funl=self.funl[near], converged=self.converged[near])
+
+    def __repr__(self) -> str:
+        count = len(self.xl)
+        failed = f", {self.nfail} failed" if self.nfail else ""
+        found = f"{count} {'optimum' if count == 1 else 'optima'}"
+        lines = [f"{found} after {self.nfev} evaluations{failed}: {self.message}"]
+        if count:
+            lines.append(self._table())
+        if count > _ROWS_SHOWN:
+            lines.append(f"... and {count - _ROWS_SHOWN} more")
+        return "\n".join(lines)
+
+    def _table(self, limit: float = _ROWS_SHOWN) -> str:
+        rows = (
+            [
+                str(row + 1),
+                *(f"{coordinate:.7g}" for coordinate in self.xl[row]),
+                f"{self.funl[row]:.9g}",
+                "yes" if self.converged[row] else "no",
+            ]
+            for row in range(math.floor(min(len(self.xl), limit)))
+        )
+        return format_table(["#", *self.names, "value", "converged"], rows)

@@ -1,0 +1,151 @@
+"""An engine in the caller's units: its results, and its state in storable form."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niche_core import state
+from niche_core.geometry.species import species_seeds
+from pyniche.checks import Floats, Ids
+from pyniche.errors import AlreadyToldError
+from pyniche.result import Result
+from pyniche.settings import Settings
+
+Arrays: TypeAlias = Mapping[str, NDArray[Any]]
+
+_CANCELLATIONS_REMEMBERED = 65536
+
+
+class Search:
+    """Takes checked arguments, from one thread at a time."""
+
+    def __init__(self, settings: Settings, stream: int = 0) -> None:
+        self.settings = settings
+        self.box = settings.space.box
+        self.engine = settings.new_engine(stream)
+        self.sign = -1.0 if settings.maximize else 1.0
+        self.cancelled: deque[int] = deque(maxlen=_CANCELLATIONS_REMEMBERED)
+        self.outside = 0  # observations ignored for lying outside the bounds
+        # The trip through the unit cube rounds, so points that the caller gave are looked up.
+        self._given: dict[bytes, Floats] = {}
+        self._given_limit = 0
+
+    def tell_used(self, ids: Ids, values: Floats, used: Floats) -> None:
+        self.engine.tell(ids, values, used)
+        self._note_given(used)
+
+    def observe(self, x: Floats, values: Floats) -> None:
+        self.engine.observe(x, values)
+        self._note_given(x)
+
+    def cancel(self, ids: Ids) -> None:
+        self.engine.cancel(ids)
+        self.cancelled.extend(ids.tolist())
+
+    def pending(self) -> tuple[Ids, Floats]:
+        ids, unit = self.engine.outstanding.rows()
+        return ids, self.box.points(unit)
+
+    def refusal(self, id: int) -> ValueError:
+        """Explain why the engine would not take an id."""
+        if not 0 < id < self.engine.next_id:
+            return ValueError(f"ids: {id} is unknown; expected the id of an outstanding point")
+        if id in self.cancelled:
+            return ValueError(f"ids: {id} was cancelled; to keep its value, use observe(x, values)")
+        if id in self.engine.outstanding.rows()[0]:
+            return AlreadyToldError(f"ids: {id} appears twice in this call")
+        return AlreadyToldError(f"ids: {id} was already told")
+
+    def points(self, unit: Floats) -> Floats:
+        """Map evaluated points back to exactly what the caller evaluated."""
+        x = self.box.points(np.ascontiguousarray(unit))
+        if self._given:
+            for row, point in enumerate(unit):
+                x[row] = self._given.get(point.tobytes(), x[row])
+        return x
+
+    def result(self, radius: float | None) -> Result:
+        method = self.engine.method
+        unit, cost, converged = method.optima() if radius is None else method.candidates()
+        xl, funl = self.points(unit), self.sign * cost
+        if radius is not None:
+            seeds = species_seeds(xl, radius)
+            xl, funl, converged = xl[seeds], funl[seeds], converged[seeds]
+        found = len(xl) > 0
+        return Result(
+            xl=xl,
+            funl=funl,
+            converged=converged,
+            x=xl[0].copy() if found else np.full(xl.shape[1], np.nan),
+            fun=float(funl[0]) if found else np.nan,
+            nfev=self.engine.nfev,
+            nfail=self.engine.nfail,
+            success=found,
+            message=self._message(found),
+            names=self.settings.space.names,
+        )
+
+    def _message(self, found: bool) -> str:
+        notes = ["the budget is spent" if self.engine.done() else "the search can go on"]
+        if not found:
+            notes.insert(0, "no valid evaluation")
+        if self.outside:
+            notes.append(f"{self.outside} observation(s) outside the bounds were ignored")
+        return "; ".join(notes)
+
+    def _note_given(self, x: Floats) -> None:
+        for unit, point in zip(self.box.units(x), x, strict=True):
+            self._given[unit.tobytes()] = point.copy()
+        if len(self._given) > self._given_limit:
+            kept = (unit.tobytes() for unit in self.engine.method.kept()[0])
+            self._given = {key: self._given[key] for key in kept if key in self._given}
+            self._given_limit = 2 * len(self._given) + 16384
+
+    # Stored data has a stable part, which every release can read, and an inner part, which only
+    # the same version of the method can.
+
+    def inner_state(self) -> dict[str, NDArray[Any]]:
+        given = np.array(list(self._given.values())).reshape(-1, self.settings.space.dim)
+        return state.snapshot(self.engine) | {"given": given}
+
+    def restore(self, inner: Arrays) -> None:
+        state.restore(self.engine, inner)
+        self._note_given(np.ascontiguousarray(inner["given"], float))
+
+    def stable_state(self) -> dict[str, NDArray[Any]]:
+        engine = self.engine
+        unit, cost = engine.method.kept()
+        pending_ids, pending_x = self.pending()
+        return {
+            "kept_x": self.points(unit),
+            "kept_values": np.where(np.isfinite(cost), self.sign * cost, np.nan),
+            "pending_ids": pending_ids,
+            "pending_x": pending_x,
+            "cancelled_ids": np.array(self.cancelled, np.int64),
+            "counters": np.array([engine.next_id, engine.nfev, engine.nfail, self.outside]),
+        }
+
+    @classmethod
+    def resume(cls, settings: Settings, stable: Arrays, inner: Arrays | None) -> "Search":
+        """Continue exactly from `inner`; without it, start a new method on what was kept."""
+        next_id, nfev, nfail, outside = stable["counters"].tolist()
+        search = cls(settings, stream=next_id)
+        search.outside = outside
+        search.cancelled.extend(stable["cancelled_ids"].tolist())
+        if inner is not None:
+            search.restore(inner)
+            return search
+        engine, dim = search.engine, settings.space.dim
+        engine.next_id, engine.nfev, engine.nfail = next_id, nfev, nfail
+        values = np.ascontiguousarray(stable["kept_values"], float)
+        search.observe(_rows(stable["kept_x"], len(values), dim), values)
+        ids = np.ascontiguousarray(stable["pending_ids"], np.int64)
+        engine.adopt(ids, search.box.units(_rows(stable["pending_x"], len(ids), dim)))
+        return search
+
+
+def _rows(array: NDArray[Any], count: int, dim: int) -> Floats:
+    return np.ascontiguousarray(array, float).reshape(count, dim)
