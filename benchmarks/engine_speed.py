@@ -7,6 +7,7 @@ import statistics
 import tempfile
 import time
 from collections import deque
+from functools import partial
 
 import cmaes
 import numpy as np
@@ -44,7 +45,7 @@ def compare(title, ours, theirs, evaluations, target):
         mine, other = timing.best_seconds(
             lambda: ours(population, dim, generations),  # noqa: B023
             lambda: theirs(population, dim, generations),  # noqa: B023
-            rounds=3,
+            rounds=5,
         )
         ratios.append(other / mine)
         scale = 1e9 / evaluations
@@ -79,7 +80,11 @@ def numpy_objective():
 
     # pyswarms writes a log file into the working folder.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        compare("NumPy objective, against pyswarms", ours, theirs, 1_000_000, 8)
+        compare("NumPy objective, against pyswarms", ours, theirs, 2_000_000, 8)
+    for population, dim in SIZES:
+        x = np.random.default_rng(0).random((population, dim))
+        (seconds,) = timing.best_seconds(partial(rosenbrock, x), rounds=200)
+        print(f"  the objective alone, {population} x {dim}: {seconds / population * 1e9:.0f}")
 
 
 def cmaes_latencies(dim, count):
@@ -120,13 +125,17 @@ def one_point():
     for method in ("r3pso", "auto"):
         ours = our_latencies(method, 10, 100_000)
         share = timing.verdict(ours.mean() / theirs.mean(), at_most=1 / 3)
-        print(f"  {method:5}: {ours.mean() * 1e6:5.2f} {np.quantile(ours, 0.999) * 1e6:6.1f}  {share}")
+        print(
+            f"  {method:5}: {ours.mean() * 1e6:5.2f} {np.quantile(ours, 0.999) * 1e6:6.1f}  {share}"
+        )
 
 
 def memory():
     def peak(population, dim, budget):
         problem = pyniche.problems.get("rosenbrock", dim)
-        return timing.peak_bytes(lambda: deque(ring(population, dim, budget)._steps_in_c(problem), 0))
+        return timing.peak_bytes(
+            lambda: deque(ring(population, dim, budget)._steps_in_c(problem), 0)
+        )
 
     print("\nPeak memory of the search")
     short, long = peak(1000, 10, 100_000), peak(1000, 10, 10_000_000)

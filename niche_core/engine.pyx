@@ -12,8 +12,10 @@ cimport numpy as cnp
 from cpython.time cimport monotonic
 from libc.math cimport INFINITY, isfinite
 from libc.stdint cimport INT64_MAX, int64_t
+from libc.string cimport memcpy
 
 from niche_core.box cimport Box
+from niche_core.interrupt cimport poll_interrupt
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.objective cimport Objective
 from niche_core.outstanding cimport Outstanding
@@ -52,25 +54,28 @@ cdef class Engine:
         cdef cnp.npy_intp[2] shape = [n, self.box.dim]
         cdef cnp.ndarray ids = cnp.PyArray_EMPTY(1, shape, cnp.NPY_INT64, False)
         cdef cnp.ndarray x = cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, False)
-        cdef int64_t* id = <int64_t*>cnp.PyArray_DATA(ids)
-        cdef Py_ssize_t i
-        self.outstanding.reserve(n)
-        self.propose(n, <double*>cnp.PyArray_DATA(x))
-        for i in range(n):
-            id[i] = self.next_id + i
-            self.outstanding.append(id[i], self.ticket[i], &self.unit[i, 0])
+        if n == 0:
+            return ids, x
+        cdef Outstanding table = self.outstanding
+        table.reserve(n)
+        cdef Py_ssize_t row = table.used
+        self.propose(n, &table.unit[row, 0], &table.ticket[row], <double*>cnp.PyArray_DATA(x))
+        table.commit(n, self.next_id)
+        memcpy(cnp.PyArray_DATA(ids), &table.id[row], n * sizeof(int64_t))
         self.next_id += n
         return ids, x
 
     def tell(self, cnp.ndarray ids, cnp.ndarray values, cnp.ndarray used=None):
         """Take values, and the points really used. KeyError names an id that is not outstanding."""
-        cdef Py_ssize_t n = self.take(ids)
+        cdef Py_ssize_t n = cnp.PyArray_SIZE(ids)
+        cdef double* unit = self.take(ids)
         if used is not None:
-            self.box.to_unit(n, <double*>cnp.PyArray_DATA(used), &self.unit[0, 0])
-        self.absorb(n, <double*>cnp.PyArray_DATA(values))
+            self.box.to_unit(n, <double*>cnp.PyArray_DATA(used), unit)
+        self.absorb(n, unit, <double*>cnp.PyArray_DATA(values))
 
     def cancel(self, cnp.ndarray ids):
-        self.release(0, self.take(ids))
+        self.take(ids)
+        self.release(cnp.PyArray_SIZE(ids), &self.ticket[0])
 
     def observe(self, cnp.ndarray x, cnp.ndarray values):
         cdef Py_ssize_t n = cnp.PyArray_SIZE(values)
@@ -82,10 +87,13 @@ cdef class Engine:
 
     def adopt(self, const int64_t[::1] ids, const double[:, ::1] unit):
         """Take over points, in order of id, that another method object proposed."""
+        cdef Outstanding table = self.outstanding
         cdef Py_ssize_t i
-        self.outstanding.reserve(len(ids))
+        table.reserve(len(ids))
         for i in range(len(ids)):
-            self.outstanding.append(ids[i], NO_TICKET, &unit[i, 0])
+            table.unit[table.used, :] = unit[i]
+            table.ticket[table.used] = NO_TICKET
+            table.commit(1, ids[i])
 
     def run(self, Objective objective, double seconds):
         """Ask, evaluate and tell natural batches for about `seconds`. False if none is left."""
@@ -101,15 +109,19 @@ cdef class Engine:
         cdef Py_ssize_t n = self.batch_size(-1), done = 0
         if n == 0:
             return False
-        self.propose(n, &self.x[0, 0])
+        self.propose(n, &self.unit[0, 0], &self.ticket[0], &self.x[0, 0])
         self.next_id += n
         try:
-            objective.evaluate_patiently(
-                n, <int>self.box.dim, &self.x[0, 0], &self.cost[0], &done, due
-            )
+            while True:
+                done += objective.evaluate_until(
+                    n - done, <int>self.box.dim, &self.x[done, 0], &self.cost[done], due[0]
+                )
+                if done == n:
+                    break
+                poll_interrupt(due)
         finally:
-            self.absorb(done, &self.cost[0])
-            self.release(done, n)
+            self.absorb(done, &self.unit[0, 0], &self.cost[0])
+            self.release(n - done, &self.ticket[0] + done)
         return True
 
     cdef Py_ssize_t batch_size(self, Py_ssize_t wanted) except -1 nogil:
@@ -123,26 +135,27 @@ cdef class Engine:
         self.reserve(wanted)
         return wanted
 
-    cdef int propose(self, Py_ssize_t n, double* x) except -1 nogil:
+    cdef int propose(self, Py_ssize_t n, double* unit, int64_t* ticket, double* x) except -1 nogil:
         cdef Py_ssize_t i
         cdef bint proposed = False
         for i in range(n):
-            self.ticket[i] = NO_TICKET
+            ticket[i] = NO_TICKET
         try:
-            self.method.propose(n, &self.unit[0, 0], &self.ticket[0])
+            self.method.propose(n, unit, ticket)
             proposed = True
         finally:
             if not proposed:
-                self.release(0, n)
-        self.box.from_unit(n, &self.unit[0, 0], x)
+                self.release(n, ticket)
+        self.box.from_unit(n, unit, x)
         return 0
 
-    cdef Py_ssize_t take(self, cnp.ndarray ids) except -1:
-        """Move outstanding points to the scratch space."""
+    cdef double* take(self, cnp.ndarray ids) except NULL:
+        """Close outstanding points and return them. Their tickets go to the scratch space."""
         cdef Py_ssize_t n = cnp.PyArray_SIZE(ids)
         self.reserve(n)
-        self.outstanding.take(n, <int64_t*>cnp.PyArray_DATA(ids), &self.ticket[0], &self.unit[0, 0])
-        return n
+        return self.outstanding.take(
+            n, <int64_t*>cnp.PyArray_DATA(ids), &self.ticket[0], &self.unit[0, 0]
+        )
 
     cdef Py_ssize_t price(self, Py_ssize_t n, const double* value) noexcept nogil:
         """Turn values into costs, and return how many failed."""
@@ -155,16 +168,16 @@ cdef class Engine:
                 failed += 1
         return failed
 
-    cdef int absorb(self, Py_ssize_t n, const double* value) except -1 nogil:
+    cdef int absorb(self, Py_ssize_t n, const double* unit, const double* value) except -1 nogil:
         self.nfail += self.price(n, value)
         self.nfev += n
-        return self.method.absorb(n, &self.unit[0, 0], &self.cost[0], &self.ticket[0])
+        return self.method.absorb(n, unit, &self.cost[0], &self.ticket[0])
 
-    cdef int release(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
+    cdef int release(self, Py_ssize_t n, const int64_t* ticket) except -1 nogil:
         cdef Py_ssize_t i
-        for i in range(start, stop):
-            if self.ticket[i] != NO_TICKET:
-                self.method.release(self.ticket[i])
+        for i in range(n):
+            if ticket[i] != NO_TICKET:
+                self.method.release(ticket[i])
         return 0
 
     cdef inline int reserve(self, Py_ssize_t n) except -1 nogil:

@@ -6,7 +6,8 @@ cdef class Objective:
     cdef double value(self, int dim, double* x) noexcept nogil
     cdef int evaluate(self, Py_ssize_t n, int dim, double* x, double* out) except -1 nogil
 
-    # `evaluate` in pieces with a look at Ctrl-C between them. `done` counts the finished rows.
-    cdef int evaluate_patiently(
-        self, Py_ssize_t n, int dim, double* x, double* out, Py_ssize_t* done, double* due
+    # Evaluate at least one of n > 0 rows, and more until the monotonic clock passes `deadline`.
+    # Return how many.
+    cdef Py_ssize_t evaluate_until(
+        self, Py_ssize_t n, int dim, double* x, double* out, double deadline
     ) except -1 nogil

@@ -1,17 +1,20 @@
 """Functions that can be evaluated without the GIL."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
+from cpython.time cimport monotonic
 from libc.limits cimport INT_MAX
 from libc.math cimport NAN
 from libc.stdint cimport uintptr_t
 
-from niche_core.interrupt cimport poll_interrupt
+from niche_core.interrupt cimport PATIENCE
 
 ctypedef double (*plain_function)(int, double*) noexcept nogil
 ctypedef double (*data_function)(int, double*, void*) noexcept nogil
 ctypedef int (*batch_function)(int, int, double*, double*, void*) noexcept nogil
 
-# Rows between looks at the clock, at most. A look costs as much as two cheap evaluations.
+# A look at the clock costs two cheap evaluations, so quick functions get more rows between looks.
+cdef double QUICK_PIECE = 1e-3
 cdef Py_ssize_t LONGEST_PIECE = 256
 
 
@@ -25,30 +28,38 @@ cdef class Objective:
             out[i] = self.value(dim, x + i * dim)
         return 0
 
-    cdef int evaluate_patiently(
-        self, Py_ssize_t n, int dim, double* x, double* out, Py_ssize_t* done, double* due
+    cdef Py_ssize_t evaluate_until(
+        self, Py_ssize_t n, int dim, double* x, double* out, double deadline
     ) except -1 nogil:
-        # One row first: if that outlasts the time between looks, so may every other.
-        cdef Py_ssize_t piece = INT_MAX if self.wants_batches else 1
-        cdef double was_due
-        done[0] = 0
-        while done[0] < n:
-            piece = min(piece, n - done[0])
-            self.evaluate(piece, dim, x + done[0] * dim, out + done[0])
-            done[0] += piece
-            was_due = due[0]
-            poll_interrupt(due)
-            if not self.wants_batches:
-                piece = min(8 * piece, LONGEST_PIECE) if due[0] == was_due else 1
-        return 0
+        cdef Py_ssize_t done = 0, piece = INT_MAX if self.wants_batches else 1
+        cdef double now = monotonic(), before
+        while True:
+            piece = min(piece, n - done)
+            self.evaluate(piece, dim, x + done * dim, out + done)
+            done += piece
+            if done == n:
+                return done
+            before, now = now, monotonic()
+            if now >= deadline:
+                return done
+            if now - before < QUICK_PIECE:
+                piece = min(16 * piece, LONGEST_PIECE)
 
-    def fill(self, double[:, ::1] x, double[::1] out):
-        """Write the value of each row of `x` to `out`. The function may scribble on `x`."""
+    def fill_briefly(self, double[:, ::1] x, double[::1] out):
+        """Evaluate rows of `x` for about 50 ms, and return how many. They may be scribbled on."""
         cdef Py_ssize_t done
-        cdef double due = 0
-        if x.shape[0]:
-            with nogil:
-                self.evaluate_patiently(x.shape[0], <int>x.shape[1], &x[0, 0], &out[0], &done, &due)
+        with nogil:
+            done = self.evaluate_until(
+                x.shape[0], <int>x.shape[1], &x[0, 0], &out[0], monotonic() + PATIENCE
+            )
+        return done
+
+    def fill(self, x, out):
+        """Evaluate all rows of `x`, with looks at Ctrl-C."""
+        cdef Py_ssize_t done = 0
+        while done < len(x):
+            done += self.fill_briefly(x[done:], out[done:])
+            PyErr_CheckSignals()
 
 
 cdef class PlainPointer(Objective):

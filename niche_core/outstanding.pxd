@@ -10,6 +10,8 @@ cdef class Outstanding:
     cdef public double[:, ::1] unit
 
     cdef int reserve(self, Py_ssize_t n) except -1
-    cdef void append(self, int64_t id, int64_t ticket, const double* unit) noexcept nogil
+    cdef void commit(self, Py_ssize_t n, int64_t first_id) noexcept nogil
     cdef Py_ssize_t find(self, int64_t id) noexcept nogil
-    cdef int take(self, Py_ssize_t n, const int64_t* id, int64_t* ticket, double* unit) except -1
+    cdef double* take(
+        self, Py_ssize_t n, const int64_t* id, int64_t* ticket, double* unit
+    ) except NULL

@@ -5,7 +5,7 @@ import numpy as np
 from niche_core.state import grown
 
 cimport cython
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcpy, memmove, memset
 
 
 @cython.final
@@ -42,13 +42,14 @@ cdef class Outstanding:
             self.id = grown(self.id, size)
         return 0
 
-    cdef void append(self, int64_t id, int64_t ticket, const double* unit) noexcept nogil:
-        self.id[self.used] = id
-        self.ticket[self.used] = ticket
-        self.open[self.used] = True
-        memcpy(&self.unit[self.used, 0], unit, self.unit.strides[0])
-        self.used += 1
-        self.count += 1
+    cdef void commit(self, Py_ssize_t n, int64_t first_id) noexcept nogil:
+        """Open the n rows after the last, whose points and tickets were written in place."""
+        cdef Py_ssize_t i
+        for i in range(n):
+            self.id[self.used + i] = first_id + i
+        memset(&self.open[self.used], True, n)
+        self.used += n
+        self.count += n
 
     cdef Py_ssize_t find(self, int64_t id) noexcept nogil:
         """Return the row written for `id`, open or not, or -1."""
@@ -67,19 +68,35 @@ cdef class Outstanding:
             row = (low + high) // 2
         return -1
 
-    cdef int take(self, Py_ssize_t n, const int64_t* id, int64_t* ticket, double* unit) except -1:
-        """Close n rows and copy them out, or raise KeyError(id) and close none."""
-        cdef Py_ssize_t i, j, row
-        for i in range(n):
+    cdef double* take(
+        self, Py_ssize_t n, const int64_t* id, int64_t* ticket, double* unit
+    ) except NULL:
+        """Close n rows, or raise KeyError(id) and close none. Copy out their tickets.
+
+        Return their points: in place if the rows are adjacent, otherwise gathered in `unit`.
+        """
+        cdef Py_ssize_t i = 0, j, row, run
+        while i < n:
             row = self.find(id[i])
             if row < 0 or not self.open[row]:
                 for j in range(i):
                     self.open[self.find(id[j])] = True
                 raise KeyError(id[i])
-            self.open[row] = False
-            ticket[i] = self.ticket[row]
-            memcpy(unit + i * self.unit.shape[1], &self.unit[row, 0], self.unit.strides[0])
+            run = 1
+            while (
+                run < min(n - i, self.used - row)
+                and self.id[row + run] == id[i + run]
+                and self.open[row + run]
+            ):
+                run += 1
+            memset(&self.open[row], False, run)
+            memcpy(ticket + i, &self.ticket[row], run * sizeof(int64_t))
+            if run == n:
+                unit = &self.unit[row, 0]
+            else:
+                memcpy(unit + i * self.unit.shape[1], &self.unit[row, 0], run * self.unit.strides[0])
+            i += run
         self.count -= n
         if self.count == 0:
             self.used = 0
-        return 0
+        return unit

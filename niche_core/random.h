@@ -13,13 +13,13 @@ NICHE_INLINE uint64_t niche_hash64(uint64_t key, uint64_t index) {
     return h ^ (h >> 31);
 }
 
-/* Uniform on [0, 1) in 31 bits, from 32-bit operations alone: AVX2 has no 64-bit multiply.
+/* A hash from 32-bit operations alone, since AVX2 has no 64-bit multiply.
  * The multipliers are those of Wellons's lowbias32; half of the key enters at each round. */
-NICHE_INLINE double niche_uniform31(uint64_t key, uint32_t index) {
+NICHE_INLINE uint32_t niche_hash32(uint64_t key, uint32_t index) {
     uint32_t h = index + (uint32_t)key;
     h = (h ^ (h >> 16)) * 0x7feb352du;
     h = (h ^ (h >> 15) ^ (uint32_t)(key >> 32)) * 0x846ca68bu;
-    return (int32_t)((h ^ (h >> 16)) >> 1) * (1.0 / 2147483648.0);
+    return h ^ (h >> 16);
 }
 
 #endif

@@ -10,7 +10,7 @@ from niche_core.geometry.rows cimport copy_row
 
 # More evidence separates closer optima, and makes results slower and saved files larger.
 MOST_POINTS = 16384
-MOST_COORDINATES = 262144
+MOST_COORDINATES = 65536
 
 
 @cython.final

@@ -1,7 +1,7 @@
 """Points to evaluate, with the ids under which their values are told."""
 
 from collections.abc import Iterator
-from typing import Any, SupportsIndex, overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -37,7 +37,7 @@ class Batch:
     @overload
     def __getitem__(self, index: int | np.integer[Any]) -> Floats: ...
     def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, tuple) or (isinstance(index, SupportsIndex) and not np.ndim(index)):
+        if isinstance(index, int | np.integer | tuple):
             return self.x[index]
         return Batch(self.ids[index], self.x[index])
 

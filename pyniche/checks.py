@@ -77,6 +77,11 @@ def reals(name: str, value: Any) -> Floats:
 
 def values(value: Any, count: int, name: str = "values") -> Floats:
     """Check one value a point."""
+    # The two common cases first: in a tight loop, checking would cost more than searching.
+    if type(value) is np.ndarray and value.dtype is _FLOAT and value.shape == (count,):
+        return np.ascontiguousarray(value)
+    if count == 1 and isinstance(value, float):
+        return np.array((value,))
     array = reals(name, value)
     if array.size != count or (array.ndim > 1 and array.shape != (count, 1)):
         raise ValueError(f"{name}: expected shape ({count},), one a point, got {array.shape}")
@@ -99,7 +104,7 @@ def points(value: Any, dim: int, name: str = "x") -> Floats:
 def ids(value: Any) -> Ids:
     """Check one id or a collection of them."""
     if type(value) is np.ndarray and value.dtype is _ID and value.ndim == 1:
-        return value.copy()
+        return np.ascontiguousarray(value)
     if isinstance(value, Iterable) and not isinstance(value, np.ndarray | str):
         value = list(value)
     array = np.asarray(value)

@@ -39,7 +39,9 @@ def decode(data: bytes, source: str) -> Search:
         header = json.loads(arrays["header"].item())
         is_ours, version = header["format"] == FORMAT, int(header["version"])
     except Exception as error:  # zipfile and NumPy raise a dozen kinds on damaged input
-        raise ValueError(f"{source} is not a saved optimizer, or is truncated or damaged") from error
+        raise ValueError(
+            f"{source} is not a saved optimizer, or is truncated or damaged"
+        ) from error
     if not is_ours:
         raise ValueError(f"{source} is not a saved optimizer")
     if version > VERSION:

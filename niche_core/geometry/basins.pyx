@@ -28,7 +28,7 @@ cdef double OFF_LINE = 0.35     # a witness's distance from the line, over that 
 cdef double FLANK = 2           # margin on the width of a valley
 cdef double SLOPE_MATCH = 30    # slopes within this factor of each other are taken for one
 cdef double ROUNDING = 1e-12    # relative differences of cost that mean nothing
-cdef Py_ssize_t EFFORT = 256    # keeps searches quick in many dimensions
+cdef Py_ssize_t EFFORT = 48     # keeps searches quick in many dimensions
 
 
 cdef enum Verdict:
@@ -56,26 +56,30 @@ cdef class Evidence:
         self.by_badness.extend(x, -cost)
         self.station = np.empty(x.shape[1])
 
-    cdef double crowd_radius(self, Py_ssize_t point) noexcept nogil:
+    cdef double crowd_radius(self, Py_ssize_t point, double most) noexcept nogil:
+        """The radius that holds the nearest samples, or infinity if that is above `most`."""
         cdef Py_ssize_t[CROWD] index
         cdef double[CROWD] squares
-        if self.by_rank.nearest(&self.x[point, 0], CROWD, INFINITY, INFINITY, index, squares) < CROWD:
+        cdef const double* x = &self.x[point, 0]
+        if self.by_rank.nearest(x, CROWD, INFINITY, most * most, index, squares) < CROWD:
             return INFINITY
         return sqrt(squares[CROWD - 1])
 
-    cdef bint leads_a_basin(self, Py_ssize_t point, double crowd_radius) noexcept nogil:
+    cdef bint leads_a_basin(self, Py_ssize_t point) noexcept nogil:
         cdef Py_ssize_t[RIVALS] rival
         cdef double[RIVALS] squares
+        cdef const double* x = &self.x[point, 0]
         cdef Py_ssize_t i
         cdef double length
         cdef Verdict verdict
-        for i in range(self.by_rank.nearest(&self.x[point, 0], RIVALS, point, INFINITY, rival, squares)):
+        for i in range(self.by_rank.nearest(x, RIVALS, point, INFINITY, rival, squares)):
             length = sqrt(squares[i])
             verdict = self.judge(point, rival[i], length) if length > SAME_POINT else JOINED
             if verdict == JOINED:
                 return False
             if verdict == UNKNOWN and (
-                length < max(UNWITNESSED, ISOLATED * crowd_radius)
+                length < UNWITNESSED
+                or self.crowd_radius(point, length / ISOLATED) == INFINITY
                 or self.slopes_down_to(point, rival[i], length)
             ):
                 return False
@@ -99,8 +103,9 @@ cdef class Evidence:
             # In a narrow valley the witness may be on the flank. It is not, if nothing as bad lies
             # as close to either end as the witness lies to the line.
             flank = FLANK * sqrt(square)
-            if not (self.has_as_bad(point, witness, flank) or self.has_as_bad(rival, witness, flank)):
-                return APART
+            if self.has_as_bad(point, witness, flank) or self.has_as_bad(rival, witness, flank):
+                continue
+            return APART
         return verdict
 
     cdef bint has_as_bad(self, Py_ssize_t point, Py_ssize_t witness, double reach) noexcept nogil:
@@ -128,24 +133,24 @@ cdef class Evidence:
         return self.cost[point] + ROUNDING * fabs(self.cost[point])
 
 
-def survey(x, cost, Py_ssize_t candidates):
-    """Judge the first `candidates` rows, with all rows as evidence.
+def survey(x, cost, Py_ssize_t candidates, bint by_basin):
+    """Return the best of the first `candidates` rows, best first, and whether each has converged.
 
-    Return the distinct ones among them that did not fail, best first; whether each leads a basin;
-    and whether the search has converged on it.
+    All rows are evidence. `by_basin` keeps one row a basin; otherwise all distinct ones stay.
     """
-    order = np.argsort(cost, kind="stable")
-    _, first = np.unique(x[order], axis=0, return_index=True)
-    order = order[np.sort(first)]
-    ranks = np.flatnonzero((order < candidates) & np.isfinite(cost[order]))
-    leads = np.zeros(len(ranks), bool)
-    converged = np.zeros(len(ranks), bool)
+    # Candidates win ties, and copies of a point end up side by side.
+    order = np.lexsort((x[:, 0], np.arange(len(x)) >= candidates, cost))
+    x = x[order]
+    distinct = np.ones(len(x), bool)
+    distinct[1:] = (x[1:] != x[:len(x) - 1]).any(axis=1)
+    order, x = order[distinct], x[distinct]
 
-    cdef Evidence evidence = Evidence(x[order], cost[order])
-    cdef double radius, due = 0
-    for i, rank in enumerate(ranks):
-        radius = evidence.crowd_radius(rank)
-        leads[i] = evidence.leads_a_basin(rank, radius)
-        converged[i] = radius < CONVERGED
+    cdef Evidence evidence = Evidence(x, cost[order])
+    cdef double due = 0
+    rows, converged = [], []
+    for rank in np.flatnonzero((order < candidates) & np.isfinite(cost[order])):
+        if not by_basin or evidence.leads_a_basin(rank):
+            rows.append(order[rank])
+            converged.append(evidence.crowd_radius(rank, CONVERGED) < CONVERGED)
         poll_interrupt(&due)
-    return order[ranks], leads, converged
+    return np.array(rows, np.intp), np.array(converged, bool)

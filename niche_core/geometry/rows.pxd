@@ -4,12 +4,15 @@ from libc.string cimport memcpy
 
 
 cdef inline void copy_row(Py_ssize_t dim, const double* source, double* target) noexcept nogil:
-    # For the shortest rows, a call of memcpy costs more than the copy.
-    if dim <= 2:
+    # Moves of a fixed size are inlined, where one call of memcpy would cost more than the copy.
+    cdef Py_ssize_t j = 0
+    if dim == 1:
         target[0] = source[0]
-        target[dim - 1] = source[dim - 1]
-    else:
-        memcpy(target, source, dim * sizeof(double))
+        return
+    while j < dim - 2:
+        memcpy(target + j, source + j, 2 * sizeof(double))
+        j += 2
+    memcpy(target + dim - 2, source + dim - 2, 2 * sizeof(double))
 
 
 cdef inline double distance2(Py_ssize_t dim, const double* a, const double* b) noexcept nogil:

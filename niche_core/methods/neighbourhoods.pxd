@@ -3,7 +3,8 @@
 
 
 cdef inline Py_ssize_t better(const double* cost, Py_ssize_t held, Py_ssize_t rival) noexcept nogil:
-    return rival if cost[rival] < cost[held] else held
+    # Arithmetic, not a branch: in a ring the outcome is a coin toss.
+    return held + (rival - held) * (cost[rival] < cost[held])
 
 
 cdef inline Py_ssize_t best_in_range(

@@ -9,7 +9,7 @@ import numpy as np
 from niche_core.geometry.basins import survey
 
 from libc.math cimport INFINITY, isnan
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.method cimport NO_TICKET
@@ -55,7 +55,7 @@ cdef class SwarmMethod(Method):
             memcpy(x, &self.swarm.x[start, 0], count * self.dim * sizeof(double))
             for i in range(count):
                 ticket[i] = start + i
-                self.busy[start + i] = True
+            memset(&self.busy[start], True, count)
             self.cursor = (start + count) % self.swarm.size
             self.idle -= count
             self.moves_due -= count
@@ -85,18 +85,23 @@ cdef class SwarmMethod(Method):
     cdef int absorb(
         self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
     ) except -1 nogil:
-        cdef Py_ssize_t row, i
+        cdef Py_ssize_t row, i, unasked = 0
+        # Local pointers: a store to `busy` could alias anything, and would force reloads.
+        cdef uint8_t* busy = &self.busy[0]
+        cdef double* last_cost = &self.swarm.cost[0]
+        cdef const double* best_cost = &self.swarm.best_cost[0]
         self.trail.record(n, x, cost)
         for row in range(n):
             i = ticket[row]
             if i == NO_TICKET:
                 self.adopt(x + row * self.dim, cost[row])
+                unasked += 1
                 continue
-            self.busy[i] = False
-            self.idle += 1
-            self.swarm.cost[i] = cost[row]
-            if cost[row] < self.swarm.best_cost[i]:
+            busy[i] = False
+            last_cost[i] = cost[row]
+            if cost[row] < best_cost[i]:
                 self.swarm.remember(i, x + row * self.dim, cost[row])
+        self.idle += n - unasked
         return 0
 
     cdef void adopt(self, const double* x, double cost) noexcept nogil:
@@ -136,13 +141,12 @@ cdef class SwarmMethod(Method):
         )
 
     def optima(self):
-        x, cost, converged, leads = self._survey()
-        return x[leads], cost[leads], converged[leads]
+        return self._survey(by_basin=True)
 
     def candidates(self):
-        return self._survey()[:3]
+        return self._survey(by_basin=False)
 
-    def _survey(self):
+    def _survey(self, by_basin):
         x, cost = self.kept()
-        rows, leads, converged = survey(x, cost, np.isfinite(self.swarm.best_cost).sum())
-        return x[rows], cost[rows], converged, leads
+        rows, converged = survey(x, cost, np.isfinite(self.swarm.best_cost).sum(), by_basin)
+        return x[rows], cost[rows], converged

@@ -11,11 +11,11 @@ cdef class RingOfThree(SwarmMethod):
 
     cdef int lead(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef const double* cost = &self.swarm.best_cost[0]
-        cdef Py_ssize_t i, last = self.swarm.size - 1
+        cdef Py_ssize_t* leader = &self.swarm.leader[0]
+        cdef Py_ssize_t i, left, right, last = self.swarm.size - 1
         for i in range(start, stop):
-            self.swarm.leader[i] = better(
-                cost, better(cost, i, i - 1 if i > 0 else last), i + 1 if i < last else 0
-            )
+            left, right = i - 1 if i > 0 else last, i + 1 if i < last else 0
+            leader[i] = better(cost, better(cost, i, left), right)
         return 0
 
 

@@ -27,4 +27,6 @@ def demo(arguments: argparse.Namespace) -> None:
     seconds = time.perf_counter() - start
     best = result.within(0.01)
     print(best)
-    print(f"\nThat took {seconds:.2f} s, and met {len(result.xl) - len(best.xl)} lesser optima too.")
+    print(
+        f"\nThat took {seconds:.2f} s, and met {len(result.xl) - len(best.xl)} lesser optima too."
+    )

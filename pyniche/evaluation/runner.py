@@ -11,8 +11,8 @@ import numpy as np
 
 from pyniche import checks
 from pyniche.batch import Batch
-from pyniche.checks import Floats
 from pyniche.evaluation.progress import progress_bar
+from pyniche.evaluation.threads import fill_and_tell
 from pyniche.objective import CObjective
 from pyniche.result import Result
 from pyniche.settings import Settings
@@ -87,30 +87,33 @@ class Runner(ABC):
         with ExitStack() as stack:
             leftovers = stack.enter_context(self._running())
             show = stack.enter_context(progress_bar(progress, self.nfev, self._settings.budget))
-            if isinstance(fun, CObjective) and workers > 1:
-                fun = _spread(fun, stack.enter_context(ThreadPoolExecutor(workers)), workers)
-                vectorized = True
+            threads = stack.enter_context(ThreadPoolExecutor(workers)) if workers > 1 else None
 
             def evaluate(batch: Batch) -> None:
-                if vectorized or isinstance(fun, CObjective):
-                    self.tell(batch, checks.values(fun(batch.x, *args), len(batch), "fun's result"))
-                    return
-                for row, x in enumerate(batch.x):
-                    value = checks.values(fun(x, *args), 1, "fun's result")
-                    self.tell(batch.ids[row : row + 1], value)
-                    show(self.nfev)
+                if isinstance(fun, CObjective):
+                    fill_and_tell(fun, batch, self.tell, threads, workers)
+                elif vectorized:
+                    values = checks.values(fun(batch.x, *args), len(batch.ids), "fun's result")
+                    self.tell(batch, values)
+                else:
+                    for row, x in enumerate(batch.x):
+                        value = checks.values(fun(x, *args), 1, "fun's result")
+                        self.tell(batch.ids[row : row + 1], value)
+                        show(self.nfev)
 
             if len(leftovers):
                 evaluate(leftovers)
-            in_c = isinstance(fun, CObjective) and callback is None
-            for _ in self._steps_in_c(fun) if in_c else self._steps(evaluate):
+            steps = self._steps(evaluate)
+            if isinstance(fun, CObjective) and callback is None and workers == 1:
+                steps = self._steps_in_c(fun)
+            for _ in steps:
                 show(self.nfev)
                 if callback is not None and callback(self):
                     break
         return self.result()
 
     def _steps(self, evaluate: Callable[[Batch], None]) -> Iterator[None]:
-        while len(batch := self.ask()):
+        while len((batch := self.ask()).ids):
             try:
                 evaluate(batch)
             except BaseException:
@@ -128,12 +131,3 @@ def _check_callables(fun: Any, args: Any, callback: Any) -> None:
         raise TypeError(f"args: expected a tuple, got {reprlib.repr(args)}")
     if args and isinstance(fun, CObjective):
         raise ValueError("args: a CObjective takes none; give it user_data instead")
-
-
-def _spread(
-    objective: CObjective, threads: ThreadPoolExecutor, workers: int
-) -> Callable[[Floats], Floats]:
-    def evaluate(x: Floats) -> Floats:
-        return np.concatenate(list(threads.map(objective, np.array_split(x, min(workers, len(x))))))
-
-    return evaluate

@@ -12,7 +12,7 @@ from niche_core.objective import Objective
 from pyniche import checks
 from pyniche.objective import pointers, signatures
 
-_CTYPES_PROTOTYPES = {
+_CTYPES_PROTOTYPES: dict[str, tuple[Any, ...]] = {
     signatures.PLAIN: (ctypes.c_double, ctypes.c_int, pointers.DOUBLES),
     signatures.WITH_DATA: (ctypes.c_double, ctypes.c_int, pointers.DOUBLES, ctypes.c_void_p),
     signatures.BATCH: (*[ctypes.c_int] * 3, *[pointers.DOUBLES] * 2, ctypes.c_void_p),

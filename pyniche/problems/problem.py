@@ -1,6 +1,6 @@
 """A test function with all that is known about it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -65,7 +65,7 @@ class Problem(CObjective):
             raise ValueError(f"{self.name} has {self.dim} variable(s), got {dim}")
 
 
-def product(factors: list[ArrayLike]) -> Floats:
+def product(factors: Sequence[ArrayLike]) -> Floats:
     """Join one row of each factor, in every way. A factor is a list of numbers or of rows."""
     rows = np.empty((1, 0))
     blocks = [np.array(factor, float, ndmin=1) for factor in factors]

@@ -1,0 +1,30 @@
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from niche_core.box import Box
+from niche_core.method import Method
+from niche_core.objective import Objective
+from niche_core.outstanding import Outstanding
+
+@final
+class Engine:
+    method: Method
+    outstanding: Outstanding
+    next_id: int
+    nfev: int
+    nfail: int
+    def __init__(self, method: Method, box: Box, budget: int | None, maximize: bool) -> None: ...
+    def done(self) -> bool: ...
+    def ask(self, n: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]: ...
+    def tell(
+        self,
+        ids: NDArray[np.int64],
+        values: NDArray[np.float64],
+        used: NDArray[np.float64] | None = None,
+    ) -> None: ...
+    def cancel(self, ids: NDArray[np.int64]) -> None: ...
+    def observe(self, x: NDArray[np.float64], values: NDArray[np.float64]) -> None: ...
+    def adopt(self, ids: NDArray[np.int64], unit: NDArray[np.float64]) -> None: ...
+    def run(self, objective: Objective, seconds: float) -> bool: ...

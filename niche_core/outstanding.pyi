@@ -1,0 +1,9 @@
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+@final
+class Outstanding:
+    count: int
+    def rows(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]: ...

@@ -1,0 +1,45 @@
+"""Spread a batch for a C objective over threads."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import pairwise
+
+import numpy as np
+
+from pyniche.batch import Batch
+from pyniche.checks import Floats, Ids
+from pyniche.objective import CObjective
+
+
+def fill_and_tell(
+    objective: CObjective,
+    batch: Batch,
+    tell: Callable[[Ids, Floats], None],
+    threads: ThreadPoolExecutor | None,
+    workers: int,
+) -> None:
+    """Evaluate a batch in equal shares, and tell all that is finished, even after Ctrl-C."""
+    values, finished = np.empty(len(batch)), np.zeros(len(batch), bool)
+    stopping = False
+
+    def work(start: int, stop: int) -> None:
+        # Only the main thread sees Ctrl-C, so the others come back often to look at the flag.
+        while start < stop and not stopping:
+            count = objective._core.fill_briefly(batch.x[start:stop], values[start:stop])
+            finished[start : start + count] = True
+            start += count
+
+    shares = list(pairwise(len(batch) * share // workers for share in range(workers + 1)))
+    futures = []
+    try:
+        if threads is not None:
+            futures = [
+                threads.submit(work, start, stop) for start, stop in shares[1:] if start < stop
+            ]
+        work(*shares[0])
+        for future in futures:
+            future.result()
+    finally:
+        stopping = True
+        wait(futures)
+        tell(batch.ids[finished], values[finished])

@@ -1,0 +1,159 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import pyniche
+from pyniche import CObjective, Optimizer
+
+from support import BOX, HIMMELBLAU_C, ctrl_c_after, drive, himmelblau, python
+
+
+def test_a_batch_is_a_sequence_of_rows():
+    batch = Optimizer(BOX, rng=0).ask(5)
+    assert (batch.ids.tolist(), batch.ids.dtype, len(batch)) == ([1, 2, 3, 4, 5], np.int64, 5)
+    assert batch[1:3].ids.tolist() == [2, 3]
+    assert batch[batch.ids > 3].ids.tolist() == [4, 5]
+    assert batch[-1].tolist() == batch.x[4].tolist()
+    assert np.asarray(batch).tolist() == [row.tolist() for row in batch] == batch.x.tolist()
+
+
+def test_the_arrays_are_the_callers():
+    optimizer = Optimizer(BOX, "r3pso", rng=0)
+    batch = optimizer.ask(1)
+    asked = batch.x[0].tolist()
+    batch.x[:] = optimizer.pending.x[:] = optimizer.swarm.x[:] = 99
+    optimizer.tell(batch, 1.0)
+    optimizer.result().xl[:] = 99
+    assert optimizer.result().x.tolist() == asked
+
+
+def test_cancelling_returns_the_budget():
+    optimizer = Optimizer(BOX, budget=5)
+    batch = optimizer.ask(9)
+    assert (len(batch), len(optimizer.ask(1)), optimizer.done) == (5, 0, False)
+    optimizer.cancel(batch[:2])
+    assert optimizer.ask(9).ids.tolist() == [6, 7]
+
+
+def test_one_straggler_does_not_make_memory_grow():
+    optimizer = Optimizer(BOX, "r3pso", rng=0)
+    straggler = optimizer.ask(1)
+    drive(optimizer, himmelblau, batches=1000, n=10)
+    assert len(optimizer._engine.outstanding.id) < 100
+    optimizer.tell(straggler, -1.0)
+    assert optimizer.result().x.tolist() == straggler.x[0].tolist()
+
+
+def test_the_swarm_is_shown_in_the_callers_units():
+    optimizer = Optimizer([(0, 100), (3, 3)], "gbest", population=30, maximize=True, rng=0)
+    assert np.isnan(optimizer.swarm.x).all()
+    assert np.isnan(optimizer.swarm.best_fun).all()
+    first = drive(optimizer, lambda x: x[:, 0], batches=1)
+    second = optimizer.ask().x
+    swarm = optimizer.swarm
+    np.testing.assert_array_equal(swarm.x, second)
+    np.testing.assert_array_equal(swarm.best_x, first)
+    np.testing.assert_array_equal(swarm.best_fun, first[:, 0])
+    assert (swarm.leader == first[:, 0].argmax()).all()
+    assert np.isclose(swarm.v, second - first).all(axis=1).sum() > 15  # the rest met a wall
+
+
+def test_run_takes_up_outstanding_points_and_passes_args():
+    optimizer = Optimizer(BOX, budget=50, rng=0)
+    optimizer.ask(7)
+    assert optimizer.run(lambda x, offset: himmelblau(x) + offset, args=(1e6,)).fun >= 1e6
+    assert optimizer.done
+
+
+def test_a_callback_stops_the_run():
+    result = pyniche.minimize(
+        himmelblau, BOX, "r3pso", population=10, callback=lambda optimizer: optimizer.nfev >= 30
+    )
+    assert result.nfev == 30
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
+def test_an_exception_keeps_what_was_evaluated(error):
+    values = []
+
+    def fragile(x):
+        if len(values) == 25:
+            raise error
+        values.append(himmelblau(x))
+        return values[-1]
+
+    with pytest.raises(error) as caught:
+        pyniche.minimize(fragile, BOX, budget=300, rng=0)
+    assert (caught.value.result.nfev, caught.value.result.fun) == (25, min(values))
+
+    values.clear()
+    optimizer = Optimizer(BOX, budget=300, rng=0)
+    with pytest.raises(error):
+        optimizer.run(fragile)
+    assert (optimizer.nfev, len(optimizer.pending)) == (25, 0)
+    drive(optimizer, himmelblau)
+    assert optimizer.nfev == 300
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("pause", ["", "usleep(20000);"], ids=["quick", "slow"])
+def test_ctrl_c_ends_the_c_loop(pause, workers):
+    source = f"#include <unistd.h>\ndouble f(int dim, double *x) {{ {pause} return x[0]; }}"
+    objective = CObjective.from_source(source, "f")
+    # With the slow objective, one generation would take over a minute.
+    optimizer = Optimizer(BOX, "r3pso", population=10_000)
+    with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.5):
+        optimizer.run(objective, workers=workers)
+    assert 0 < optimizer.nfev < (1000 if pause else np.inf)
+    assert len(optimizer.pending) == 0
+    assert len(optimizer.ask()) == 10_000
+
+
+def test_threads_share_an_optimizer():
+    optimizer = Optimizer(BOX, budget=4000, rng=0)
+
+    def work(_):
+        ids = []
+        while len(batch := optimizer.ask(3)):
+            optimizer.tell(batch, himmelblau(batch.x))
+            ids += batch.ids.tolist()
+        return ids
+
+    with ThreadPoolExecutor(4) as threads:
+        ids = np.concatenate(list(threads.map(work, range(4))))
+    assert sorted(ids) == list(range(1, 4001))
+    assert optimizer.done
+
+
+def test_another_thread_is_served_during_a_c_run():
+    objective = CObjective.from_source(HIMMELBLAU_C, "himmelblau")
+    optimizer = Optimizer(BOX, "r3pso", budget=20_000_000, rng=0)
+    runner = threading.Thread(target=optimizer.run, args=(objective,))
+    runner.start()
+    seen = set()
+    while runner.is_alive():
+        seen.add(optimizer.result().nfev)
+    assert seen - {0, 20_000_000}
+
+
+@pytest.mark.parametrize(("progress", "shown"), [(True, True), (None, False), (False, False)])
+def test_progress_bar(progress, shown, capsys):
+    pyniche.minimize(himmelblau, BOX, budget=200, progress=progress)
+    assert ("200/200" in capsys.readouterr().err) == shown
+
+
+def test_importing_and_running_leave_no_trace(tmp_path):
+    script = """
+import logging, sys, numpy as np
+before = np.random.get_state()[1].copy()
+import pyniche
+pyniche.minimize(lambda x: x[0], [(0, 1)], budget=50)
+assert (np.random.get_state()[1] == before).all()
+assert not logging.root.handlers
+assert not {"scipy", "cffi", "tqdm", "matplotlib", "loky", "pandas"} & set(sys.modules)
+"""
+    run = python("-c", script, cwd=tmp_path)
+    assert (run.returncode, run.stdout, run.stderr) == (0, "", "")
+    assert not list(tmp_path.iterdir())

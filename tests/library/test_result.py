@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+import pyniche
+from pyniche import Optimizer, problems
+
+from support import BOX, HIMMELBLAU_MINIMA, found, himmelblau, sphere
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("name", "budget"), [("himmelblau", 20_000), ("equal-maxima", 5000), ("branin", 10_000)]
+)
+def test_a_swarm_gives_one_row_a_basin(name, budget, seed):
+    problem = problems.get(name)
+    result = pyniche.minimize(
+        problem, problem.bounds, "r3pso", maximize=problem.maximize, budget=budget, rng=seed
+    )
+    assert len(result.xl) == found(result, problem.optima, 0.01) == len(problem.optima)
+
+
+@pytest.mark.parametrize("dim", [2, 5, 10, 30])
+def test_a_bowl_gives_one_row(dim):
+    result = pyniche.minimize(sphere, [(-5, 5)] * dim, "r3pso", budget=8000, rng=0, vectorized=True)
+    assert len(result.xl) == 1
+
+
+def test_close_pairs_stay_apart():
+    shubert = problems.get("shubert")
+    result = pyniche.maximize(shubert, shubert.bounds, "r3pso", budget=200_000, rng=0).within(0.01)
+    assert len(result.xl) == found(result, shubert.optima, 0.01) == 18
+    assert result.converged.all()
+
+
+def test_a_short_search_has_not_converged():
+    assert not pyniche.minimize(himmelblau, BOX, "r3pso", budget=100, rng=0).converged.any()
+
+
+def test_a_radius_is_in_the_callers_units():
+    optimizer = Optimizer([(0, 1000), (0, 1)], "r3pso")
+    optimizer.observe([[0, 0], [0, 1], [3, 0], [500, 0]], [1, 2, 3, 4])
+    assert optimizer.result(radius=0.5).funl.tolist() == [1, 2, 3, 4]
+    assert optimizer.result(radius=1).funl.tolist() == [1, 3, 4]
+    assert optimizer.result(radius=np.inf).funl.tolist() == [1]
+
+
+def test_within_cuts_by_value_in_either_direction():
+    problem = problems.get("decreasing-maxima")
+    result = pyniche.maximize(problem, problem.bounds, "r2pso-lhc", budget=20_000, rng=0)
+    assert [len(result.within(gap).xl) for gap in (0, 0.1, np.inf)] == [1, 2, 5]
+
+
+def test_prints_a_table():
+    result = pyniche.minimize(himmelblau, {"gain": (-6, 6), "lag": (-6, 6)}, budget=20_000, rng=0)
+    title, header, *rows = str(result).splitlines()
+    assert title.startswith("4 optima after 20000 evaluations")
+    assert header.split() == ["#", "gain", "lag", "value", "converged"]
+    np.testing.assert_allclose([float(row.split()[1]) for row in rows], result.xl[:, 0], rtol=1e-6)
+    assert found(result, HIMMELBLAU_MINIMA, 1e-3) == 4
+
+
+def test_an_empty_result():
+    result = Optimizer(BOX).result()
+    assert (result.success, result.within(1).xl.shape) == (False, (0, 2))
+    assert "no valid evaluation" in str(result)
+    assert Optimizer(BOX).result(radius=1).xl.shape == (0, 2)

@@ -1,0 +1,84 @@
+"""What the tests share."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+import pyniche
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+BOX = [(-6, 6), (-6, 6)]
+HIMMELBLAU_MINIMA = pyniche.problems.get("himmelblau").optima
+SWARMS = [method for method in pyniche.METHODS if method != "auto"]
+
+
+def himmelblau(x):
+    """For one point or many, with the same bits as the C version below."""
+    a, b = np.asarray(x).T
+    u, v = a * a + b - 11, a + b * b - 7
+    return u * u + v * v
+
+
+HIMMELBLAU_C = """
+double himmelblau(int dim, double *x) {
+    double u = x[0] * x[0] + x[1] - 11, v = x[0] + x[1] * x[1] - 7;
+    return u * u + v * v;
+}
+"""
+
+
+def sphere(x):
+    return (np.asarray(x) ** 2).sum(axis=-1)
+
+
+def drive(optimizer, fun, batches=None, n=None):
+    """Ask and tell to the end, or for some batches; return every point asked."""
+    asked = []
+    while not optimizer.done and len(asked) != batches:
+        batch = optimizer.ask(n)
+        optimizer.tell(batch, fun(batch.x))
+        asked.append(batch.x)
+    return np.concatenate(asked)
+
+
+def found(result, optima, within):
+    """Count the optima that have a listed point nearby."""
+    distances = np.linalg.norm(np.asarray(optima)[:, None] - result.xl, axis=2)
+    return int((distances < within).any(axis=1).sum())
+
+
+def assert_same_result(one, other):
+    np.testing.assert_array_equal(one.xl, other.xl)
+    np.testing.assert_array_equal(one.funl, other.funl)
+    np.testing.assert_array_equal(one.converged, other.converged)
+    assert (one.nfev, one.nfail) == (other.nfev, other.nfail)
+
+
+def python(*arguments, **keywords):
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        **keywords,
+    )
+
+
+@contextmanager
+def ctrl_c_after(seconds):
+    """Send this process a real SIGINT."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(seconds, os.kill, (os.getpid(), signal.SIGINT))
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)

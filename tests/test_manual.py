@@ -1,0 +1,43 @@
+"""The code in the README, the docs and the examples runs."""
+
+import re
+
+import pytest
+
+from support import ROOT, python
+
+BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
+)
+def test_the_python_blocks_of_a_page_run_in_order(page, tmp_path):
+    run = python("-c", "\n".join(BLOCK.findall(page.read_text())), cwd=tmp_path)
+    assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+EXAMPLES = {"cffi_objective.py": "4 optima"}
+
+
+def test_every_example_is_tested():
+    assert {path.name for path in (ROOT / "examples").glob("*.py")} == set(EXAMPLES)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_example(name, tmp_path):
+    run = python(ROOT / "examples" / name, cwd=tmp_path)
+    assert run.returncode == 0, run.stderr
+    assert EXAMPLES[name] in run.stdout
+
+
+def test_demo():
+    run = python("-m", "pyniche", "demo")
+    assert re.findall(r"^(\d+) optima", run.stdout, re.MULTILINE) == ["4", "18"]
