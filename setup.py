@@ -15,6 +15,7 @@ SHARED = "niche_core._cython_runtime"
 
 # No fused multiply-add and no fast-math, so that every instruction set rounds alike.
 GCC_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
+GCC_FLAGS += ["-fopenmp-simd"]  # only the hints on loops: no OpenMP library is linked
 
 
 def extension(name: str, sources: list[str]) -> Extension:

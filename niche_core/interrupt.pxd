@@ -10,6 +10,8 @@ cdef extern from *:
 
 
 cdef inline int _check_signals() except -1 with gil:
+    with nogil:
+        pass  # if the caller holds the GIL, other threads get their turn
     return PyErr_CheckSignals()
 
 

@@ -1,6 +1,6 @@
 """An ask/tell optimizer that finds all the good optima of a black-box function."""
 
-from pyniche import problems
+from pyniche import metrics, problems
 from pyniche.batch import Batch
 from pyniche.errors import AlreadyToldError
 from pyniche.methods import METHODS
@@ -19,6 +19,7 @@ __all__ = [
     "Optimizer",
     "Result",
     "maximize",
+    "metrics",
     "minimize",
     "problems",
 ]

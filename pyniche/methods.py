@@ -8,7 +8,15 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from niche_core.method import Method
-from niche_core.methods import topologies
+from niche_core.methods import (
+    adaptive,
+    clustering,
+    ratio,
+    repulsive,
+    species,
+    subswarms,
+    topologies,
+)
 from niche_core.methods.swarm_method import WALLS
 from pyniche import checks
 from pyniche.errors import unknown
@@ -33,6 +41,12 @@ def _one_of(*choices: str) -> Check:
     return check
 
 
+def _or_none(check: Check) -> Check:
+    return lambda name, value: None if value is None else check(name, value)
+
+
+_count = partial(checks.whole, least=1)
+_share = partial(checks.number, most=1)
 _gain = partial(checks.number, most=100)
 _FLIGHT: dict[str, Check] = {"inertia": _gain, "wall": _one_of(*WALLS)}
 _COGNITIVE = _FLIGHT | {"cognitive": _gain}
@@ -51,6 +65,38 @@ REGISTRY = {
     "social-star": Entry(partial(topologies.Star, cognitive=0), _SOCIAL),
     "social-ring": Entry(partial(topologies.RingOfThree, cognitive=0), _SOCIAL),
     "cognition": Entry(partial(topologies.Loners, social=0), _COGNITIVE),
+    "fer-pso": Entry(ratio.FitnessRatio, _SWARM),
+    "nn-fpso": Entry(
+        ratio.NearNeighbourForces,
+        _COGNITIVE
+        | {"attraction": _gain, "repulsion": _gain, "form": _one_of("stable", "printed")},
+    ),
+    "spso": Entry(
+        species.Speciation, _SWARM | {"radius": checks.number, "max_size": _or_none(_count)}
+    ),
+    "anpso": Entry(
+        adaptive.AdaptiveNiches,
+        _SWARM
+        | {
+            "steps": partial(_count, most=250),
+            "max_size": _or_none(_count),
+            "edges": _one_of("counter", "close"),
+        },
+    ),
+    "kpso": Entry(
+        clustering.Clusters,
+        _SWARM | {"k": _or_none(_count), "max_k": _count, "period": _count, "restarts": _count},
+    ),
+    "arpso": Entry(
+        repulsive.AttractiveRepulsive, _SWARM | {"low_diversity": _share, "high_diversity": _share}
+    ),
+    "espso": Entry(
+        species.StalledSeeds, _SWARM | {"patience": _count, "size": _count, "radius": checks.number}
+    ),
+    "nichepso": Entry(
+        subswarms.Subswarms,
+        _SWARM | {"threshold": _share, "merge_distance": _share, "max_radius": _share},
+    ),
 }
 
 METHODS: tuple[str, ...] = tuple(REGISTRY)

@@ -2,7 +2,9 @@
 
 from libc.math cimport M_PI, cos, exp2, log, pow, sin, sqrt
 
-from niche_core.functions.peaks cimport equal_maxima, five_uneven_peak_trap, uneven_maxima
+from niche_core.functions.peaks cimport (
+    decreasing_maxima, equal_maxima, five_uneven_peak_trap, six_hump_camel, uneven_maxima
+)
 from niche_core.geometry.rows cimport distance2, dot
 from niche_core.objective cimport Objective
 
@@ -31,7 +33,7 @@ cdef class EqualMaxima(Objective):
 
 cdef class DecreasingMaxima(Objective):
     cdef double value(self, int dim, double* x) noexcept nogil:
-        return exp2(-2 * ((x[0] - 0.1) / 0.8) ** 2) * equal_maxima(x[0])
+        return decreasing_maxima(x[0])
 
 
 cdef class UnevenMaxima(Objective):
@@ -56,8 +58,7 @@ cdef class SixHumpCamel(Objective):
         self.factor = factor
 
     cdef double value(self, int dim, double* x) noexcept nogil:
-        cdef double a = x[0] * x[0], b = x[1] * x[1]
-        return -self.factor * ((4 - 2.1 * a + a * a / 3) * a + x[0] * x[1] + (4 * b - 4) * b)
+        return -self.factor * six_hump_camel(x[0], x[1])
 
 
 cdef class Foxholes(Objective):

@@ -1,6 +1,6 @@
-# Functions of one variable that several test problems are built from.
+# Functions that several test problems are built from.
 
-from libc.math cimport M_PI, pow, sin
+from libc.math cimport M_PI, exp2, pow, sin
 
 
 cdef inline double five_uneven_peak_trap(double x) noexcept nogil:
@@ -22,3 +22,12 @@ cdef inline double equal_maxima(double x) noexcept nogil:
 
 cdef inline double uneven_maxima(double x) noexcept nogil:
     return equal_maxima(pow(x, 0.75) - 0.05)
+
+
+cdef inline double decreasing_maxima(double x) noexcept nogil:
+    return exp2(-2 * ((x - 0.1) / 0.8) ** 2) * equal_maxima(x)
+
+
+cdef inline double six_hump_camel(double x, double y) noexcept nogil:
+    cdef double a = x * x, b = y * y
+    return (4 - 2.1 * a + a * a / 3) * a + x * y + (4 * b - 4) * b

@@ -11,6 +11,20 @@ cdef struct Search:
     double* distance2
 
 
+cdef inline void offer(Search* search, Py_ssize_t point, double distance2) noexcept nogil:
+    """Insert a point that is within reach among those found."""
+    cdef Py_ssize_t place = min(search.found, search.wanted - 1)
+    search.found = place + 1
+    while place > 0 and search.distance2[place - 1] > distance2:
+        search.index[place] = search.index[place - 1]
+        search.distance2[place] = search.distance2[place - 1]
+        place -= 1
+    search.index[place] = point
+    search.distance2[place] = distance2
+    if search.found == search.wanted:
+        search.reach2 = search.distance2[search.found - 1]
+
+
 @cython.final
 cdef class KDTree:
     cdef Py_ssize_t dim

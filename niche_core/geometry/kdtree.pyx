@@ -141,7 +141,7 @@ cdef class KDTree:
                 if any_cost or self.cost[point] < search.below:
                     distance2 = rows.distance2(self.dim, search.x, &self.x[point, 0])
                     if distance2 < search.reach2:
-                        _insert(search, point, distance2)
+                        offer(search, point, distance2)
                 point = self.next_in_leaf[point]
             return
         cdef double old = self.offset[axis], new = search.x[axis] - self.cut[node]
@@ -162,16 +162,3 @@ cdef class KDTree:
         self.least_cost = grown(self.least_cost, 2 * self.nodes)
         self.axis = grown(self.axis, 2 * self.nodes)
         return 0
-
-
-cdef inline void _insert(Search* search, Py_ssize_t point, double distance2) noexcept nogil:
-    cdef Py_ssize_t place = min(search.found, search.wanted - 1)
-    search.found = place + 1
-    while place > 0 and search.distance2[place - 1] > distance2:
-        search.index[place] = search.index[place - 1]
-        search.distance2[place] = search.distance2[place - 1]
-        place -= 1
-    search.index[place] = point
-    search.distance2[place] = distance2
-    if search.found == search.wanted:
-        search.reach2 = search.distance2[search.found - 1]

@@ -2,32 +2,38 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, nextafter
 
 from niche_core.interrupt cimport poll_interrupt
 
 
-cdef int find_species(
-    const double[:, ::1] x, const Py_ssize_t[::1] order, double radius,
-    KDTree seeds, Py_ssize_t[::1] seed_of,
-) except -1 nogil:
-    """Visit rows of `x` in `order`; each joins the nearest seed within `radius` or becomes one.
+@cython.final
+cdef class Species:
+    """A point joins the nearest seed within the radius, or becomes one (Passaro 2008, 3.1.4)."""
 
-    Passaro 2008, 3.1.4. `seeds` is scratch space, and holds each seed's row in place of a cost.
-    """
-    cdef Py_ssize_t rank, i, seed
-    cdef double distance2, due = 0, reach2 = nextafter(radius * radius, INFINITY)
-    seeds.clear()
-    for rank in range(order.shape[0]):
-        i = order[rank]
-        if seeds.nearest(&x[i, 0], 1, INFINITY, reach2, &seed, &distance2):
-            seed_of[i] = <Py_ssize_t>seeds.cost[seed]
-        else:
-            seeds.add(&x[i, 0], i)
-            seed_of[i] = i
-        if rank % 1024 == 1023:
-            poll_interrupt(&due)
-    return 0
+    def __init__(self, Py_ssize_t capacity, Py_ssize_t dim):
+        self.seed = np.empty(capacity, np.intp)
+        self.seeds = Neighbours(capacity, dim)
+
+    cdef int find(
+        self, const double[:, ::1] x, Py_ssize_t n, const Py_ssize_t* order, double radius,
+        Py_ssize_t* species,
+    ) except -1 nogil:
+        cdef Py_ssize_t rank, i
+        cdef double distance2, due = 0, reach2 = nextafter(radius * radius, INFINITY)
+        self.seeds.clear()
+        self.count = 0
+        for rank in range(n):
+            i = order[rank]
+            if not self.seeds.nearest(&x[i, 0], 1, reach2, species + i, &distance2):
+                self.seeds.add(&x[i, 0])
+                self.seed[self.count] = i
+                species[i] = self.count
+                self.count += 1
+            if rank % 256 == 255:
+                poll_interrupt(&due)
+        return 0
 
 
 def species_seeds(x, double radius):
@@ -37,10 +43,8 @@ def species_seeds(x, double radius):
     # A power of two brings the points into the tree's unit cube without rounding.
     x = x - x.min(axis=0)
     exponent = -np.frexp(x.max())[1]
-    order = np.arange(len(x), dtype=np.intp)
-    seed_of = order.copy()
-    find_species(
-        np.ascontiguousarray(np.ldexp(x, exponent)), order, np.ldexp(radius, exponent),
-        KDTree(x.shape[1]), seed_of,
-    )
-    return np.flatnonzero(seed_of == order)
+    cdef Py_ssize_t[::1] order = np.arange(len(x), dtype=np.intp), labels = order.copy()
+    cdef Species species = Species(len(x), x.shape[1])
+    x = np.ascontiguousarray(np.ldexp(x, exponent))
+    species.find(x, len(x), &order[0], np.ldexp(radius, exponent), &labels[0])
+    return np.array(species.seed[:species.count])

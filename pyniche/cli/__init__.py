@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from pyniche import __version__
-from pyniche.cli import demo
+from pyniche.cli import bench, demo
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -15,7 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"pyniche {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo,):
+    for module in (demo, bench):
         module.register(commands)
     arguments = parser.parse_args(argv)
     try:

@@ -74,7 +74,7 @@ def test_all_instruction_sets_give_the_same_bits():
 import hashlib, pyniche
 from niche_core.swarm import instruction_set
 digest = hashlib.sha256()
-for problem in (pyniche.problems.get("rosenbrock", 7),):
+for problem in pyniche.problems.cec2013(17, instance=1), pyniche.problems.cec2015(13, 10, instance=1):
     for method in pyniche.METHODS:
         result = pyniche.minimize(problem, problem.bounds, method, budget=3000, rng=0)
         digest.update(result.xl.tobytes() + result.funl.tobytes())

@@ -1,0 +1,3 @@
+from niche_core.methods.swarm_method import SwarmMethod
+
+class Clusters(SwarmMethod): ...
