@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport uint8_t
 
 
 @cython.final
@@ -7,8 +8,20 @@ cdef class Box:
     cdef Py_ssize_t unit_dim  # axes of the unit cube: the variables that are not fixed
     cdef const double[::1] low, high
     cdef const Py_ssize_t[::1] free
-    # The bounds repeated for many rows, so that a batch is one flat loop however small `dim` is.
+
+    # For each axis. It runs from `start` over `span`, in logarithms on a log scale.
+    cdef const uint8_t[::1] whole, logarithmic
+    cdef const double[::1] start, span
+
+    # If all variables are free and linear, a batch is one flat loop over the bounds, repeated.
+    cdef bint is_plain
     cdef const double[::1] tiled_low, tiled_high
 
     cdef void from_unit(self, Py_ssize_t n, const double* unit, double* x) noexcept nogil
     cdef void to_unit(self, Py_ssize_t n, const double* x, double* unit) noexcept nogil
+    cdef double variable(self, Py_ssize_t axis, double unit) noexcept nogil
+    cdef double share(self, Py_ssize_t axis, double variable) noexcept nogil
+    # Where a coordinate really lands, and the step from there that reaches the next whole number.
+    # On a continuous axis they are the coordinate itself, and 0.
+    cdef double snap(self, Py_ssize_t axis, double unit) noexcept nogil
+    cdef double spacing(self, Py_ssize_t axis, double unit) noexcept nogil

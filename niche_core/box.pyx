@@ -1,8 +1,13 @@
 """The map between the caller's variables and the unit cube in which methods search."""
 
+import math
+
 import numpy as np
 
 cimport cython
+from libc.math cimport exp, floor, log
+
+from niche_core.geometry.rows cimport clip_unit
 
 
 cdef extern from "box.h" nogil:
@@ -15,16 +20,31 @@ cdef Py_ssize_t TILE_LENGTH = 256
 
 @cython.final
 cdef class Box:
-    def __init__(self, low, high):
+    def __init__(self, low, high, whole, logarithmic):
         self.low = low
         self.high = high
         self.dim = len(low)
-        # With every variable fixed, methods still get one axis to move along.
         free = np.flatnonzero(low < high)
-        self.free = free if len(free) else np.zeros(1, np.intp)
-        self.unit_dim = len(self.free)
+        self.is_plain = len(free) == self.dim and not (whole | logarithmic).any()
+        if len(free) == 0:
+            free = np.zeros(1, np.intp)  # methods still get one axis to move along
+        self.free = free
+        self.unit_dim = len(free)
+        self.whole = whole[free].astype(np.uint8)
+        self.logarithmic = logarithmic[free].astype(np.uint8)
+        # Half a step beyond each end gives the end values as much room as the others.
+        ends = np.array([low - whole / 2, high + whole / 2])[:, free]
+        for axis in np.flatnonzero(logarithmic[free]):
+            ends[:, axis] = log(ends[0, axis]), log(ends[1, axis])
+        self.start, self.span = ends[0].copy(), ends[1] - ends[0]
         self.tiled_low = np.tile(low, 1 + TILE_LENGTH // self.dim)
         self.tiled_high = np.tile(high, 1 + TILE_LENGTH // self.dim)
+
+    def cells(self):
+        """The number of points in the box: infinite unless all free variables are integers."""
+        if not np.all(self.whole):
+            return math.inf
+        return math.prod(int(self.high[j] - self.low[j]) + 1 for j in self.free)
 
     def axes(self):
         return self.unit_dim
@@ -46,12 +66,13 @@ cdef class Box:
     def velocities(self, unit, velocity):
         """Map velocities at points of the unit cube to the caller's variables."""
         stretched = np.zeros((len(unit), self.dim))
-        stretched[:, self.free] = velocity * np.subtract(self.high, self.low)[self.free]
+        factor = np.where(self.logarithmic, self.points(unit)[:, self.free], 1)
+        stretched[:, self.free] = velocity * factor * self.span
         return stretched
 
     cdef void from_unit(self, Py_ssize_t n, const double* unit, double* x) noexcept nogil:
         cdef Py_ssize_t i, j, axis, done = 0, length
-        if self.unit_dim == self.dim:
+        if self.is_plain:
             while done < n * self.dim:
                 length = min(self.tiled_low.shape[0], n * self.dim - done)
                 stretch(length, unit + done, &self.tiled_low[0], &self.tiled_high[0], x + done)
@@ -61,17 +82,36 @@ cdef class Box:
             for j in range(self.dim):
                 x[j] = self.low[j]
             for axis in range(self.unit_dim):
-                j = self.free[axis]
-                stretch(1, unit + axis, &self.low[j], &self.high[j], x + j)
+                x[self.free[axis]] = self.variable(axis, unit[axis])
             unit += self.unit_dim
             x += self.dim
 
     cdef void to_unit(self, Py_ssize_t n, const double* x, double* unit) noexcept nogil:
-        cdef Py_ssize_t i, j, axis
-        cdef double width, share
+        cdef Py_ssize_t i, axis
         for i in range(n):
             for axis in range(self.unit_dim):
-                j = self.free[axis]
-                width = self.high[j] - self.low[j]
-                share = (x[i * self.dim + j] - self.low[j]) / width if width > 0 else 0.5
-                unit[i * self.unit_dim + axis] = min(max(share, 0.0), 1.0)
+                unit[i * self.unit_dim + axis] = self.share(axis, x[i * self.dim + self.free[axis]])
+
+    cdef double variable(self, Py_ssize_t axis, double unit) noexcept nogil:
+        cdef double low = self.low[self.free[axis]], high = self.high[self.free[axis]]
+        if not 0 < unit < 1:
+            return high if unit >= 1 else low
+        cdef double x = self.start[axis] + unit * self.span[axis]
+        x = exp(x) if self.logarithmic[axis] else x
+        return min(max(floor(x + 0.5) if self.whole[axis] else x, low), high)
+
+    cdef double share(self, Py_ssize_t axis, double variable) noexcept nogil:
+        if self.span[axis] == 0:
+            return 0.5
+        variable = log(variable) if self.logarithmic[axis] else variable
+        return clip_unit((variable - self.start[axis]) / self.span[axis])
+
+    cdef double snap(self, Py_ssize_t axis, double unit) noexcept nogil:
+        return self.share(axis, self.variable(axis, unit)) if self.whole[axis] else unit
+
+    cdef double spacing(self, Py_ssize_t axis, double unit) noexcept nogil:
+        if not self.whole[axis]:
+            return 0
+        if self.logarithmic[axis]:
+            return -log(1 - 0.55 / self.variable(axis, unit)) / self.span[axis]
+        return 1 / self.span[axis]

@@ -10,11 +10,12 @@ import numpy as np
 cimport cython
 cimport numpy as cnp
 from cpython.time cimport monotonic
-from libc.math cimport INFINITY, isfinite
+from libc.math cimport INFINITY, isfinite, isnan
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy
 
 from niche_core.box cimport Box
+from niche_core.cost cimport INFEASIBLE, cost_of_value, cost_of_violation, violation_of_cost
 from niche_core.interrupt cimport poll_interrupt
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.objective cimport Objective
@@ -46,7 +47,23 @@ cdef class Engine:
         self.allocate(1)
 
     def done(self):
-        return self.nfev >= self.budget
+        return self.nfev >= self.budget or self.exhausted()
+
+    def can_be_exhausted(self):
+        return self.method.available() < INT64_MAX
+
+    def exhausted(self):
+        return self.method.available() == 0 and self.outstanding.count == 0
+
+    def unprice(self, const double[::1] cost):
+        """Return the values and violations behind costs. An infeasible point's value is lost."""
+        cdef Py_ssize_t i
+        cdef double[::1] violation = np.zeros(len(cost))
+        for i in range(len(cost)):
+            if INFEASIBLE <= cost[i] < INFINITY:
+                violation[i] = violation_of_cost(cost[i])
+        values = np.where(np.less(cost, INFEASIBLE), np.multiply(self.sign, cost), np.nan)
+        return values, np.asarray(violation)
 
     def ask(self, Py_ssize_t n):
         """Return the ids and points of a batch: the method's natural one if `n` is negative."""
@@ -65,24 +82,26 @@ cdef class Engine:
         self.next_id += n
         return ids, x
 
-    def tell(self, cnp.ndarray ids, cnp.ndarray values, cnp.ndarray used=None):
+    def tell(
+        self, cnp.ndarray ids, cnp.ndarray values, cnp.ndarray used=None, cnp.ndarray violation=None
+    ):
         """Take values, and the points really used. KeyError names an id that is not outstanding."""
         cdef Py_ssize_t n = cnp.PyArray_SIZE(ids)
         cdef double* unit = self.take(ids)
         if used is not None:
             self.box.to_unit(n, <double*>cnp.PyArray_DATA(used), unit)
-        self.absorb(n, unit, <double*>cnp.PyArray_DATA(values))
+        self.absorb(n, unit, <double*>cnp.PyArray_DATA(values), _data(violation))
 
     def cancel(self, cnp.ndarray ids):
         self.take(ids)
         self.release(cnp.PyArray_SIZE(ids), &self.ticket[0])
 
-    def observe(self, cnp.ndarray x, cnp.ndarray values):
+    def observe(self, cnp.ndarray x, cnp.ndarray values, cnp.ndarray violation=None):
         cdef Py_ssize_t n = cnp.PyArray_SIZE(values)
         self.reserve(n)
         self.box.to_unit(n, <double*>cnp.PyArray_DATA(x), &self.unit[0, 0])
         self.ticket[:n] = NO_TICKET
-        self.price(n, <double*>cnp.PyArray_DATA(values))
+        self.price(n, <double*>cnp.PyArray_DATA(values), _data(violation))
         self.method.absorb(n, &self.unit[0, 0], &self.cost[0], &self.ticket[0])
 
     def adopt(self, const int64_t[::1] ids, const double[:, ::1] unit):
@@ -120,13 +139,14 @@ cdef class Engine:
                     break
                 poll_interrupt(due)
         finally:
-            self.absorb(done, &self.unit[0, 0], &self.cost[0])
+            self.absorb(done, &self.unit[0, 0], &self.cost[0], NULL)
             self.release(n - done, &self.ticket[0] + done)
         return True
 
     cdef Py_ssize_t batch_size(self, Py_ssize_t wanted) except -1 nogil:
         """Cut a batch to the budget and make room for it."""
         cdef int64_t left = self.budget - self.nfev - self.outstanding.count
+        left = min(left, self.method.available())
         if left <= 0:
             return 0
         if wanted < 0:
@@ -157,19 +177,26 @@ cdef class Engine:
             n, <int64_t*>cnp.PyArray_DATA(ids), &self.ticket[0], &self.unit[0, 0]
         )
 
-    cdef Py_ssize_t price(self, Py_ssize_t n, const double* value) noexcept nogil:
-        """Turn values into costs, and return how many failed."""
+    cdef Py_ssize_t price(
+        self, Py_ssize_t n, const double* value, const double* violation
+    ) noexcept nogil:
+        """Turn values into costs, and return how many failed. `violation` may be NULL."""
         cdef Py_ssize_t i, failed = 0
         for i in range(n):
-            if isfinite(value[i]):
-                self.cost[i] = self.sign * value[i]
+            if isfinite(value[i]) and not (violation != NULL and isnan(violation[i])):
+                self.cost[i] = cost_of_value(self.sign * value[i])
             else:
                 self.cost[i] = INFINITY
                 failed += 1
+            # Even without a value, a violation shows the way back.
+            if violation != NULL and violation[i] > 0:
+                self.cost[i] = cost_of_violation(violation[i])
         return failed
 
-    cdef int absorb(self, Py_ssize_t n, const double* unit, const double* value) except -1 nogil:
-        self.nfail += self.price(n, value)
+    cdef int absorb(
+        self, Py_ssize_t n, const double* unit, const double* value, const double* violation
+    ) except -1 nogil:
+        self.nfail += self.price(n, value, violation)
         self.nfev += n
         return self.method.absorb(n, unit, &self.cost[0], &self.ticket[0])
 
@@ -189,3 +216,7 @@ cdef class Engine:
         self.cost = np.empty(n)
         self.ticket = np.empty(n, np.int64)
         return 0
+
+
+cdef inline double* _data(cnp.ndarray array):
+    return NULL if array is None else <double*>cnp.PyArray_DATA(array)

@@ -2,10 +2,11 @@
 #
 # A method minimises a cost over the unit cube. It knows nothing of ids, units, signs or threads:
 # the engine deals with those. Points are rows of `dim` doubles, one after another. A failed
-# evaluation has the cost +inf; no cost is NaN or -inf.
+# evaluation has the cost +inf, an infeasible one a huge finite cost (see cost.pxd); no cost is NaN
+# or -inf.
 #
 # Its state is its `cdef public` attributes (see state.py). From Python it also offers `optima`,
-# `candidates` and `kept`, described in method.pyx.
+# `candidates`, `kept` and `suspected_noise`, described in method.pyx.
 
 from libc.stdint cimport int64_t
 
@@ -21,11 +22,14 @@ cdef class Method:
     cdef Py_ssize_t dim
     cdef public Random random
 
+    # How many more points there are to propose. Only a small space of integers runs out.
+    cdef int64_t available(self) noexcept nogil
+
     # How many points the method would like evaluated together now; at least 1.
     cdef Py_ssize_t natural_batch(self) except -1 nogil
 
-    # Write exactly n points, however many are outstanding, and a ticket for each: any number that
-    # lets the method recognise the point later. Tickets arrive set to NO_TICKET. If this raises
+    # Write exactly n points, however many are outstanding, and a ticket for each: a number that
+    # lets the method recognise the point later, negative if nothing waits for it. Tickets arrive set to NO_TICKET. If this raises
     # (Ctrl-C in a long step), the engine releases those that were written.
     cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil
 

@@ -1,10 +1,15 @@
 """The base class of search methods. The contract is in method.pxd."""
 
+from libc.stdint cimport INT64_MAX
+
 
 cdef class Method:
     def __init__(self, setting):
         self.dim = setting.dim
         self.random = Random(setting.key)
+
+    cdef int64_t available(self) noexcept nogil:
+        return INT64_MAX
 
     cdef Py_ssize_t natural_batch(self) except -1 nogil:
         raise NotImplementedError
@@ -21,7 +26,7 @@ cdef class Method:
         raise NotImplementedError
 
     def optima(self):
-        """Return (x, cost, converged), one row a basin, best first. Changes no state."""
+        """Return (x, cost, converged), one row a feasible basin, best first. Changes no state."""
         raise NotImplementedError
 
     def candidates(self):
@@ -33,4 +38,8 @@ cdef class Method:
 
         A new method that observes them must be a fair replacement for this one.
         """
+        raise NotImplementedError
+
+    def suspected_noise(self):
+        """Return the deviation of noise that the caller did not declare, or 0."""
         raise NotImplementedError

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 
+from niche_core.box import Box
+
 
 @dataclass(frozen=True)
 class Setting:
     dim: int
+    box: Box  # for where the integers lie
     key: int  # of the random stream
     population: int
     budget: int | None = None
     gap: float | None = None
+    noise: float = 0.0

@@ -1,7 +1,8 @@
 """The state of core objects, as named arrays.
 
 One rule serves every class: its ``cdef public`` attributes are its state, and nothing else is.
-Settings and scratch space are plain ``cdef``, and come from the constructor.
+Settings and scratch space are plain ``cdef``, and come from the constructor. A class with a list
+of parts has a method ``resize(count)`` that builds them.
 """
 
 from collections.abc import Iterator, Mapping
@@ -14,7 +15,8 @@ from numpy.typing import NDArray
 
 def snapshot(part: object) -> dict[str, NDArray[Any]]:
     """Copy the state of `part` and of the parts it owns, under dotted names."""
-    return {path: np.array(getattr(owner, name)) for path, owner, name in _leaves(part)}
+    values = {path: getattr(owner, name) for path, owner, name in _leaves(part)}
+    return {path: np.array(len(v) if isinstance(v, list) else v) for path, v in values.items()}
 
 
 def restore(part: object, arrays: Mapping[str, NDArray[Any]]) -> None:
@@ -23,6 +25,9 @@ def restore(part: object, arrays: Mapping[str, NDArray[Any]]) -> None:
         if path not in arrays:
             raise ValueError(f"the state lacks {path}")
         stored, fresh = arrays[path], getattr(owner, name)
+        if isinstance(fresh, list):
+            owner.resize(stored.item())
+            continue
         if isinstance(fresh, int | float):
             setattr(owner, name, stored.item())
             continue
@@ -43,7 +48,7 @@ def grown(table: Any, rows: int) -> NDArray[Any]:
     return new
 
 
-def _leaves(part: object, prefix: str = "") -> Iterator[tuple[str, object, str]]:
+def _leaves(part: object, prefix: str = "") -> Iterator[tuple[str, Any, str]]:
     for cls in type(part).__mro__[:-1]:
         for name, member in vars(cls).items():
             if not isinstance(member, GetSetDescriptorType) or name.startswith("_"):
@@ -51,5 +56,9 @@ def _leaves(part: object, prefix: str = "") -> Iterator[tuple[str, object, str]]
             value = getattr(part, name)
             if isinstance(value, int | float) or hasattr(value, "shape"):
                 yield prefix + name, part, name
+            elif isinstance(value, list):
+                yield prefix + name, part, name
+                for index, item in enumerate(value):
+                    yield from _leaves(item, f"{prefix}{name}.{index}.")
             else:
                 yield from _leaves(value, f"{prefix}{name}.")

@@ -3,6 +3,7 @@
 from pyniche import metrics, problems
 from pyniche.batch import Batch
 from pyniche.errors import AlreadyToldError
+from pyniche.evaluation.command import Command
 from pyniche.methods import METHODS
 from pyniche.objective import CObjective
 from pyniche.optimizer import Optimizer
@@ -16,6 +17,7 @@ __all__ = [
     "AlreadyToldError",
     "Batch",
     "CObjective",
+    "Command",
     "Optimizer",
     "Result",
     "maximize",

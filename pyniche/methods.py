@@ -17,6 +17,7 @@ from niche_core.methods import (
     subswarms,
     topologies,
 )
+from niche_core.methods.auto.scheduler import Auto
 from niche_core.methods.swarm_method import WALLS
 from pyniche import checks
 from pyniche.errors import unknown
@@ -30,6 +31,7 @@ class Entry:
     options: Mapping[str, Check]
     # Raise this when the method's state or behaviour changes: stored states are then rebuilt.
     version: int = 1
+    most_variables: int = 100_000
 
 
 def _one_of(*choices: str) -> Check:
@@ -54,7 +56,7 @@ _SOCIAL = _FLIGHT | {"social": _gain}
 _SWARM = _COGNITIVE | _SOCIAL
 
 REGISTRY = {
-    "auto": Entry(topologies.RingOfThree, {}),
+    "auto": Entry(Auto, {}, most_variables=500),
     "r2pso": Entry(topologies.RingOfTwo, _SWARM),
     "r3pso": Entry(topologies.RingOfThree, _SWARM),
     "r2pso-lhc": Entry(partial(topologies.HillClimbers, group=2), _SWARM),

@@ -13,11 +13,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from niche_core.ledger import Ledger
 from niche_core.methods.swarm_method import SwarmMethod
 from pyniche import checks, savefile
 from pyniche.batch import Batch
 from pyniche.checks import Floats
 from pyniche.evaluation.runner import Runner
+from pyniche.evaluation.task import Report
 from pyniche.objective import CObjective
 from pyniche.result import Result
 from pyniche.search import Search
@@ -57,6 +59,10 @@ class Optimizer(Runner):
     gap : float, optional
         Optima up to this much worse than the best are wanted as much as the best; ``inf`` wants
         every local optimum. By default the best come first and lesser ones get what is left.
+    integrality, log : sequence of bool or of names, optional
+        The variables that are integers, and those that are searched on a log scale.
+    noise : float
+        The standard deviation of a measurement.
     options : mapping, optional
         The method's own parameters.
 
@@ -75,9 +81,24 @@ class Optimizer(Runner):
         rng: Any = None,
         population: int | None = None,
         gap: float | None = None,
+        integrality: Any = None,
+        log: Any = None,
+        noise: float = 0.0,
         options: Mapping[str, Any] | None = None,
     ) -> None:
-        settings = Settings.check(bounds, method, budget, maximize, population, gap, options, rng)
+        settings = Settings.check(
+            bounds,
+            method,
+            budget=budget,
+            maximize=maximize,
+            population=population,
+            gap=gap,
+            integrality=integrality,
+            log=log,
+            noise=noise,
+            options=options,
+            rng=rng,
+        )
         self._attach(Search(settings))
 
     def _attach(self, search: Search) -> None:
@@ -101,7 +122,9 @@ class Optimizer(Runner):
         with self._lock:
             return Batch(*self._engine.ask(n))
 
-    def tell(self, batch_or_ids: Batch | ArrayLike, values: Any, *, x: Any = None) -> None:
+    def tell(
+        self, batch_or_ids: Batch | ArrayLike, values: Any, *, x: Any = None, violation: Any = None
+    ) -> None:
         """Give the values of outstanding points: any subset, in any order, at any time.
 
         Parameters
@@ -111,6 +134,8 @@ class Optimizer(Runner):
             NaN, infinity or None is a failed evaluation, which uses budget and is no optimum.
         x : array_like, shape (n, d), optional
             The points really used, where hardware rounded those asked for.
+        violation : array_like, shape (n,) or (n, m), optional
+            Of the constraints: at most 0 is feasible.
 
         Raises
         ------
@@ -119,17 +144,17 @@ class Optimizer(Runner):
         """
         ids = ids_of(batch_or_ids)
         values = checks.values(values, len(ids))
+        if x is not None:
+            x = self._settings.space.used_points(x, len(ids))
+        if violation is not None:
+            violation = checks.violations(violation, len(ids))
         with self._lock:
             try:
-                if x is None:
-                    self._engine.tell(ids, values)
-                else:
-                    used = self._settings.space.used_points(x, len(ids))
-                    self._search.tell_used(ids, values, used)
+                self._search.tell(ids, values, x, violation)
             except KeyError as error:
                 raise self._search.refusal(error.args[0]) from None
 
-    def observe(self, x: Any, values: Any) -> None:
+    def observe(self, x: Any, values: Any, *, violation: Any = None) -> None:
         """Add evaluations that nobody asked for. They steer the search and use no budget.
 
         Parameters
@@ -137,16 +162,19 @@ class Optimizer(Runner):
         x : array_like, shape (n, d) or (d,)
             Points outside the bounds are ignored, with a warning.
         values : float or array_like, shape (n,)
+        violation : array_like, shape (n,) or (n, m), optional
         """
         space = self._settings.space
         x = checks.points(x, space.dim)
         values = checks.values(values, len(x))
         inside = space.contains(x)
+        if violation is not None:
+            violation = checks.violations(violation, len(x))[inside]
         outside = int((~inside).sum())
         if outside:
             warnings.warn(f"ignored {outside} observation(s) outside the bounds", stacklevel=2)
         with self._lock:
-            self._search.observe(x[inside], values[inside])
+            self._search.observe(x[inside], values[inside], violation)
             self._search.outside += outside
 
     def cancel(self, ids: Batch | ArrayLike) -> None:
@@ -171,7 +199,7 @@ class Optimizer(Runner):
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent and nothing is outstanding."""
+        """Whether nothing is outstanding, and the budget is spent or the space exhausted."""
         with self._lock:
             return self._engine.done()
 
@@ -190,6 +218,7 @@ class Optimizer(Runner):
     def swarm(self) -> SwarmSnapshot:
         """A copy of the swarm: `x`, `v`, `best_x`, `best_fun` and `leader`, one row a particle."""
         method, search = self._engine.method, self._search
+        method = method.inner if isinstance(method, Ledger) else method
         if not isinstance(method, SwarmMethod):
             raise AttributeError(f"the method {self._settings.method!r} has no swarm")
         with self._lock:
@@ -200,7 +229,7 @@ class Optimizer(Runner):
                 x=np.where(np.isnan(unit[:, :1]), np.nan, search.box.points(unit)),
                 v=search.box.velocities(unit, np.array(swarm.v)),
                 best_x=np.where(remembers[:, None], search.points(np.array(swarm.best_x)), np.nan),
-                best_fun=np.where(remembers, search.sign * cost, np.nan),
+                best_fun=self._engine.unprice(cost)[0],
                 leader=np.array(swarm.leader),
             )
 
@@ -246,6 +275,18 @@ class Optimizer(Runner):
         finally:
             with self._lock:
                 self._runs -= 1
+
+    def _report(self, ids: checks.Ids, report: Report) -> None:
+        with self._lock:
+            try:
+                self._search.tell(ids, report.values, None, report.violation)
+            except KeyError:
+                rows = np.isin(ids, self.pending.ids)
+                self._report(ids[rows], report.take(rows))
+
+    def _abandon(self, ids: checks.Ids) -> None:
+        with self._lock:
+            self.cancel(np.intersect1d(ids, self.pending.ids))
 
     def _steps_in_c(self, objective: CObjective) -> Iterator[None]:
         more = True

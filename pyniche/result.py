@@ -25,9 +25,11 @@ class Result:
     converged : ndarray of bool, shape (k,)
         Whether the search has closed in on each. If not, the row is the best point so far.
     x : ndarray, shape (d,)
-        The best point; NaN if there is none.
+        The best point. If none is feasible, the nearest miss; if there is none at all, NaN.
     fun : float
         Its value.
+    violation : float
+        By how much it violates the constraints: 0 whenever an optimum is listed.
     nfev, nfail : int
         Evaluations told, and those among them that failed.
     success : bool
@@ -43,6 +45,7 @@ class Result:
     converged: Flags
     x: Floats
     fun: float
+    violation: float
     nfev: int
     nfail: int
     success: bool
@@ -63,6 +66,8 @@ class Result:
         lines = [f"{found} after {self.nfev} evaluations{failed}: {self.message}"]
         if count:
             lines.append(self._table())
+        elif self.violation > 0:
+            lines.append(", ".join(map("{} = {:.7g}".format, self.names, self.x)))
         if count > _ROWS_SHOWN:
             lines.append(f"... and {count - _ROWS_SHOWN} more")
         return "\n".join(lines)

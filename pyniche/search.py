@@ -29,17 +29,36 @@ class Search:
         self.sign = -1.0 if settings.maximize else 1.0
         self.cancelled: deque[int] = deque(maxlen=_CANCELLATIONS_REMEMBERED)
         self.outside = 0  # observations ignored for lying outside the bounds
+        # The violation, value and coordinates of the point that came nearest to feasible.
+        self.miss: Floats = np.full(2 + settings.space.dim, np.nan)
         # The trip through the unit cube rounds, so points that the caller gave are looked up.
         self._given: dict[bytes, Floats] = {}
         self._given_limit = 0
 
-    def tell_used(self, ids: Ids, values: Floats, used: Floats) -> None:
-        self.engine.tell(ids, values, used)
-        self._note_given(used)
+    def tell(self, ids: Ids, values: Floats, used: Floats | None, violation: Floats | None) -> None:
+        if used is None and violation is None:
+            return self.engine.tell(ids, values)
+        miss = self._nearer_miss(violation)
+        asked = self.pending() if miss is not None and used is None else None
+        self.engine.tell(ids, values, used, violation)
+        if used is not None:
+            self._note_given(used)
+        if miss is not None and violation is not None:
+            x = asked[1][asked[0] == ids[miss]][0] if asked else used[miss]  # type: ignore[index]
+            self.miss = np.r_[violation[miss], values[miss], x]
 
-    def observe(self, x: Floats, values: Floats) -> None:
-        self.engine.observe(x, values)
+    def observe(self, x: Floats, values: Floats, violation: Floats | None) -> None:
+        self.engine.observe(x, values, violation)
         self._note_given(x)
+        if (miss := self._nearer_miss(violation)) is not None and violation is not None:
+            self.miss = np.r_[violation[miss], values[miss], x[miss]]
+
+    def _nearer_miss(self, violation: Floats | None) -> int | None:
+        """Return the row that violates least, if it does so less than any before."""
+        if violation is None:
+            return None
+        nearer = np.flatnonzero((violation > 0) & ~(violation >= self.miss[0]))
+        return int(nearer[violation[nearer].argmin()]) if len(nearer) else None
 
     def cancel(self, ids: Ids) -> None:
         self.engine.cancel(ids)
@@ -79,8 +98,9 @@ class Search:
             xl=xl,
             funl=funl,
             converged=converged,
-            x=xl[0].copy() if found else np.full(xl.shape[1], np.nan),
-            fun=float(funl[0]) if found else np.nan,
+            x=(xl[0] if found else self.miss[2:]).copy(),
+            fun=float(funl[0] if found else self.miss[1]),
+            violation=0.0 if found else float(self.miss[0]),
             nfev=self.engine.nfev,
             nfail=self.engine.nfail,
             success=found,
@@ -90,8 +110,14 @@ class Search:
 
     def _message(self, found: bool) -> str:
         notes = ["the budget is spent" if self.engine.done() else "the search can go on"]
-        if not found:
+        if self.engine.exhausted():
+            notes = ["the space is exhausted: every point has been evaluated"]
+        if not found and self.miss[0] > 0:
+            notes.insert(0, f"no feasible point; the nearest miss violates by {self.miss[0]:.6g}")
+        elif not found:
             notes.insert(0, "no valid evaluation")
+        if noise := self.engine.method.suspected_noise():
+            notes.append(f"noise of about {noise:.2g} is suspected: declare it with noise=")
         if self.outside:
             notes.append(f"{self.outside} observation(s) outside the bounds were ignored")
         return "; ".join(notes)
@@ -118,10 +144,13 @@ class Search:
     def stable_state(self) -> dict[str, NDArray[Any]]:
         engine = self.engine
         unit, cost = engine.method.kept()
+        values, violation = engine.unprice(cost)
         pending_ids, pending_x = self.pending()
         return {
             "kept_x": self.points(unit),
-            "kept_values": np.where(np.isfinite(cost), self.sign * cost, np.nan),
+            "kept_values": values,
+            "kept_violation": violation,
+            "nearest_miss": self.miss,
             "pending_ids": pending_ids,
             "pending_x": pending_x,
             "cancelled_ids": np.array(self.cancelled, np.int64),
@@ -134,6 +163,7 @@ class Search:
         next_id, nfev, nfail, outside = stable["counters"].tolist()
         search = cls(settings, stream=next_id)
         search.outside = outside
+        search.miss = np.array(stable["nearest_miss"], float).reshape(search.miss.shape)
         search.cancelled.extend(stable["cancelled_ids"].tolist())
         if inner is not None:
             search.restore(inner)
@@ -141,7 +171,8 @@ class Search:
         engine, dim = search.engine, settings.space.dim
         engine.next_id, engine.nfev, engine.nfail = next_id, nfev, nfail
         values = np.ascontiguousarray(stable["kept_values"], float)
-        search.observe(_rows(stable["kept_x"], len(values), dim), values)
+        violation = _rows(stable["kept_violation"], len(values), 1).ravel()
+        search.observe(_rows(stable["kept_x"], len(values), dim), values, violation)
         ids = np.ascontiguousarray(stable["pending_ids"], np.int64)
         engine.adopt(ids, search.box.units(_rows(stable["pending_x"], len(ids), dim)))
         return search

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from niche_core.engine import Engine
+from niche_core.ledger import Ledger
 from niche_core.setting import Setting
 from pyniche import checks, methods
 from pyniche.space import Space
@@ -22,6 +23,7 @@ class Settings:
     maximize: bool
     population: int | None
     gap: float | None
+    noise: float
     options: dict[str, Any]
     key: int
 
@@ -30,16 +32,26 @@ class Settings:
         cls,
         bounds: Any,
         method: Any,
+        *,
         budget: Any,
         maximize: Any,
         population: Any,
         gap: Any,
+        integrality: Any,
+        log: Any,
+        noise: Any,
         options: Any,
         rng: Any = None,
         key: int | None = None,
     ) -> "Settings":
-        space = Space(bounds)
+        space = Space(bounds, integrality, log)
         method = methods.check_method(method)
+        checks.whole(
+            f"bounds: variables for {method!r}",
+            space.dim,
+            1,
+            methods.REGISTRY[method].most_variables,
+        )
         if population is not None:
             population = checks.whole("population", population, least=1)
             checks.fits_memory("population", population, bytes_a_point(space.dim))
@@ -50,6 +62,7 @@ class Settings:
             maximize=checks.flag("maximize", maximize),
             population=population,
             gap=None if gap is None else checks.number("gap", gap, infinite=True),
+            noise=checks.number("noise", noise, most=1e300),
             options=methods.check_options(method, options),
             # Last, so that a rejected call does not advance the caller's generator.
             key=_draw_key(rng) if key is None else key,
@@ -58,7 +71,11 @@ class Settings:
     def as_record(self) -> dict[str, Any]:
         """Describe the settings in JSON's types. `check(**record)` brings them back."""
         record = {name: value for name, value in vars(self).items() if name != "space"}
-        return {"bounds": self.space.as_mapping(), **record}
+        return record | {
+            "bounds": self.space.as_mapping(),
+            "integrality": self.space.whole.tolist(),
+            "log": self.space.log.tolist(),
+        }
 
     def inner_version(self) -> str:
         return f"{ENGINE_VERSION}.{methods.REGISTRY[self.method].version}"
@@ -68,12 +85,16 @@ class Settings:
         dim = self.space.box.axes()
         setting = Setting(
             dim=dim,
+            box=self.space.box,
             key=(self.key + stream * 0xD1342543DE82EF95) % 2**64,
             population=self.population or methods.default_population(dim, self.budget),
             budget=self.budget,
             gap=self.gap,
+            noise=self.noise,
         )
         method = methods.REGISTRY[self.method].build(setting, **self.options)
+        if self.space.whole.any():
+            method = Ledger(setting, method)
         return Engine(method, self.space.box, self.budget, self.maximize)
 
 

@@ -19,7 +19,8 @@ def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywo
     run_names = inspect.signature(Optimizer.run).parameters
     run_keywords = {name: keywords.pop(name) for name in run_names if name in keywords}
     optimizer = Optimizer(bounds, method, **keywords)
-    if keywords.get("budget") is None and run_keywords.get("callback") is None:
+    is_finite = optimizer._engine.can_be_exhausted()
+    if keywords.get("budget") is None and run_keywords.get("callback") is None and not is_finite:
         raise ValueError("budget: expected a number of evaluations, or a callback to end the run")
     try:
         return optimizer.run(fun, **run_keywords)

@@ -11,6 +11,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
+from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.kdtree cimport KDTree
 from niche_core.interrupt cimport poll_interrupt
 
@@ -28,6 +29,7 @@ cdef double OFF_LINE = 0.35     # a witness's distance from the line, over that 
 cdef double FLANK = 2           # margin on the width of a valley
 cdef double SLOPE_MATCH = 30    # slopes within this factor of each other are taken for one
 cdef double ROUNDING = 1e-12    # relative differences of cost that mean nothing
+cdef double LUCK = 7            # deviations of noise between a lucky sample and an unlucky one
 cdef Py_ssize_t EFFORT = 48     # keeps searches quick in many dimensions
 
 
@@ -45,9 +47,11 @@ cdef class Evidence:
     cdef const double[::1] cost
     cdef KDTree by_rank     # finds better points; ranks stand for costs, so that no two tie
     cdef KDTree by_badness  # finds worse ones
+    cdef double noise
     cdef double[::1] station
 
-    def __init__(self, x, cost):
+    def __init__(self, x, cost, double noise):
+        self.noise = noise
         self.x = x
         self.cost = cost
         self.by_rank = KDTree(x.shape[1], EFFORT)
@@ -110,7 +114,7 @@ cdef class Evidence:
 
     cdef bint has_as_bad(self, Py_ssize_t point, Py_ssize_t witness, double reach) noexcept nogil:
         cdef Py_ssize_t index
-        cdef double square, level = min(self.cost[witness], 1e308) / 2 + self.cost[point] / 2
+        cdef double square, level = min(self.cost[witness], INFEASIBLE) / 2 + self.cost[point] / 2
         return self.by_badness.nearest(&self.x[point, 0], 1, -level, reach**2, &index, &square)
 
     cdef bint slopes_down_to(self, Py_ssize_t point, Py_ssize_t rival, double length) noexcept nogil:
@@ -130,10 +134,10 @@ cdef class Evidence:
         return found == 0 or way / SLOPE_MATCH < steepest < way * SLOPE_MATCH
 
     cdef inline double just_above(self, Py_ssize_t point) noexcept nogil:
-        return self.cost[point] + ROUNDING * fabs(self.cost[point])
+        return self.cost[point] + ROUNDING * fabs(self.cost[point]) + LUCK * self.noise
 
 
-def survey(x, cost, Py_ssize_t candidates, bint by_basin):
+def survey(x, cost, Py_ssize_t candidates, bint by_basin, double noise):
     """Return the best of the first `candidates` rows, best first, and whether each has converged.
 
     All rows are evidence. `by_basin` keeps one row a basin; otherwise all distinct ones stay.
@@ -145,10 +149,10 @@ def survey(x, cost, Py_ssize_t candidates, bint by_basin):
     distinct[1:] = (x[1:] != x[:len(x) - 1]).any(axis=1)
     order, x = order[distinct], x[distinct]
 
-    cdef Evidence evidence = Evidence(x, cost[order])
+    cdef Evidence evidence = Evidence(x, cost[order], noise)
     cdef double due = 0
     rows, converged = [], []
-    for rank in np.flatnonzero((order < candidates) & np.isfinite(cost[order])):
+    for rank in np.flatnonzero((order < candidates) & (cost[order] < INFEASIBLE)):
         if not by_basin or evidence.leads_a_basin(rank):
             rows.append(order[rank])
             converged.append(evidence.crowd_radius(rank, CONVERGED) < CONVERGED)

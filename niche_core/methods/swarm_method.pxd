@@ -16,7 +16,7 @@ cdef class SwarmMethod(Method):
     cdef public Py_ssize_t moves_due  # moves left in this generation
     cdef public int64_t generation
     cdef Motion motion
-    cdef double interrupt_due
+    cdef double noise, interrupt_due
 
     # Called before each generation: each `size` moves. If it raises, it will be called again.
     cdef int regroup(self) except -1 nogil

@@ -7,10 +7,12 @@ number of a particle.
 import numpy as np
 
 from niche_core.geometry.basins import survey
+from niche_core.geometry.noise import noise_level
 
 from libc.math cimport INFINITY, isnan
 from libc.string cimport memcpy, memset
 
+from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.method cimport NO_TICKET
 
@@ -32,6 +34,7 @@ cdef class SwarmMethod(Method):
         self.trail = Trail(self.dim, self.random.bits())
         self.busy = np.zeros(setting.population, np.uint8)
         self.idle = setting.population
+        self.noise = setting.noise
         rebound, bounce = WALLS[wall]
         self.motion = Motion(inertia, cognitive, social, 1, rebound, bounce)
 
@@ -146,7 +149,12 @@ cdef class SwarmMethod(Method):
     def candidates(self):
         return self._survey(by_basin=False)
 
+    def suspected_noise(self):
+        x, cost = self.kept()
+        return 0.0 if self.noise else noise_level(x[cost < INFEASIBLE], cost[cost < INFEASIBLE])
+
     def _survey(self, by_basin):
         x, cost = self.kept()
-        rows, converged = survey(x, cost, np.isfinite(self.swarm.best_cost).sum(), by_basin)
+        memories = np.isfinite(self.swarm.best_cost).sum()
+        rows, converged = survey(x, cost, memories, by_basin, self.noise or self.suspected_noise())
         return x[rows], cost[rows], converged

@@ -6,30 +6,29 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyniche.batch import Batch
 from pyniche.checks import Floats, Ids
 from pyniche.objective import CObjective
 
 
 def fill_and_tell(
     objective: CObjective,
-    batch: Batch,
+    x: Floats,
     tell: Callable[[Ids, Floats], None],
     threads: ThreadPoolExecutor | None,
     workers: int,
 ) -> None:
-    """Evaluate a batch in equal shares, and tell all that is finished, even after Ctrl-C."""
-    values, finished = np.empty(len(batch)), np.zeros(len(batch), bool)
+    """Evaluate points in equal shares, and tell the finished rows, even after Ctrl-C."""
+    values, finished = np.empty(len(x)), np.zeros(len(x), bool)
     stopping = False
 
     def work(start: int, stop: int) -> None:
         # Only the main thread sees Ctrl-C, so the others come back often to look at the flag.
         while start < stop and not stopping:
-            count = objective._core.fill_briefly(batch.x[start:stop], values[start:stop])
+            count = objective._core.fill_briefly(x[start:stop], values[start:stop])
             finished[start : start + count] = True
             start += count
 
-    shares = list(pairwise(len(batch) * share // workers for share in range(workers + 1)))
+    shares = list(pairwise(len(x) * share // workers for share in range(workers + 1)))
     futures = []
     try:
         if threads is not None:
@@ -42,4 +41,4 @@ def fill_and_tell(
     finally:
         stopping = True
         wait(futures)
-        tell(batch.ids[finished], values[finished])
+        tell(np.flatnonzero(finished), values[finished])

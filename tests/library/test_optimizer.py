@@ -129,13 +129,14 @@ def test_threads_share_an_optimizer():
 
 def test_another_thread_is_served_during_a_c_run():
     objective = CObjective.from_source(HIMMELBLAU_C, "himmelblau")
-    optimizer = Optimizer(BOX, "r3pso", budget=20_000_000, rng=0)
+    optimizer = Optimizer(BOX, "r3pso", budget=30_000_000, rng=0)
     runner = threading.Thread(target=optimizer.run, args=(objective,))
     runner.start()
     seen = set()
     while runner.is_alive():
-        seen.add(optimizer.result().nfev)
-    assert seen - {0, 20_000_000}
+        seen.add(len(optimizer.pending) + optimizer.nfev)
+        runner.join(0.01)
+    assert seen - {0, 30_000_000}
 
 
 @pytest.mark.parametrize(("progress", "shown"), [(True, True), (None, False), (False, False)])

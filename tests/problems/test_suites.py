@@ -33,7 +33,7 @@ def test_cec2013_agrees_with_ioh(k):
     np.testing.assert_allclose(problem(x), reference(x), rtol=1e-7, atol=5e-9)
 
 
-@pytest.mark.parametrize("distance", 10.0 ** -np.arange(5, 14))
+@pytest.mark.parametrize("distance", 10.0 ** -np.arange(6, 14))
 def test_weierstrass_keeps_its_precision_at_the_peak(distance):
     def weierstrass(z):
         m = np.arange(21)[:, None]

@@ -1,0 +1,135 @@
+"""The loops behind `run`: batch after batch, or a stream of points through a pool."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+from pyniche.batch import Batch
+from pyniche.checks import Floats, Ids
+from pyniche.evaluation.pools import Pool, open_pool
+from pyniche.evaluation.task import Report, Task, failed
+from pyniche.evaluation.threads import fill_and_tell
+from pyniche.objective import CObjective
+
+# If a run begins with this many crashes, the set-up is at fault and the budget should be spared.
+FAILURES_AT_START = 5
+_RECOUNT_SECONDS = 1.0  # how soon a pool that has grown is noticed
+
+
+class FailingObjectiveError(RuntimeError):
+    """Every evaluation at the start of a run failed."""
+
+
+@dataclass
+class Loop:
+    task: Task
+    ask: Callable[[int | None], Batch]
+    report: Callable[[Ids, Report], None]
+    abandon: Callable[[Ids], None]
+    show_progress: Callable[[], object]
+    in_c: Iterator[None] | None = None
+    failures: int | None = 0  # in a row since the start; None after a success
+
+    def run(self, leftovers: Batch, workers: int | Executor, stop: Callable[[], object]) -> None:
+        if isinstance(workers, int) and (workers == 1 or isinstance(self.task.fun, CObjective)):
+            with ThreadPoolExecutor(workers) if workers > 1 else nullcontext() as threads:
+                self._in_batches(leftovers, threads, workers, stop)
+        else:
+            self._through(open_pool(workers, self.task), leftovers, stop)
+
+    def _tell(self, ids: Ids, report: Report) -> None:
+        self.report(ids, report)
+        self.show_progress()
+        if self.failures is not None:
+            self.failures = self.failures + 1 if report.reason else None
+        if self.failures == FAILURES_AT_START:
+            raise FailingObjectiveError(
+                f"the first {FAILURES_AT_START} evaluations all failed; the last: {report.reason}"
+            )
+
+    def _in_batches(
+        self,
+        leftovers: Batch,
+        threads: ThreadPoolExecutor | None,
+        workers: int,
+        stop: Callable[[], object],
+    ) -> None:
+        if len(leftovers):
+            self._evaluate(leftovers, threads, workers)
+        if self.in_c is not None:
+            for _ in self.in_c:
+                self.show_progress()
+            return
+        while len((batch := self.ask(None)).ids):
+            try:
+                self._evaluate(batch, threads, workers)
+            except BaseException:
+                self.abandon(batch.ids)
+                raise
+            if stop():
+                return
+
+    def _evaluate(self, batch: Batch, threads: ThreadPoolExecutor | None, workers: int) -> None:
+        if isinstance(self.task.fun, CObjective):
+            violation = self.task.violation(batch.x)
+
+            def tell(rows: Ids, values: Floats) -> None:
+                self._tell(
+                    batch.ids[rows], Report(values, None if violation is None else violation[rows])
+                )
+
+            fill_and_tell(self.task.fun, batch.x, tell, threads, workers)
+        elif self.task.vectorized:
+            self._tell(batch.ids, self.task(batch.ids, batch.x))
+        else:
+            for row in range(len(batch)):
+                ids = batch.ids[row : row + 1]
+                self._tell(ids, self.task(ids, batch.x[row : row + 1]))
+
+    def _through(self, pool: Pool, leftovers: Batch, stop: Callable[[], object]) -> None:
+        waiting = deque(leftovers[row : row + 1] for row in range(len(leftovers)))
+        flying: dict[Future[Report], Ids] = {}
+        asked: dict[int, Ids] = {}  # by this run, and not yet told
+        stopping = False
+        try:
+            while True:
+                while not stopping and len(flying) < pool.capacity():
+                    batch = waiting.popleft() if waiting else self._ask_share(asked)
+                    if len(batch) == 0:
+                        break
+                    flying[pool.submit(batch)] = batch.ids
+                if not flying:
+                    return
+                finished = wait(flying, _RECOUNT_SECONDS, FIRST_COMPLETED).done
+                for future in [future for future in flying if future in finished]:
+                    ids = flying.pop(future)
+                    self._tell(ids, _report_of(future, len(ids), pool))
+                    asked.pop(int(ids[0]), None)
+                    stopping = stopping or bool(stop())
+        finally:
+            finished = {future for future in flying if _has_succeeded(future)}
+            pool.close(list(flying))
+            for future in finished:
+                self.report(flying[future], future.result())
+            for ids in asked.values():
+                self.abandon(ids)
+
+    def _ask_share(self, asked: dict[int, Ids]) -> Batch:
+        """A vectorized function gets a whole natural batch at a time; any other, one point."""
+        batch = self.ask(None if self.task.vectorized else 1)
+        if len(batch):
+            asked[int(batch.ids[0])] = batch.ids
+        return batch
+
+
+def _has_succeeded(future: Future[Report]) -> bool:
+    return future.done() and not future.cancelled() and future.exception() is None
+
+
+def _report_of(future: Future[Report], count: int, pool: Pool) -> Report:
+    error = future.exception()
+    if error is not None and pool.is_death(error):
+        return failed(count, f"the worker died ({type(error).__name__})")
+    return future.result()

@@ -1,0 +1,25 @@
+"""Numbers as text, in both directions, without losing a bit."""
+
+import math
+import re
+
+_DECIMAL = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[edq]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)")
+
+
+def parse_number(text: str) -> float:
+    """Read a number as Python, C or Fortran writes it: 1e-3, 1.0D-3, or 1.0-100 for 1e-100."""
+    plain = text.strip().lower().replace("\N{MINUS SIGN}", "-")
+    if _NOT_FINITE.fullmatch(plain):
+        return float(plain)
+    match = _DECIMAL.fullmatch(plain)
+    if match is None or (match[3] and "." not in match[1]):
+        raise ValueError(f"expected a number, got {text!r}")
+    return float(f"{match[1]}e{match[2] or match[3] or 0}")
+
+
+def format_number(number: float) -> str:
+    """Write the shortest text that reads back exactly; a whole number has no decimal point."""
+    number = float(number)
+    is_whole = math.isfinite(number) and number.is_integer() and abs(number) < 1e15
+    return f"{number:.0f}" if is_whole else repr(number)

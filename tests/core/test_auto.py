@@ -1,0 +1,133 @@
+import numpy as np
+import pytest
+
+import pyniche
+from pyniche import Optimizer, metrics, problems
+
+from support import BOX, HIMMELBLAU_MINIMA, drive, found, himmelblau, sphere
+
+
+def solve(problem, budget, **keywords):
+    optimizer = Optimizer(
+        problem.bounds, budget=budget, maximize=problem.maximize, rng=0, **keywords
+    )
+    return optimizer.run(problem)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_himmelblau_on_a_small_budget(seed):
+    result = pyniche.minimize(himmelblau, BOX, budget=500, rng=seed)
+    assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 1e-5) == 4
+    assert result.converged.all()
+
+
+@pytest.mark.parametrize(("k", "budget"), [(6, 10_000), (9, 60_000), (12, 60_000), (13, 100_000)])
+def test_lattices_and_fractal_peaks(k, budget):
+    problem = problems.cec2013(k, instance=1)
+    score = metrics.score(problem, solve(problem, budget).within(1e-5), 1e-5, rule="known")
+    assert score.f1 == 1
+
+
+@pytest.mark.parametrize(("name", "peaks"), [("decreasing-maxima", 5), ("foxholes", 25)])
+def test_an_infinite_gap_wants_every_optimum(name, peaks):
+    result = solve(problems.get(name), 10_000, gap=np.inf)
+    assert len(result.within(400).xl) == peaks
+
+
+def test_lesser_optima_are_listed_with_honest_flags():
+    problem = problems.get("shubert")
+    result = solve(problem, 5000)
+    steps = np.eye(2) * 1e-5
+    slopes = np.array([problem(x + steps) - problem(x - steps) for x in result.xl]) / 2e-5
+    inside = (np.abs(result.xl) < 9.99).all(axis=1)
+    assert len(result.xl) > 30
+    assert not result.converged.all()
+    assert np.abs(slopes[result.converged & inside]).max() < 0.05
+
+
+@pytest.mark.parametrize("dim", [1, 3, 10, 100])
+def test_a_bowl_takes_few_evaluations(dim):
+    result = pyniche.minimize(
+        lambda x: sphere(x - 1), [(-5, 5)] * dim, budget=100 + 15 * dim, rng=0
+    )
+    assert result.fun < 1e-10
+    assert len(result.xl) == 1
+
+
+def test_optima_on_walls_and_kinks():
+    corner = pyniche.minimize(
+        lambda x: x[0] + (x[1] - 0.5) ** 2 - x[2], [(0, 1)] * 3, budget=300, rng=0
+    )
+    np.testing.assert_allclose(corner.xl, [[0, 0.5, 1]], atol=1e-6)
+    kink = pyniche.minimize(
+        lambda x: abs(x[0] - x[1]) + abs(x.sum() - 1) / 3, BOX, budget=800, rng=0
+    )
+    np.testing.assert_allclose(kink.xl, [[0.5, 0.5]], atol=1e-5)
+
+
+@pytest.mark.parametrize("in_flight", [8, 64])
+def test_points_in_flight_are_distinct_and_still_find_everything(in_flight):
+    optimizer, rng = Optimizer(BOX, budget=2000, rng=0), np.random.default_rng(0)
+    while not optimizer.done:
+        optimizer.ask(in_flight - len(optimizer.pending))
+        pending = optimizer.pending
+        assert len(np.unique(pending.x, axis=0)) == len(pending)
+        row = rng.integers(len(pending))
+        optimizer.tell(pending.ids[row], himmelblau(pending[row]))
+    result = optimizer.result()
+    assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 1e-5) == 4
+
+
+def test_a_cancelled_point_is_not_asked_again():
+    optimizer = Optimizer(BOX, rng=0)
+    cancelled = set()
+    for step in range(300):
+        batch = optimizer.ask(1)
+        assert tuple(batch[0]) not in cancelled
+        if step % 9 == 0:
+            cancelled.add(tuple(batch[0]))
+            optimizer.cancel(batch)
+        else:
+            optimizer.tell(batch, himmelblau(batch.x))
+
+
+def test_a_failing_region_is_soon_left_alone():
+    optimizer = Optimizer(BOX, budget=3000, rng=0)
+    asked = drive(optimizer, lambda x: np.where(x[:, 0] > 0, np.nan, himmelblau(x)))
+    assert (asked[1000:, 0] > 0).mean() < 0.2
+    assert found(optimizer.result(), HIMMELBLAU_MINIMA, 1e-5) == 2
+
+
+@pytest.mark.parametrize(
+    ("fun", "most"),
+    [
+        (lambda x: (np.hypot(*x.T) - 3) ** 2, 5),
+        (lambda x: (x[:, 0] - x[:, 1]) ** 2, 1),
+        (lambda x: (x[:, 0] * x[:, 1] - 1) ** 2, 6),
+        (lambda x: himmelblau(x).clip(5, 100), 4),
+        (lambda x: np.floor(sphere(x)), 1),
+    ],
+)
+def test_ridges_and_plateaus_do_not_flood_the_result(fun, most):
+    assert len(pyniche.minimize(fun, BOX, budget=10_000, rng=0, vectorized=True).xl) <= most
+
+
+def test_an_endless_stream_keeps_its_tables_bounded():
+    problem = problems.get("shubert", 4)
+    optimizer = Optimizer(problem.bounds, maximize=True, gap=np.inf, rng=0)
+    counts = []
+    for _ in optimizer._steps_in_c(problem):
+        counts.append(optimizer._engine.method.archive.tree.size)
+        if optimizer.nfev > 400_000:
+            break
+    assert (np.diff(counts) < 0).any()
+    assert max(counts) <= 4096
+    assert optimizer._engine.method.explorer.tree.size <= 16384
+    assert optimizer.result().fun == pytest.approx(problem.optimum_value)
+
+
+def test_observations_alone_show_their_basins():
+    optimizer, x = Optimizer(BOX), np.random.default_rng(0).uniform(-6, 6, (20_000, 2))
+    optimizer.observe(x, himmelblau(x))
+    result = optimizer.result()
+    assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 0.2) == 4
