@@ -8,9 +8,9 @@ from functools import partial
 import against_scipy
 import numpy as np
 import rigs
+from niche_core.methods.auto.accounts import TERMS
 from real_problems import BUILDERS
 
-from niche_core.methods.auto.accounts import TERMS
 from niche_core.methods.auto.scheduler import Auto
 from pyniche import methods
 from pyniche.competition import Trial, map_on_cores

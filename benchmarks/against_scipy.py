@@ -86,6 +86,4 @@ if __name__ == "__main__":
         ]
         print("|", " | ".join(map(str, cells)), "|")
     print("| Mean | | | |", " | ".join(f"{mean:.3f}" for mean in shares.mean(axis=0)), "|")
-    print(
-        f"\nSciPy with the better of the two on each problem: {shares[:, 1:].max(axis=1).mean():.3f}"
-    )
+    print(f"\nSciPy, the better of the two each time: {shares[:, 1:].max(axis=1).mean():.3f}")

@@ -1,4 +1,4 @@
-"""Noise, rounding, constraints, integers, old data and ridges: the share of seeds on which each holds."""
+"""Noise, rounding, constraints, integers, old data and ridges: how often each case holds."""
 
 import timing  # isort: skip  # noqa: F401
 

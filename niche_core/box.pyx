@@ -71,14 +71,14 @@ cdef class Box:
         return stretched
 
     cdef void from_unit(self, Py_ssize_t n, const double* unit, double* x) noexcept nogil:
-        cdef Py_ssize_t i, j, axis, done = 0, length
+        cdef Py_ssize_t j, axis, done = 0, length
         if self.is_plain:
             while done < n * self.dim:
                 length = min(self.tiled_low.shape[0], n * self.dim - done)
                 stretch(length, unit + done, &self.tiled_low[0], &self.tiled_high[0], x + done)
                 done += length
             return
-        for i in range(n):
+        for _ in range(n):
             for j in range(self.dim):
                 x[j] = self.low[j]
             for axis in range(self.unit_dim):

@@ -29,8 +29,8 @@ cdef class Method:
     cdef Py_ssize_t natural_batch(self) except -1 nogil
 
     # Write exactly n points, however many are outstanding, and a ticket for each: a number that
-    # lets the method recognise the point later, negative if nothing waits for it. Tickets arrive set to NO_TICKET. If this raises
-    # (Ctrl-C in a long step), the engine releases those that were written.
+    # lets the method recognise the point later, negative if nothing waits for it. Tickets arrive
+    # set to NO_TICKET. If this raises (Ctrl-C in a long step), the engine releases those written.
     cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil
 
     # Learn the costs of n points, in any order and after any delay. A point may differ from the one

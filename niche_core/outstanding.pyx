@@ -75,7 +75,7 @@ cdef class Outstanding:
 
         Return their points: in place if the rows are adjacent, otherwise gathered in `unit`.
         """
-        cdef Py_ssize_t i = 0, j, row, run
+        cdef Py_ssize_t i = 0, j, row, run, dim = self.unit.shape[1]
         while i < n:
             row = self.find(id[i])
             if row < 0 or not self.open[row]:
@@ -94,7 +94,7 @@ cdef class Outstanding:
             if run == n:
                 unit = &self.unit[row, 0]
             else:
-                memcpy(unit + i * self.unit.shape[1], &self.unit[row, 0], run * self.unit.strides[0])
+                memcpy(unit + i * dim, &self.unit[row, 0], run * self.unit.strides[0])
             i += run
         self.count -= n
         if self.count == 0:

@@ -1,6 +1,6 @@
 """An ask/tell optimizer that finds all the good optima of a black-box function."""
 
-from pyniche import metrics, problems
+from pyniche import metrics, plot, problems
 from pyniche.batch import Batch
 from pyniche.errors import AlreadyToldError
 from pyniche.evaluation.command import Command
@@ -9,6 +9,7 @@ from pyniche.objective import CObjective
 from pyniche.optimizer import Optimizer
 from pyniche.result import Result
 from pyniche.shortcuts import maximize, minimize
+from pyniche.study import Study
 
 __version__ = "0.1.0"
 
@@ -20,8 +21,10 @@ __all__ = [
     "Command",
     "Optimizer",
     "Result",
+    "Study",
     "maximize",
     "metrics",
     "minimize",
+    "plot",
     "problems",
 ]

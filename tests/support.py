@@ -5,10 +5,12 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import pyniche
 
@@ -82,3 +84,15 @@ def ctrl_c_after(seconds):
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, previous)
+
+
+def has_ended(pid):
+    """Wait a while for a process to end. One that nobody has reaped yet counts as ended."""
+    for _ in range(200):
+        try:
+            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
+                return True
+        except psutil.NoSuchProcess:
+            return True
+        time.sleep(0.05)
+    return False

@@ -1,8 +1,13 @@
 """The code in the README, the docs and the examples runs."""
 
+import os
 import re
+import subprocess
+import sys
 
 import pytest
+
+import pyniche
 
 from support import ROOT, python
 
@@ -24,7 +29,12 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-EXAMPLES = {"cffi_objective.py": "4 optima"}
+EXAMPLES = {
+    "cffi_objective.py": "4 optima",
+    "control_rig.py": "2 optima after 800",
+    "dask_cluster.py": "after 600 evaluations",
+    "spectral_fit.py": "4 optima",
+}
 
 
 def test_every_example_is_tested():
@@ -36,6 +46,27 @@ def test_example(name, tmp_path):
     run = python(ROOT / "examples" / name, cwd=tmp_path)
     assert run.returncode == 0, run.stderr
     assert EXAMPLES[name] in run.stdout
+
+
+def test_the_rig_carries_on_after_a_restart(tmp_path):
+    for total in (20, 40):
+        run = python(ROOT / "examples" / "control_rig.py", 20, cwd=tmp_path)
+        assert f"after {total} evaluations" in run.stdout
+
+
+def test_the_solver_is_resumed_after_a_kill(tmp_path):
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    run = subprocess.run(
+        ["sh", ROOT / "examples" / "beam" / "run.sh"],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert run.returncode == 0, run.stderr
+    assert "after 400 evaluations" in run.stderr
+    assert pyniche.Study.open(tmp_path / "beam.db").done
 
 
 def test_demo():

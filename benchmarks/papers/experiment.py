@@ -44,7 +44,7 @@ class Experiment:
         return replace(self, options=tuple((dict(self.options) | options).items()))
 
     def with_radius(self, radius=None):
-        """Give SPSO a radius in the problem's units; by default, half that between closest optima."""
+        """Give SPSO a radius in the problem's units; by default, half the least gap of optima."""
         if self.method != "spso":
             return self
         problem = problems.get(self.name, self.dim, **dict(self.shape))

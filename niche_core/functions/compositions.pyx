@@ -79,5 +79,6 @@ cdef class Composition2015(Blend):
             weight[i] = exp(-square * self.decay[i]) / sqrt(square)
             weights += weight[i]
         for i in range(self.parts.count):
-            total += (weight[i] / weights if weights else 1.0 / self.parts.count) * self.component(i, x)
+            weight[i] = weight[i] / weights if weights else 1.0 / self.parts.count
+            total += weight[i] * self.component(i, x)
         return total

@@ -117,7 +117,9 @@ cdef class Evidence:
         cdef double square, level = min(self.cost[witness], INFEASIBLE) / 2 + self.cost[point] / 2
         return self.by_badness.nearest(&self.x[point, 0], 1, -level, reach**2, &index, &square)
 
-    cdef bint slopes_down_to(self, Py_ssize_t point, Py_ssize_t rival, double length) noexcept nogil:
+    cdef bint slopes_down_to(
+        self, Py_ssize_t point, Py_ssize_t rival, double length
+    ) noexcept nogil:
         """Whether the ground at a point is level, or about as steep as the way to its rival.
 
         A swarm that stalled on a slope looks like that. Around an optimum, the ground is far

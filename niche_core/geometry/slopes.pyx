@@ -10,7 +10,7 @@ from niche_core.geometry.ranking cimport argsort
 
 @cython.final
 cdef class Slopes:
-    """Points are sorted by height, so that a search measures only the lower ones: half, on average."""
+    """Points are sorted by height, so that a search measures only the lower half, on average."""
 
     def __init__(self, Py_ssize_t size, Py_ssize_t dim):
         self.points = Columns(size, dim)
@@ -19,7 +19,9 @@ cdef class Slopes:
         self.row = np.empty(size, np.intp)
         self.spare = np.empty(size, np.intp)
 
-    cdef void load(self, const double[:, ::1] x, const double[::1] cost, double sign) noexcept nogil:
+    cdef void load(
+        self, const double[:, ::1] x, const double[::1] cost, double sign
+    ) noexcept nogil:
         cdef Py_ssize_t i
         self.size = 0
         for i in range(cost.shape[0]):

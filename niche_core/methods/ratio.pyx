@@ -53,7 +53,7 @@ cdef class FitnessRatio(SwarmMethod):
 
 
 cdef class NearNeighbourForces(FitnessRatio):
-    """NN-FPSO (Liu 2012, 4): drawn by FER's leader, and pushed off by the steepest worse particle."""
+    """NN-FPSO (Liu 2012, 4): drawn by FER's leader, pushed off by the steepest worse particle."""
 
     # The "current swarm": where each particle was last evaluated.
     cdef public double[:, ::1] seen_x

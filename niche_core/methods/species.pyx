@@ -28,7 +28,9 @@ cdef class Speciation(NicheMethod):
         self.max_size = max_size or self.swarm.size
 
     cdef int form_niches(self) except -1 nogil:
-        self.species.find(self.swarm.best_x, self.ranked, &self.order[0], self.radius, &self.niche[0])
+        self.species.find(
+            self.swarm.best_x, self.ranked, &self.order[0], self.radius, &self.niche[0]
+        )
         self.cut_niches(self.max_size)
         return 0
 

@@ -1,34 +1,58 @@
 """The `pyniche` command. Data goes to stdout, messages to stderr."""
 
 import argparse
+import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from pyniche import __version__
-from pyniche.cli import bench, demo
+from pyniche.cli import bench, demo, exchange, new, reports, running
+from pyniche.cli.parsing import say
+from pyniche.evaluation.loops import FailingObjectiveError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
-        prog="pyniche", description="Find all the good optima of a black-box function."
-    )
-    parser.add_argument("--version", action="version", version=f"pyniche {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, bench):
-        module.register(commands)
-    arguments = parser.parse_args(argv)
+    arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
-        arguments.handler(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"pyniche: warning: {message}")
+            arguments.handler(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has left, as `head` does. Spare the flush at exit the same error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except KeyboardInterrupt:
-        print("pyniche: interrupted", file=sys.stderr)
+        say("pyniche: interrupted")
         return 130
-    except (ValueError, OSError, ModuleNotFoundError) as error:
-        print(f"pyniche: error: {error}", file=sys.stderr)
+    except (ValueError, OSError, ModuleNotFoundError, FailingObjectiveError) as error:
+        say(f"pyniche: error: {_describe(error)}")
         return 1
     return 0
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="pyniche",
+        description="Find all the good optima of a black-box function.",
+        epilog="Each command has its own --help.",
+    )
+    parser.add_argument("--version", action="version", version=f"pyniche {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (new, exchange, running, reports, demo, bench):
+        module.register(commands)
+    # What follows -- is the program of `run`, whose own options are none of argparse's business.
+    end = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
+    arguments = parser.parse_args(words[:end])
+    arguments.program = words[end + 1 :]
+    return arguments
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)

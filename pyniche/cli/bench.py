@@ -1,9 +1,6 @@
 """`pyniche bench`: score methods on a competition suite."""
 
 import argparse
-import csv
-import io
-import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from pyniche import checks, methods, savefile
+from pyniche.cli.parsing import add_command
+from pyniche.cli.tables_out import as_csv, as_json
 from pyniche.competition import MEASURES, SUITES, Trial, map_on_cores
 from pyniche.table import format_table
 
@@ -19,14 +18,8 @@ MOST_RUNS = 10_000
 
 
 def register(commands: Any) -> None:
-    parser = commands.add_parser(
-        "bench",
-        help="score methods on a competition suite",
-        description="Score methods on a competition suite. Peak ratio and success rate judge all "
-        "listed optima; precision and F1 judge those within the accuracy of the best.",
-    )
-    parser.set_defaults(handler=bench)
-    add = parser.add_argument
+    example = "cec2013 --methods auto r3pso --runs 50 --output scores.csv"
+    add = add_command(commands, bench, example, study=False).add_argument
     add("suite", choices=SUITES)
     add("--methods", nargs="+", default=["auto"], metavar="NAME", help="default: auto")
     add("--problems", nargs="+", metavar="K", help="numbers or ranges, as in 4 11-15; default: all")
@@ -41,6 +34,11 @@ def register(commands: Any) -> None:
 
 
 def bench(arguments: argparse.Namespace) -> None:
+    """Score methods on a competition suite.
+
+    Peak ratio and success rate judge all listed optima. Precision and F1 judge those within the
+    accuracy of the best.
+    """
     runs = checks.whole("--runs", arguments.runs, 1, MOST_RUNS)
     share = checks.number("--budget-share", arguments.budget_share, 1e-9, 1000)
     first_seed = checks.whole("--seed", arguments.seed)
@@ -63,10 +61,14 @@ def bench(arguments: argparse.Namespace) -> None:
     for row, means in zip(rows, scores.mean(axis=1).tolist(), strict=True):
         row.update(zip(MEASURES, means, strict=True))
 
-    print(json.dumps(rows, indent=2) if arguments.json else _table(rows, names))
+    print(as_json(rows) if arguments.json else _table(rows, names) + "\n", end="")
     if arguments.output:
         is_json = arguments.output.suffix.lower() == ".json"
-        text = json.dumps(rows, indent=2) if is_json else _csv(rows)
+        text = (
+            as_json(rows)
+            if is_json
+            else as_csv(list(rows[0]), (list(row.values()) for row in rows))
+        )
         savefile.write_atomically(arguments.output, text.encode())
 
 
@@ -118,11 +120,3 @@ def _table(rows: list[dict[str, Any]], names: list[str]) -> str:
             lines.append(cells + [f"{row[measure]:.4f}" for measure in MEASURES])
     title = "{suite}, {instances} instances, {runs} run(s) each".format_map(rows[0])
     return f"{title}\n{format_table([*labels, *MEASURES], lines)}"
-
-
-def _csv(rows: list[dict[str, Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, rows[0], lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()

@@ -1,1 +1,1 @@
-"""Ways to get points evaluated: in this thread, in threads, in processes and by outside programs."""
+"""Ways to get points evaluated: in this thread, in threads, in processes, by outside programs."""

@@ -74,7 +74,7 @@ class Command:
         # Bytes that are not UTF-8, and line ends, pass through unchanged.
         text = b"" if template is None else Path(template).read_bytes()
         self._template = text.decode(errors="surrogateescape")
-        program, *rest = map(os.fspath, arguments)
+        program, *rest = (os.fspath(argument) for argument in arguments)
         self._check_placeholders(rest)
         moves = template is not None or workdir is not None
         self._arguments = [_find_program(program), *(map(self._anchored, rest) if moves else rest)]

@@ -44,7 +44,7 @@ class Borrowed(Pool):
     def capacity(self) -> int:
         if self.client is None:
             return int(getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1)
-        # A cluster grows and shrinks. One task waits even if it has no worker, so that it scales up.
+        # A cluster grows and shrinks. One task waits even without a worker, so that it scales up.
         if time.monotonic() > self.counted_at + 1:
             self.threads, self.counted_at = sum(self.client.nthreads().values()), time.monotonic()
         return max(self.threads, 1)

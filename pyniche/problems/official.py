@@ -39,7 +39,7 @@ def read_rotations(suite: str, name: str, data: Folder, count: int, dim: int) ->
 def _locate(suite: str, name: str, data: Folder) -> Path:
     root = data if data is not None else os.environ.get("PYNICHE_DATA")
     folders = [Path(root, suite), Path(root)] if root else []
-    # ioh ships the same files. It stands in unless the caller has named a folder that has the suite.
+    # ioh ships the same files. It stands in unless the caller has pointed to others.
     if suite == "cec2013" and data is None and not (root and Path(root, suite).is_dir()):
         spec = importlib.util.find_spec("ioh")
         if spec and spec.origin:

@@ -73,8 +73,9 @@ def test_all_instruction_sets_give_the_same_bits():
     script = """
 import hashlib, pyniche
 from niche_core.swarm import instruction_set
+from pyniche.problems import cec2013, cec2015
 digest = hashlib.sha256()
-for problem in pyniche.problems.cec2013(17, instance=1), pyniche.problems.cec2015(13, 10, instance=1):
+for problem in cec2013(17, instance=1), cec2015(13, 10, instance=1):
     for method in pyniche.METHODS:
         result = pyniche.minimize(problem, problem.bounds, method, budget=3000, rng=0)
         digest.update(result.xl.tobytes() + result.funl.tobytes())

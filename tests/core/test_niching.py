@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from niche_core.geometry.kmeans import KMeans
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 from scipy.stats import norm
 
 import pyniche
-from niche_core.geometry.kmeans import KMeans
 from pyniche import Optimizer
 
 from support import BOX, HIMMELBLAU_MINIMA, ctrl_c_after, drive, found, himmelblau, sphere

@@ -1,4 +1,4 @@
-"""Share the evaluations among the moves, in proportion to each one's claim plus its recent rewards."""
+"""Share the evaluations among the moves, in proportion to their claims plus recent rewards."""
 
 import numpy as np
 
@@ -56,7 +56,7 @@ cdef class Accounts:
                 self.reward[move] *= 0.9
 
     cdef void settle(self, int move, double reward) noexcept nogil:
-        """A job has ended. A stream of equal optima may be a ridge, so each pays for some tracing."""
+        """End a job. A stream of equal optima may be a ridge, so each pays for some tracing."""
         self.running[move] -= 1
         self.reward[move] += reward
         self.reward[<int>TRACE] += TRACING_TAX * (reward == 1)

@@ -39,7 +39,9 @@ cdef class Archive:
     cdef public double[::1] ridge_cost, ridge_link
     cdef public Py_ssize_t ridges
 
-    cdef Py_ssize_t add(self, const double* x, double cost, int marks, double radius) except -1 nogil
+    cdef Py_ssize_t add(
+        self, const double* x, double cost, int marks, double radius
+    ) except -1 nogil
     cdef void remove(self, Py_ssize_t row) noexcept nogil
     cdef void clear(self) noexcept nogil
     # The nearest optimum that costs less than `below`, or -1.

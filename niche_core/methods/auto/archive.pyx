@@ -41,7 +41,9 @@ cdef class Archive:
         self.turns[:] = 0
         self.best, self.ridges = INFINITY, 0
 
-    cdef Py_ssize_t add(self, const double* x, double cost, int marks, double radius) except -1 nogil:
+    cdef Py_ssize_t add(
+        self, const double* x, double cost, int marks, double radius
+    ) except -1 nogil:
         if self.tree.size == self.marks.shape[0]:
             self.make_room()
         cdef Py_ssize_t other, best = self.tree.add(x, cost), row = best
@@ -122,7 +124,8 @@ cdef class Archive:
             return 0
         if excess == 0:
             return freshness * WANTED_APPEAL * self.isolation[row] ** 4
-        return freshness * (self.isolation[row] * self.remoteness[row] / (1 + FUSSINESS * excess)) ** 2
+        cdef double promise = self.isolation[row] * self.remoteness[row] / (1 + FUSSINESS * excess)
+        return freshness * promise**2
 
     cdef void note_ridge(self, double cost, double link) noexcept nogil:
         cdef Py_ssize_t ridge = 0

@@ -82,9 +82,10 @@ cdef class Descent:
 
         if not self.yardstick.noise:
             self.terrain.see_stencil(self.stencil)
-        if self.terrain.defeats_descent() and (self.stencil.is_wide or self.terrain.kind == FRACTAL):
+        cdef bint is_fractal = self.terrain.kind == FRACTAL
+        if self.terrain.defeats_descent() and (self.stencil.is_wide or is_fractal):
             return ROUGH
-        if self.terrain.kind == FRACTAL and not self.stencil.is_wide:
+        if is_fractal and not self.stencil.is_wide:
             self.stencil.is_wide = True
             return self.ask_stencil()
 
@@ -150,7 +151,7 @@ cdef class Descent:
 
     cdef int after_step(self) except -1 nogil:
         cdef Py_ssize_t j
-        cdef double gain = self.cost - self.request.cost[0], length = self.step_length()
+        cdef double further, gain = self.cost - self.request.cost[0], length = self.step_length()
         if self.blind_steps and gain > -self.yardstick.hill(self.cost):
             return self.take_blind_step()
         self.blind_steps = 0
@@ -163,7 +164,8 @@ cdef class Descent:
                 for j in range(self.dim):
                     self.step[j] *= 3
                 self.ask_point()
-                if distance2(self.dim, &self.request.x[0, 0], &self.request.best_x[0]) > length**2 / 4:
+                further = distance2(self.dim, &self.request.x[0, 0], &self.request.best_x[0])
+                if further > length**2 / 4:  # unless a wall is in the way
                     return CONTINUES
         return self.take_step()
 
@@ -175,11 +177,14 @@ cdef class Descent:
         return CONVERGED if self.blind_steps == BLIND_STEPS else self.ask_stencil()
 
     cdef int shorten_step(self) except -1 nogil:
-        cdef Py_ssize_t j, most = 3 if self.stencil.is_wide else 4 + 2 * (self.terrain.kind == KINKED)
+        cdef Py_ssize_t j, most = 6 if self.terrain.kind == KINKED else 4
+        cdef double shortest = FINEST_STEP
+        if self.stencil.is_wide:
+            most, shortest = 3, max(shortest, self.stencil.width)
         cdef double length = self.step_length(), slope = self.step_slope(), share = 0.3
         self.blocked |= self.request.cost[0] >= INFEASIBLE
         self.radius = max(length / 2, self.stencil.width)
-        if self.attempts >= most or length < max(FINEST_STEP, self.stencil.is_wide * self.stencil.width):
+        if self.attempts >= most or length < shortest:
             return self.give_up_step()
         if slope > 0 and not self.blocked:
             # To the least of the parabola through the two ends.

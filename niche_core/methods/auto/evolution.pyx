@@ -205,6 +205,7 @@ cdef class Evolution:
             middle -= 1
         cdef double best = self.request.cost[self.order[0]], reach = self.reach()
         cdef double median = self.request.cost[self.order[middle]]
+        cdef double resolution, spread = self.yardstick.spread()
         self.stale = 0 if median < self.record else self.stale + 1
         self.record = min(self.record, median)
         if reach < 1e-15:
@@ -212,7 +213,8 @@ cdef class Evolution:
         if self.stale > (3 if best == INFINITY else 20 + 30 * self.dim // self.offspring):
             return HOPELESS
         for j in range(self.dim):
-            if self.sigma * sqrt(self.covariance[j, j]) > self.yardstick.resolution(&self.mean[0], j) / 4:
+            resolution = self.yardstick.resolution(&self.mean[0], j)
+            if self.sigma * sqrt(self.covariance[j, j]) > resolution / 4:
                 break
         else:
             return CONVERGED  # to one point of the grid
@@ -223,9 +225,9 @@ cdef class Evolution:
             return CONTINUES
         if self.relief <= 1e-14 * fabs(best) + 2 * self.yardstick.noise:
             return CONVERGED
-        if self.relief < PRECISION * self.yardstick.spread() and reach < 1e-5:
+        if self.relief < PRECISION * spread and reach < 1e-5:
             return CONVERGED
-        if middle < self.offspring // 2 and self.relief < BOUNDARY_PRECISION * self.yardstick.spread():
+        if middle < self.offspring // 2 and self.relief < BOUNDARY_PRECISION * spread:
             self.yardstick.tie_share = 30 * BOUNDARY_PRECISION
             return CONVERGED
         if self.nears_known(reach):

@@ -52,7 +52,9 @@ cdef class Job:
     cdef int try_guess(self, const double* x, double bar) except -1 nogil
     cdef int screen(self) except -1 nogil
     cdef int descend(self) except -1 nogil
-    cdef int evolve(self, const double* mean, double sigma, double breadth, double taboo) except -1 nogil
+    cdef int evolve(
+        self, const double* mean, double sigma, double breadth, double taboo
+    ) except -1 nogil
     cdef int walk(self, double stride) except -1 nogil
     # Go on, now that the request is answered.
     cdef int advance(self) except -1 nogil

@@ -47,7 +47,7 @@ cdef class Job:
 
     cdef int advance(self) except -1 nogil:
         if self.spoiled:
-            # Start again from the best point, with a stencil that will not repeat the cancelled one.
+            # Start again from the best point, with a stencil that avoids the cancelled one.
             self.spoiled = False
             self.width *= 0.5 + self.random.uniform()
             if self.request.best == INFINITY or self.move == TRACE:
@@ -111,9 +111,10 @@ cdef class Job:
         if self.request.best >= INFEASIBLE:
             return self.evolve(&self.request.best_x[0], self.radius / sqrt(self.dim), 1, 0)
         self.stage = DESCENDING
-        return self.descent.start(self.width, self.radius, self.move == POLISH or self.move == TRACE)
+        return self.descent.start(self.width, self.radius, self.move in (POLISH, TRACE))
 
     cdef int after_descent(self, int outcome) except -1 nogil:
+        cdef double reach
         if outcome == CONTINUES:
             return 0
         if self.move == TRACE:
@@ -133,7 +134,8 @@ cdef class Job:
             if self.request.best > self.yardstick.best or self.yardstick.spread() == 0:
                 return self.finish()
         if outcome != ROUGH:
-            return self.confirm(FINISHED, self.descent.stencil.reach() if self.yardstick.noise else 0)
+            reach = self.descent.stencil.reach() if self.yardstick.noise else 0
+            return self.confirm(FINISHED, reach)
         if self.yardstick.noise == 0 and self.yardstick.rough_descents == 1:
             self.stage = LISTENING
             self.line.begin()
@@ -142,7 +144,8 @@ cdef class Job:
 
     cdef int after_listening(self) except -1 nogil:
         cdef double difference = fabs(self.request.cost[0] - self.line.start_cost)
-        if self.request.size == 1 and self.yardstick.hill(self.line.start_cost) < difference < INFEASIBLE / 2:
+        cdef bint differs = self.yardstick.hill(self.line.start_cost) < difference < INFEASIBLE / 2
+        if self.request.size == 1 and differs:
             return self.request.repeat(&self.line.start[0], REPEATS)
         if self.request.size > 1:
             self.yardstick.note_scatter(self.request.deviation())
@@ -163,7 +166,9 @@ cdef class Job:
             return self.evolve(&self.request.best_x[0], width, 1, 0)
         return self.confirm(RUGGED, width)
 
-    cdef int evolve(self, const double* mean, double sigma, double breadth, double taboo) except -1 nogil:
+    cdef int evolve(
+        self, const double* mean, double sigma, double breadth, double taboo
+    ) except -1 nogil:
         self.stage = EVOLVING
         self.evolution.is_insistent = self.move == POLISH
         return self.evolution.start(mean, sigma, breadth, taboo)
@@ -226,7 +231,7 @@ cdef class Job:
         return self.line.probe(CONFIRMING_PROBES)
 
     cdef int conclude(self, bint is_new) except -1 nogil:
-        """Store the end of the search. Under noise, first average it with its twin and measure it."""
+        """Store the end of the search. Under noise, average it with its twin and measure it."""
         self.is_new = is_new
         if self.yardstick.noise == 0:
             return self.store(self.line.start_cost)
@@ -247,7 +252,8 @@ cdef class Job:
         if cost >= INFEASIBLE:
             return self.finish()
         # Another job may have stored this optimum while the probes were out.
-        if row >= 0 and (not self.is_new or distance < max(SAME_POINT, self.radius * (self.yardstick.noise > 0))):
+        cdef double same = max(SAME_POINT, self.radius if self.yardstick.noise else 0.0)
+        if row >= 0 and (not self.is_new or distance < same):
             before = self.archive.tree.cost[row]
             if self.yardstick.noise and fabs(cost - before) < self.yardstick.tie():
                 weight += self.archive.weight[row]

@@ -1,4 +1,4 @@
-"""The hill-valley test: two points lie in different basins if one between them is worse than both."""
+"""The hill-valley test: two points are in different basins if a worse one lies between."""
 
 import numpy as np
 
@@ -42,7 +42,8 @@ cdef class Line:
         cdef double share = PROBES[self.probes]
         self.probes += 1
         self.request.open(1)
-        self.point_at(share if self.start_cost >= self.end_cost else 1 - share, &self.request.x[0, 0])
+        share = share if self.start_cost >= self.end_cost else 1 - share
+        self.point_at(share, &self.request.x[0, 0])
         return True
 
     cdef bint met_hill(self) noexcept nogil:

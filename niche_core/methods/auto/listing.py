@@ -18,7 +18,7 @@ class Rows(NamedTuple):
 
 
 def with_unfinished(rows: Rows, x: Floats, cost: float, radius: float, clearance: float) -> Rows:
-    """Add a point in place of the rows within `radius`, unless a better one is within `clearance`."""
+    """Add a point in place of those within `radius`, unless a better one is within `clearance`."""
     distance = np.linalg.norm(rows.x - x, axis=1)
     if (rows.cost[distance <= clearance] <= cost).any():
         return rows

@@ -82,7 +82,8 @@ cdef class Moves:
         if self.random.uniform() > 4 * self.yardstick.roughness:
             return job.try_guess(&self.x[0], INFINITY)
         cdef double breadth = self.log_uniform(1, 3)
-        return job.evolve(&self.x[0], job.width, breadth, TABOO * (0.8 + 0.4 * self.random.uniform()))
+        cdef double taboo = TABOO * (0.8 + 0.4 * self.random.uniform())
+        return job.evolve(&self.x[0], job.width, breadth, taboo)
 
     cdef int hop(self, Job job, Py_ssize_t parent) except -1 nogil:
         """Descend from a random point near an optimum."""
@@ -90,12 +91,13 @@ cdef class Moves:
         cdef double[2] squares
         cdef Py_ssize_t j
         cdef double sigma = 0.25
-        if self.archive.tree.nearest(&job.parent_x[0], 2, INFEASIBLE, INFINITY, index, squares) == 2:
+        cdef const double* x = &job.parent_x[0]
+        if self.archive.tree.nearest(x, 2, INFEASIBLE, INFINITY, index, squares) == 2:
             sigma = sqrt(squares[1] / self.dim)
         sigma = min(sigma * self.log_uniform(0.1, 2), 0.3)
         self.random.fill_normal(self.dim, &self.x[0])
         for j in range(self.dim):
-            self.x[j] = fabs(job.parent_x[j] + sigma * self.x[j])
+            self.x[j] = fabs(x[j] + sigma * self.x[j])
             self.x[j] = clip_unit(min(self.x[j], 2 - self.x[j]))
         if self.explorer.is_barren(&self.x[0]):
             return 0
@@ -108,7 +110,8 @@ cdef class Moves:
         From a wanted optimum, that is a leap to an equal one. From a lesser one, it is a slide down
         the funnel of which the optima are the ripples.
         """
-        cdef double level, length, spread = self.yardstick.spread(), wanted = self.yardstick.wanted()
+        cdef double level, length
+        cdef double spread = self.yardstick.spread(), wanted = self.yardstick.wanted()
         for _ in range(4):
             level = job.parent_cost + spread * self.random.uniform() ** 2
             if job.move == LEAP and self.random.uniform() < 0.8:
@@ -179,13 +182,15 @@ cdef class Moves:
         """Draw one of the optima around another, the nearer the likelier; or return -1."""
         cdef Py_ssize_t[MOST_NEIGHBOURS] index
         cdef double[MOST_NEIGHBOURS] squares
-        cdef Py_ssize_t k = 1 + <Py_ssize_t>self.log_uniform(1, min(6 * self.dim + 4, MOST_NEIGHBOURS))
-        below = min(below, INFEASIBLE)
-        k = self.archive.tree.nearest(&self.archive.tree.x[row, 0], k, below, INFINITY, index, squares)
+        cdef const double* x = &self.archive.tree.x[row, 0]
+        cdef Py_ssize_t most = min(6 * self.dim + 4, MOST_NEIGHBOURS)
+        cdef Py_ssize_t k = 1 + <Py_ssize_t>self.log_uniform(1, most)
+        k = self.archive.tree.nearest(x, k, min(below, INFEASIBLE), INFINITY, index, squares)
         return index[k - 1 - self.random.below(k // 2)] if k > 1 else -1
 
     cdef double apart(self, Py_ssize_t row, Py_ssize_t other) noexcept nogil:
-        return sqrt(distance2(self.dim, &self.archive.tree.x[row, 0], &self.archive.tree.x[other, 0]))
+        cdef const double* x = &self.archive.tree.x[row, 0]
+        return sqrt(distance2(self.dim, x, &self.archive.tree.x[other, 0]))
 
     cdef double log_uniform(self, double low, double high) noexcept nogil:
         return low * pow(high / low, self.random.uniform())

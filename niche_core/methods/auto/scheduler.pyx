@@ -135,11 +135,12 @@ cdef class Auto(Method):
     cdef int absorb(
         self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
     ) except -1 nogil:
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, slot
         for i in range(n):
             self.yardstick.note(x, cost[i])
             if ticket[i] >= 0:
-                self.answer(<Job>self.slots[ticket[i] % MOST_JOBS], ticket[i] // MOST_JOBS, x, cost[i])
+                slot = ticket[i] % MOST_JOBS
+                self.answer(<Job>self.slots[slot], ticket[i] // MOST_JOBS, x, cost[i])
             else:
                 self.yardstick.note_sample(cost[i])
                 self.explorer.add(x, cost[i], True)
@@ -185,13 +186,11 @@ cdef class Auto(Method):
         return self._rows() if self.jobs else self.optima()
 
     def kept(self):
-        x, cost, _ = self._rows()
-        samples, sample_cost = self.explorer.rows()
-        busy = [job.request for job in self.jobs if job.stage != IDLE and job.request.best < INFINITY]
-        return (
-            np.concatenate([x, samples, np.reshape([request.best_x for request in busy], (-1, self.dim))]),
-            np.concatenate([cost, sample_cost, [request.best for request in busy]]),
-        )
+        parts = [self._rows()[:2], self.explorer.rows()]
+        for job in self.jobs:
+            if job.stage != IDLE and job.request.best < INFINITY:
+                parts.append(([job.request.best_x], [job.request.best]))
+        return tuple(np.concatenate(column) for column in zip(*parts))
 
     def suspected_noise(self):
         return 0.0 if self.yardstick.noise_is_declared else self.yardstick.noise
@@ -206,8 +205,10 @@ cdef class Auto(Method):
             np.asarray(self.archive.marks)[order] & FINISHED > 0,
         )
         for job in self.jobs:
-            if job.request.best >= INFEASIBLE or self.yardstick.noise or job.request.best in rows.cost:
+            if job.request.best >= INFEASIBLE or self.yardstick.noise:
                 continue
+            if job.request.best in rows.cost:
+                continue  # on a plateau that is listed
             radius = max(self._remaining_way(job), UNFINISHED_RADIUS)
             if radius < CLEARANCE:
                 x = np.asarray(job.request.best_x)

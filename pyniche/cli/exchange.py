@@ -1,0 +1,214 @@
+"""`pyniche ask`, `tell` and `cancel`: points go out as tables, and values come back."""
+
+import argparse
+import math
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyniche.cli.parsing import add_command, add_json_flag, say
+from pyniche.cli.tables_in import Row, read_rows
+from pyniche.cli.tables_out import as_csv, as_json, by_name
+from pyniche.errors import unknown
+from pyniche.numerals import format_number, parse_number
+from pyniche.study import Evaluation, Study
+
+MOST_BYTES = 2**27
+# Spreadsheets save about ten digits. A coordinate that agrees this well is the one asked for.
+_SAME_COORDINATE = 1e-9
+_SAME_VALUE = 1e-14
+
+
+def register(commands: Any) -> None:
+    parser = add_command(commands, ask, "beam.db -n 8 > todo.csv")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("-n", type=int, default=1, help="how many points; default: 1")
+    which.add_argument("--pending", action="store_true", help="list the outstanding points again")
+    add_json_flag(parser)
+
+    add = add_command(commands, tell, "beam.db done.csv").add_argument
+    add("file", nargs="?", help="a CSV table; default: standard input")
+    add("--id", type=int, help="tell one point, in place of a table")
+    add("--value", help="its value, or 'failed'")
+    add("--violation", help="its violation of the constraints; at most 0 is feasible")
+    add("--x", action="append", default=[], metavar="NAME=NUMBER", help="a variable as really used")
+    add("--reason", help="why it failed")
+    add("--decimal", choices=".,", metavar="MARK", help=". or , if the table leaves it open")
+    add("--encoding", help="of the table, if it is not recognised")
+    add("--observations", action="store_true", help="ignore ids, as in another study's export")
+
+    which = add_command(commands, cancel, "beam.db 7 8").add_mutually_exclusive_group(required=True)
+    which.add_argument("ids", nargs="*", type=int, default=[], metavar="ID")
+    which.add_argument("--id", action="append", type=int, help=argparse.SUPPRESS)
+    which.add_argument("--all", action="store_true", help="every outstanding point")
+
+
+def ask(arguments: argparse.Namespace) -> None:
+    """Print points to evaluate, as CSV with the columns id and the variables."""
+    with Study.open(arguments.study) as study:
+        batch = study.pending if arguments.pending else study.ask(arguments.n)
+    space, pairs = study._settings.space, list(zip(batch.ids.tolist(), batch.x, strict=True))
+    if arguments.json:
+        sys.stdout.write(as_json([{"id": id, "x": by_name(space, x)} for id, x in pairs]))
+    else:
+        sys.stdout.write(as_csv(["id", *space.names], ([id, *x.tolist()] for id, x in pairs)))
+    if not arguments.pending and len(batch) < arguments.n:
+        say(f"only {len(batch)} point(s) were left to ask for")
+
+
+def cancel(arguments: argparse.Namespace) -> None:
+    """Give up outstanding points, which returns their budget."""
+    with Study.open(arguments.study) as study, study._transaction(write=True):
+        ids = study.pending.ids if arguments.all else [*arguments.ids, *(arguments.id or [])]
+        if max(map(abs, ids), default=0) >= 2**63:
+            raise ValueError(f"{max(ids, key=abs)} is not an id")
+        study.cancel(ids)
+    say(f"cancelled {len(ids)} point(s)")
+
+
+def tell(arguments: argparse.Namespace) -> None:
+    """Take values, from a table or from --id and --value.
+
+    The table has the column value, and id or the variables; violation and reason are optional. A
+    row without an id is an observation. Variables beside an id are the point as really used. An
+    empty value is not measured yet; nan or failed is a failure. All rows are taken or none, and
+    telling a row twice is harmless.
+    """
+    with Study.open(arguments.study) as study:
+        names = study._settings.space.names
+        source = "" if arguments.value is not None else f"{arguments.file or 'standard input'}: "
+        try:
+            rows, unmeasured = _rows(arguments, names)
+            with study._transaction(write=True):
+                counts = _apply(study, rows, arguments.observations)
+        except ValueError as error:
+            raise ValueError(f"{source}{error}") from None
+    counts["not measured yet"] = unmeasured
+    say(
+        ", ".join(f"{count} {what}" for what, count in counts.items() if count) or "nothing to tell"
+    )
+
+
+def _rows(arguments: argparse.Namespace, names: tuple[str, ...]) -> tuple[list[Row], int]:
+    if arguments.value is not None:
+        if arguments.file:
+            raise ValueError("give a table or --value, not both")
+        return [_row_of_flags(arguments, names)], 0
+    if arguments.id is not None or arguments.x or arguments.violation or arguments.reason:
+        raise ValueError("--value is missing")
+    if arguments.file not in (None, "-"):
+        with Path(arguments.file).open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    elif arguments.file is None and sys.stdin.isatty():
+        raise ValueError("give a table, or --id and --value")
+    else:
+        data = sys.stdin.buffer.read(MOST_BYTES + 1)
+    if len(data) > MOST_BYTES:
+        raise ValueError(f"a table may have {MOST_BYTES >> 20} MiB at most; tell it in parts")
+    return read_rows(data, names, arguments.decimal, arguments.encoding)
+
+
+def _row_of_flags(arguments: argparse.Namespace, names: tuple[str, ...]) -> Row:
+    def number(flag: str, text: str) -> float:
+        try:
+            return math.nan if text.strip().lower() == "failed" else parse_number(text)
+        except ValueError as error:
+            raise ValueError(f"{flag}: {error}") from None
+
+    variables = {}
+    for name, _, text in (pair.rpartition("=") for pair in arguments.x):
+        if name not in names:
+            raise unknown("--x", name or text, names)
+        variables[name] = number(f"--x {name}", text)
+    value, violation = (
+        number("--value", arguments.value),
+        number("--violation", arguments.violation or "0"),
+    )
+    return Row(0, arguments.id, variables, value, violation, arguments.reason)
+
+
+def _apply(study: Study, rows: list[Row], ignore_ids: bool) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    observations: list[tuple[list[float], Row]] = []
+    for row in rows:
+        try:
+            if row.id is None or ignore_ids:
+                observations.append((_point_of(study, row), row))
+            else:
+                counts[_tell_row(study, row, row.id)] += 1
+        except ValueError as error:
+            raise ValueError(f"row {row.line}: {error}" if row.line else error) from None
+    fresh = _not_yet_observed(study, observations)
+    if fresh:
+        x, values, violation = zip(
+            *((x, row.value, row.violation) for x, row in fresh), strict=True
+        )
+        study.observe(x, values, violation=violation)
+    counts["observed"] += len(fresh)
+    counts["known already"] += len(observations) - len(fresh)
+    return counts
+
+
+def _point_of(study: Study, row: Row) -> list[float]:
+    names = study._settings.space.names
+    if missing := [name for name in names if name not in row.variables]:
+        raise ValueError(
+            f"without an id, every variable is needed; {', '.join(missing)} is missing"
+        )
+    return [row.variables[name] for name in names]
+
+
+def _tell_row(study: Study, row: Row, id: int) -> str:
+    stored = next(iter(study._history.with_ids([id])), None)
+    if stored is None:
+        raise ValueError(f"id {id} was never asked for")
+    if stored.status == "cancelled":
+        raise ValueError(f"id {id} was cancelled; without its id, the row counts as an observation")
+    if stored.status != "pending":
+        if not _agree(stored, row):
+            raise ValueError(
+                f"id {id} was already told as {_describe(stored.value, stored.violation)}, "
+                f"not {_describe(row.value, row.violation)}"
+            )
+        return "known already"
+    names = study._settings.space.names
+    used = np.array(
+        [row.variables.get(name, asked) for name, asked in zip(names, stored.x, strict=True)]
+    )
+    is_as_asked = np.allclose(used, stored.x, rtol=_SAME_COORDINATE, atol=0)
+    study.tell(
+        id, row.value, x=None if is_as_asked else used, violation=row.violation, reason=row.reason
+    )
+    return "told" if math.isfinite(row.value) else "failed"
+
+
+def _not_yet_observed(
+    study: Study, observations: list[tuple[list[float], Row]]
+) -> list[tuple[list[float], Row]]:
+    """Each stored observation accounts for one row, so true repeats within a table all count."""
+    stored: dict[tuple[float, ...], list[Evaluation]] = {}
+    fresh = []
+    for x, row in observations:
+        if tuple(x) not in stored:
+            stored[tuple(x)] = study._history.observed_at(np.array(x))
+        twin = next((each for each in stored[tuple(x)] if _agree(each, row)), None)
+        if twin is None:
+            fresh.append((x, row))
+        else:
+            stored[tuple(x)].remove(twin)
+    return fresh
+
+
+def _agree(stored: Evaluation, row: Row) -> bool:
+    if math.isnan(row.violation) or not math.isfinite(row.value):
+        return not math.isfinite(stored.value)
+    pairs = ((stored.value, row.value), (stored.violation, max(row.violation, 0)))
+    return all(math.isclose(*pair, rel_tol=_SAME_VALUE) for pair in pairs)
+
+
+def _describe(value: float, violation: float) -> str:
+    text = format_number(value) if math.isfinite(value) else "failed"
+    return f"{text} with violation {format_number(violation)}" if violation > 0 else text

@@ -1,0 +1,153 @@
+"""`pyniche status`, `optima`, `export` and `plot`. None of them changes the study."""
+
+import argparse
+import math
+import os
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from pyniche import plot as pictures
+from pyniche.cli.parsing import add_command, add_json_flag, say
+from pyniche.cli.tables_out import as_csv, as_json, by_name
+from pyniche.errors import require
+from pyniche.result import Result
+from pyniche.savefile import write_atomically
+from pyniche.study import Evaluation, Study
+
+_GAP_HELP = "only the optima within this of the best"
+
+
+def register(commands: Any) -> None:
+    add_json_flag(add_command(commands, status))
+
+    parser = add_command(commands, optima, "beam.db --gap 0.1 --json")
+    parser.add_argument("--gap", "--within", type=float, default=math.inf, help=_GAP_HELP)
+    parser.add_argument("--radius", type=float, help="tell optima apart by this distance instead")
+    form = parser.add_mutually_exclusive_group()
+    add_json_flag(form)
+    form.add_argument("--csv", action="store_true", help="print CSV")
+
+    parser = add_command(commands, export, "beam.db > history.csv")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="default: standard output"
+    )
+    add_json_flag(parser)
+
+    add = add_command(commands, plot, "beam.db -o beam.png").add_argument
+    add("-o", "--output", type=Path, metavar="FILE", help="PNG, PDF or SVG; default: STUDY.png")
+    add("--kind", choices=["optima", "progress", "swarm"], default="optima", help="default: optima")
+    add("--gap", "--within", type=float, default=math.inf, help=_GAP_HELP)
+
+
+def status(arguments: argparse.Namespace) -> None:
+    """Show how far a study has come."""
+    with Study.open(arguments.study) as study, study._reading():
+        result, settings = study.result(), study._settings
+        counts = Counter(
+            dict(study._database.execute("SELECT status, count(*) FROM points GROUP BY 1"))
+        )
+        reason = study._database.scalar(
+            "SELECT reason FROM points WHERE reason NOT NULL ORDER BY told_at DESC LIMIT 1"
+        )
+        facts = {
+            "method": settings.method,
+            "maximize": settings.maximize,
+            "variables": settings.space.as_mapping(),
+            "budget": settings.budget,
+            "nfev": result.nfev,
+            "failed": result.nfail,
+            "pending": counts["pending"],
+            "cancelled": counts["cancelled"],
+            "observed": counts["observed"],
+            "done": study.done,
+            "optima": len(result.xl),
+            "best": result.fun if result.success else None,
+            "message": result.message,
+            "last_failure": reason,
+        }
+    if arguments.json:
+        sys.stdout.write(as_json(facts))
+        return
+    ranges = settings.space.as_mapping().items()
+    facts["variables"] = ", ".join(f"{name}={low:g}:{high:g}" for name, (low, high) in ranges)
+    for name, fact in facts.items():
+        if fact is not None:
+            shown = ("no", "yes")[fact] if isinstance(fact, bool) else fact
+            print(f"{name.replace('_', ' '):13}{shown}")
+
+
+def optima(arguments: argparse.Namespace) -> None:
+    """List the optima found so far, best first."""
+    with Study.open(arguments.study) as study:
+        result = study.result(arguments.radius).within(arguments.gap)
+    if arguments.csv:
+        rows = zip(result.xl.tolist(), result.funl.tolist(), result.converged.tolist(), strict=True)
+        sys.stdout.write(
+            as_csv([*result.names, "value", "converged"], ([*x, *rest] for x, *rest in rows))
+        )
+    else:
+        sys.stdout.write(optima_text(study, result, arguments.json))
+
+
+def optima_text(study: Study, result: Result, in_json: bool) -> str:
+    """Return the table, and say the rest of the result on stderr."""
+    lines = str(result).splitlines()
+    say("\n".join(lines[:1] if result.success else lines))
+    if not in_json:
+        return result._table(math.inf) + "\n" if result.success else ""
+    space = study._settings.space
+    rows = zip(result.xl, result.funl.tolist(), result.converged.tolist(), strict=True)
+    return as_json(
+        [{"x": by_name(space, x), "value": value, "converged": flag} for x, value, flag in rows]
+    )
+
+
+def export(arguments: argparse.Namespace) -> None:
+    """Print the whole history as CSV, with times and the reasons for failures."""
+    with Study.open(arguments.study) as study:
+        history, space = study.history(), study._settings.space
+    rest = ("violation", "status", "reason", "asked_at", "told_at")
+    if arguments.json:
+        text = as_json([vars(each) | {"x": by_name(space, each.x)} for each in history])
+    else:
+        rows = (
+            [each.id, *each.x.tolist(), _value(each), *map(vars(each).get, rest)]
+            for each in history
+        )
+        text = as_csv(["id", *space.names, "value", *rest], rows)
+    if arguments.output is None:
+        sys.stdout.write(text)
+    else:
+        write_atomically(_other_than_study(arguments.output, arguments.study), text.encode())
+
+
+def plot(arguments: argparse.Namespace) -> None:
+    """Draw the optima, the progress or the swarm into a file."""
+    path = _other_than_study(
+        arguments.output or Path(arguments.study).with_suffix(".png"), arguments.study
+    )
+    figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
+    with Study.open(arguments.study) as study:
+        if arguments.kind == "swarm":
+            with study._reading() as optimizer:
+                if not hasattr(optimizer, "swarm"):
+                    raise ValueError(f"--kind: the method {study._settings.method!r} has no swarm")
+                pictures.index_position(optimizer, ax=figure.subplots())
+        elif arguments.kind == "progress":
+            pictures.progress(study, gap=arguments.gap, ax=figure.subplots())
+        else:
+            pictures.optima(study, gap=arguments.gap, ax=figure.subplots())
+    figure.savefig(path, dpi=150, format=path.suffix[1:].lower() or "png")
+    say(f"wrote {path}")
+
+
+def _value(evaluation: Evaluation) -> float | None:
+    return None if evaluation.status in ("pending", "cancelled") else evaluation.value
+
+
+def _other_than_study(path: Path, study: str) -> Path:
+    if path.exists() and os.path.samefile(path, study):
+        raise ValueError("--output: that is the study itself")
+    return path

@@ -1,0 +1,55 @@
+"""Write CSV and JSON whose numbers read back exactly, and whose text stays text."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any
+
+from pyniche.checks import Floats
+from pyniche.numerals import format_number
+from pyniche.space import Space
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def as_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in [header, *rows])
+    return text.getvalue()
+
+
+def as_json(data: Any) -> str:
+    return json.dumps(_plain(data), indent=2, allow_nan=False) + "\n"
+
+
+def by_name(space: Space, x: Floats) -> dict[str, float]:
+    numbers = zip(space.names, space.whole, x.tolist(), strict=True)
+    return {name: int(n) if whole and n.is_integer() else n for name, whole, n in numbers}
+
+
+def _cell(item: Any) -> str:
+    if isinstance(item, str):
+        # A spreadsheet set to semicolons or tabs would start a new cell after those.
+        for separator in ";\t\r\n":
+            for start in "=+-@":
+                item = item.replace(f"{separator}{start}", f"{separator}'{start}")
+        return f"'{item}" if item.lstrip(" ").startswith(_FORMULA_STARTS) else item
+    if isinstance(item, float):
+        return format_number(item) if item != -math.inf else "'-inf"
+    if isinstance(item, bool):
+        return str(item).lower()
+    return "" if item is None else str(_plain(item))
+
+
+def _plain(data: Any) -> Any:
+    """JSON has no NaN, infinity or time."""
+    if isinstance(data, dict):
+        return {key: _plain(item) for key, item in data.items()}
+    if isinstance(data, list | tuple):
+        return [_plain(item) for item in data]
+    if isinstance(data, datetime):
+        return data.isoformat(timespec="milliseconds")
+    return None if isinstance(data, float) and not math.isfinite(data) else data

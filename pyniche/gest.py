@@ -1,0 +1,177 @@
+"""pyniche as a generator of the `gest-api` standard, for libEnsemble, Xopt and the like."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyniche import checks
+from pyniche.errors import require
+from pyniche.optimizer import Optimizer
+from pyniche.result import Result
+
+if TYPE_CHECKING:
+    import gest_api as standard
+    from gest_api import vocs as terms
+else:
+    standard, terms = require("gest_api", "gest"), require("gest_api.vocs", "gest")
+
+__all__ = ["Generator"]
+
+
+class Generator(standard.Generator):
+    """Suggest points for one objective, under any constraints of the VOCS.
+
+    Parameters
+    ----------
+    vocs : gest_api.vocs.VOCS
+        A variable with an integer `dtype` takes whole numbers. A discrete one must have numbers
+        for its values, and is searched by their rank.
+    method, **keywords
+        As for `pyniche.Optimizer`, except that the VOCS gives the bounds and the direction.
+
+    Attributes
+    ----------
+    optimizer : pyniche.Optimizer
+    """
+
+    returns_id = True
+
+    def __init__(self, vocs: Any, method: str = "auto", **keywords: Any) -> None:
+        self._validate_vocs(vocs)
+        self.vocs = vocs
+        ((self._objective, direction),) = vocs.objectives.items()
+        self._levels = {
+            name: sorted(variable.values)
+            for name, variable in vocs.variables.items()
+            if isinstance(variable, terms.DiscreteVariable)
+        }
+        bounds = {
+            name: (0, len(self._levels[name]) - 1) if name in self._levels else variable.domain
+            for name, variable in vocs.variables.items()
+        }
+        declared = Optimizer(bounds, integrality=keywords.pop("integrality", None))._settings.space
+        self._whole = [
+            bool(whole) or name in self._levels or _is_integer_type(vocs.variables[name].dtype)
+            for name, whole in zip(bounds, declared.whole, strict=True)
+        ]
+        maximize = isinstance(direction, terms.MaximizeObjective)
+        self.optimizer = Optimizer(
+            bounds, method, maximize=maximize, integrality=self._whole, **keywords
+        )
+
+    def _validate_vocs(self, vocs: Any) -> None:
+        kinds = (terms.MinimizeObjective, terms.MaximizeObjective)
+        if [isinstance(each, kinds) for each in vocs.objectives.values()] != [True]:
+            raise ValueError(
+                f"vocs: expected one objective to minimize or maximize, got {dict(vocs.objectives)}"
+            )
+        for name, variable in vocs.variables.items():
+            if isinstance(variable, terms.DiscreteVariable):
+                if not all(isinstance(level, Real) for level in variable.values):
+                    raise ValueError(
+                        f"vocs: the values of {name!r} must be numbers, to have an order"
+                    )
+            elif type(variable).__name__ == "ContextualVariable" or isinstance(
+                variable.dtype, tuple
+            ):
+                raise ValueError(f"vocs: {name!r} must be a single number that can be chosen")
+
+    def suggest(self, num_points: int | None = None) -> list[dict[str, Any]]:
+        """Return exactly `num_points` points, or the method's natural batch."""
+        batch = self.optimizer.ask(num_points)
+        if num_points is not None and len(batch) < num_points:
+            self.optimizer.cancel(batch)
+            raise ValueError(f"num_points: {num_points} were asked for, but {len(batch)} are left")
+        constants = {name: constant.value for name, constant in self.vocs.constants.items()}
+        return [
+            {**self._variables(x), **constants, "_id": id}
+            for id, x in zip(batch.ids.tolist(), batch.x.tolist(), strict=True)
+        ]
+
+    def ingest(self, results: list[dict[str, Any]]) -> None:
+        """Take results. One without an `_id`, or with 0 or -1, is an observation."""
+        ids = np.array([_id_of(result) for result in results], np.int64)
+        values = checks.values([_scalar(each.get(self._objective)) for each in results], len(ids))
+        violation = np.array([self._violation(result) for result in results], float)
+        pending = self.optimizer.pending
+        asked = dict(zip(pending.ids.tolist(), pending.x, strict=True))
+        x = [
+            self._point(result, asked.get(id))
+            for id, result in zip(ids.tolist(), results, strict=True)
+        ]
+        points, ours = checks.points(x, len(self._whole)), ids > 0
+        self.optimizer.tell(ids[ours], values[ours], x=points[ours], violation=violation[ours])
+        self.optimizer.observe(points[~ours], values[~ours], violation=violation[~ours])
+
+    def result(self, radius: float | None = None) -> Result:
+        """The optima so far, with discrete variables as their values."""
+        result = self.optimizer.result(radius)
+        for column, name in enumerate(result.names):
+            if name in self._levels and np.isfinite(result.x[column]):
+                levels = np.array(self._levels[name], float)
+                result.xl[:, column] = levels[result.xl[:, column].astype(int)]
+                result.x[column] = levels[int(result.x[column])]
+        return result
+
+    def generate(self, n_candidates: int) -> list[dict[str, Any]]:
+        """Xopt's name for `suggest`."""
+        return self.suggest(n_candidates)
+
+    def add_data(self, new_data: Any) -> None:
+        """Xopt's `ingest`, for a pandas DataFrame."""
+        self.ingest(new_data.to_dict(orient="records"))
+
+    def _variables(self, x: list[float]) -> dict[str, Any]:
+        point: dict[str, Any] = {}
+        for name, whole, number in zip(self.vocs.variables, self._whole, x, strict=True):
+            point[name] = int(number) if whole else number
+            if name in self._levels:
+                point[name] = self._levels[name][int(number)]
+        return point
+
+    def _point(self, result: Mapping[str, Any], asked: checks.Floats | None) -> list[Any]:
+        point = []
+        for column, name in enumerate(self.vocs.variables):
+            if name not in result and asked is None and _id_of(result) <= 0:
+                raise ValueError(f"results: a point without an _id lacks the variable {name!r}")
+            if name not in result:
+                # With an unknown id, any number will do: `tell` refuses the id.
+                point.append(
+                    self.optimizer._settings.space.low[column] if asked is None else asked[column]
+                )
+            elif name not in self._levels:
+                point.append(_scalar(result[name]))
+            elif result[name] in self._levels[name]:
+                point.append(self._levels[name].index(result[name]))
+            else:
+                raise ValueError(
+                    f"results: {name} = {result[name]} is not among {self._levels[name]}"
+                )
+        return point
+
+    def _violation(self, result: Mapping[str, Any]) -> float:
+        excesses = []
+        for name, constraint in self.vocs.constraints.items():
+            measured = checks.values(_scalar(result.get(name)), 1, f"results: {name}")[0]
+            if isinstance(constraint, terms.BoundsConstraint):
+                excesses += [constraint.range[0] - measured, measured - constraint.range[1]]
+            else:
+                sign = 1 if isinstance(constraint, terms.LessThanConstraint) else -1
+                excesses.append(sign * (measured - constraint.value))
+        return float(np.maximum(excesses, 0).sum())
+
+
+def _scalar(value: Any) -> Any:
+    return value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+
+
+def _id_of(result: Mapping[str, Any]) -> int:
+    id = _scalar(result.get("_id"))
+    # A DataFrame that mixes outside points with ours holds the ids as floats and NaN.
+    return 0 if id is None or id != id else checks.whole("_id", id, least=-1)
+
+
+def _is_integer_type(dtype: Any) -> bool:
+    return dtype is not None and np.dtype(dtype).kind in "iu"

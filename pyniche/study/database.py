@@ -1,0 +1,164 @@
+"""The study file: creating it, opening it, and transactions. The format is in docs/formats.md."""
+
+import errno
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from pyniche.savefile import draft_beside
+
+APPLICATION_ID = int.from_bytes(b"nich")
+VERSION = 1
+LOCK_SECONDS = 600  # how long another process may hold the file before this one gives up
+
+# `value` and `violation` have no type, so that SQLite keeps their bits, those of -0.0 too.
+_SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {VERSION};
+CREATE TABLE settings (json TEXT NOT NULL);
+CREATE TABLE points (
+    row INTEGER PRIMARY KEY,
+    id INTEGER UNIQUE,
+    status TEXT NOT NULL CHECK (status IN ('pending', 'told', 'cancelled', 'observed', 'outside')),
+    x BLOB NOT NULL,
+    used_x BLOB,
+    value,
+    violation,
+    reason TEXT,
+    asked_at REAL,
+    told_at REAL,
+    run TEXT
+);
+CREATE INDEX pending_points ON points (run) WHERE status = 'pending';
+CREATE INDEX unasked_points ON points (x) WHERE id IS NULL;
+CREATE TABLE runs (token TEXT PRIMARY KEY, host TEXT, pid INTEGER, alive_at REAL);
+CREATE TABLE checkpoint (step INTEGER NOT NULL, inner_version TEXT NOT NULL, state BLOB NOT NULL);
+CREATE TABLE journal (step INTEGER PRIMARY KEY, call TEXT NOT NULL, json TEXT NOT NULL);
+"""
+
+
+class Database:
+    """A connection whose errors name the file and say what is wrong with it."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).absolute()
+        self.name = repr(os.fspath(path))
+        if not self.path.is_file():
+            raise FileNotFoundError(errno.ENOENT, "there is no study file", os.fspath(path))
+        self._connection: sqlite3.Connection | None = None
+        self._pid = os.getpid()
+
+    @staticmethod
+    def create(
+        path: str | os.PathLike[str], settings: Any, fill: Callable[["Database"], None]
+    ) -> None:
+        """Build the file under another name, so that it appears whole or not at all."""
+        target = Path(path)
+        with draft_beside(target) as draft:
+            if os.path.lexists(target):
+                raise FileExistsError(errno.EEXIST, "a study is never created over a file")
+            with closing(Database(draft)) as database, database._translating():
+                database.name = repr(os.fspath(path))
+                database._connected().executescript(f"BEGIN; {_SCHEMA} COMMIT;")
+                with database.transaction(write=True):
+                    database.execute("INSERT INTO settings VALUES (?)", json.dumps(settings))
+                    fill(database)
+            try:
+                os.link(draft, target)
+            except FileExistsError:
+                raise
+            except OSError:  # a file system without hard links
+                target.touch(exist_ok=False)
+                draft.replace(target)
+
+    def read_settings(self) -> Any:
+        """Check that the file is a whole study that this release can read; return its settings."""
+        with self.transaction(write=False):
+            if self.scalar("PRAGMA application_id") != APPLICATION_ID:
+                raise ValueError(f"{self.name} is not a pyniche study")
+            if (version := self.scalar("PRAGMA user_version")) > VERSION:
+                raise ValueError(
+                    f"{self.name} has format version {version}, from a newer pyniche; this one "
+                    f"reads up to version {VERSION}. Upgrade pyniche to open it"
+                )
+            if self.scalar("PRAGMA quick_check(1)") != "ok":
+                raise ValueError(f"{self.name} is damaged: its tables fail SQLite's check")
+            return self.scalar("SELECT json FROM settings")
+
+    @contextmanager
+    def transaction(self, *, write: bool) -> Iterator[None]:
+        with self._translating():
+            connection = self._connected()
+            try:
+                self.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+                yield
+                self.execute("COMMIT")
+            finally:
+                connection.rollback()
+
+    def execute(self, sql: str, *parameters: Any) -> sqlite3.Cursor:
+        # SQLite waits for a lock a second at a time, so that Ctrl-C gets through.
+        deadline = time.monotonic() + LOCK_SECONDS
+        while True:
+            try:
+                return self._connected().execute(sql, parameters)
+            except sqlite3.OperationalError as error:
+                if _code(error) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+
+    def execute_many(self, sql: str, rows: Sequence[Sequence[Any]]) -> None:
+        self._connected().executemany(sql, rows)
+
+    def scalar(self, sql: str, *parameters: Any) -> Any:
+        rows = self.execute(sql, *parameters).fetchall()
+        return rows[0][0] if rows else None
+
+    def close(self) -> None:
+        if self._connection is not None and self._pid == os.getpid():
+            self._connection.close()
+        self._connection = None
+
+    def __del__(self) -> None:
+        if hasattr(self, "_connection"):
+            self.close()
+
+    def _connected(self) -> sqlite3.Connection:
+        # A connection must not be used on both sides of a fork.
+        if self._connection is None or self._pid != os.getpid():
+            self._connection = sqlite3.connect(
+                f"{self.path.as_uri()}?mode=rw",
+                uri=True,
+                timeout=1,
+                isolation_level=None,
+                check_same_thread=False,
+            )
+            self._pid = os.getpid()
+            self.execute("PRAGMA trusted_schema = OFF")
+            self.execute("PRAGMA synchronous = FULL")
+        return self._connection
+
+    @contextmanager
+    def _translating(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            if _code(error) == sqlite3.SQLITE_NOTADB:
+                raise ValueError(f"{self.name} is not a pyniche study, or is damaged") from error
+            if _code(error) in (
+                sqlite3.SQLITE_CORRUPT,
+                sqlite3.SQLITE_ERROR,
+                sqlite3.SQLITE_CONSTRAINT,
+                0,
+            ):
+                raise ValueError(f"{self.name} is damaged: {error}") from error
+            hint = " (is the disk full?)" if _code(error) == sqlite3.SQLITE_IOERR else ""
+            raise OSError(f"{self.name} was left as it was: {error}{hint}") from error
+
+
+def _code(error: sqlite3.Error) -> int:
+    return int(getattr(error, "sqlite_errorcode", 0) or 0) & 0xFF

@@ -1,0 +1,151 @@
+"""The stable part of a study: every point, with its fate."""
+
+import json
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from pyniche.batch import Batch
+from pyniche.checks import Flags, Floats, Ids
+from pyniche.study.database import Database
+
+_COLUMNS = (
+    "points.id, status, coalesce(used_x, x), points.value, violation, reason, asked_at, told_at"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """One point of a study's history.
+
+    Attributes
+    ----------
+    id : int or None
+        None for an observation.
+    status : {"pending", "told", "failed", "cancelled", "observed", "outside"}
+        ``outside`` is an observation that was ignored for lying outside the bounds.
+    x : ndarray, shape (d,)
+        The point as it was really used.
+    value, violation : float
+        NaN and 0 where none was told.
+    reason : str or None
+        Why it failed, where that is known.
+    asked_at, told_at : datetime or None
+    """
+
+    id: int | None
+    status: str
+    x: Floats
+    value: float
+    violation: float
+    reason: str | None
+    asked_at: datetime | None
+    told_at: datetime | None
+
+
+class History:
+    def __init__(self, database: Database, dim: int) -> None:
+        self.database, self.dim = database, dim
+
+    def add_asked(self, batch: Batch, run: str | None) -> None:
+        now = time.time()
+        self.database.execute_many(
+            "INSERT INTO points (id, status, x, asked_at, run) VALUES (?, 'pending', ?, ?, ?)",
+            [(id, _blob(x), now, run) for id, x in zip(batch.ids.tolist(), batch.x, strict=True)],
+        )
+
+    def add_told(
+        self,
+        ids: Ids,
+        values: Floats,
+        used: Floats | None,
+        violation: Floats | None,
+        reason: str | None,
+    ) -> None:
+        now, rows = time.time(), []
+        for row, id in enumerate(ids.tolist()):
+            value, excess = _measurement(values, violation, row)
+            used_x = None if used is None else _blob(used[row])
+            rows.append((used_x, value, excess, reason if _has_failed(value) else None, now, id))
+        self.database.execute_many(
+            "UPDATE points SET status = 'told', used_x = ?, value = ?, violation = ?, reason = ?, "
+            "told_at = ? WHERE id = ?",
+            rows,
+        )
+
+    def add_cancelled(self, ids: Ids) -> None:
+        self.database.execute_many(
+            "UPDATE points SET status = 'cancelled', told_at = ? WHERE id = ?",
+            [(time.time(), id) for id in ids.tolist()],
+        )
+
+    def add_observed(
+        self, x: Floats, values: Floats, violation: Floats | None, inside: Flags
+    ) -> tuple[int, int]:
+        """Return the first row and the last."""
+        first = 1 + self.database.scalar("SELECT coalesce(max(row), 0) FROM points")
+        now, statuses = time.time(), np.where(inside, "observed", "outside").tolist()
+        self.database.execute_many(
+            "INSERT INTO points (status, x, value, violation, told_at) VALUES (?, ?, ?, ?, ?)",
+            [
+                (status, _blob(x[row]), *_measurement(values, violation, row), now)
+                for row, status in enumerate(statuses)
+            ],
+        )
+        return first, first + len(x) - 1
+
+    def select(self, condition: str = "1", *parameters: Any) -> Iterator[Evaluation]:
+        sql = f"SELECT {_COLUMNS} FROM points WHERE {condition} ORDER BY row"
+        return map(self._evaluation, self.database.execute(sql, *parameters))
+
+    def with_ids(self, ids: list[int]) -> list[Evaluation]:
+        """Return those of the ids that exist, in the order given."""
+        source = "json_each(?) AS wanted CROSS JOIN points ON points.id = wanted.value"
+        sql = f"SELECT {_COLUMNS} FROM {source}"
+        return list(map(self._evaluation, self.database.execute(sql, json.dumps(ids))))
+
+    def observed_at(self, x: Floats) -> list[Evaluation]:
+        sql = f"SELECT {_COLUMNS} FROM points INDEXED BY unasked_points WHERE id IS NULL AND x = ?"
+        return list(map(self._evaluation, self.database.execute(sql, _blob(x))))
+
+    def arrays(self, evaluations: list[Evaluation]) -> tuple[Floats, Floats, Floats]:
+        """Return the points, values and violations."""
+        return (
+            np.array([each.x for each in evaluations], float).reshape(-1, self.dim),
+            np.array([each.value for each in evaluations], float),
+            np.array([each.violation for each in evaluations], float),
+        )
+
+    def _evaluation(self, row: Any) -> Evaluation:
+        id, status, x, value, violation, reason, asked_at, told_at = row
+        if not isinstance(x, bytes) or len(x) != 8 * self.dim or isinstance(value, str | bytes):
+            raise ValueError(f"{self.database.name} is damaged: a point of its history is garbled")
+        return Evaluation(
+            id=id,
+            status="failed" if status == "told" and _has_failed(value) else status,
+            x=np.frombuffer(x, "<f8").astype(float),
+            value=math.nan if value is None else value,
+            violation=violation or 0.0,
+            reason=reason,
+            asked_at=None if asked_at is None else datetime.fromtimestamp(asked_at, UTC),
+            told_at=None if told_at is None else datetime.fromtimestamp(told_at, UTC),
+        )
+
+
+def _blob(x: Floats) -> bytes:
+    return x.astype("<f8").tobytes()
+
+
+def _measurement(values: Floats, violation: Floats | None, row: int) -> tuple[float, float | None]:
+    """An unknown violation makes a failure. SQLite stores NaN as NULL."""
+    excess = None if violation is None else float(violation[row])
+    return math.nan if excess is not None and math.isnan(excess) else float(values[row]), excess
+
+
+def _has_failed(value: float | None) -> bool:
+    return value is None or not math.isfinite(value)

@@ -1,0 +1,143 @@
+"""The method's state in this process, kept in step with the file.
+
+The file holds a checkpoint of that state and a journal of the calls since. Replaying them gives
+every process the same state, bit for bit. Both can be lost: the state is then rebuilt from the
+history.
+"""
+
+import json
+import time
+import zlib
+from typing import Any
+
+import numpy as np
+
+from pyniche import savefile
+from pyniche.checks import Floats
+from pyniche.search import Search
+from pyniche.settings import Settings
+from pyniche.study.history import History
+
+# A checkpoint follows this many calls, or calls that took this long. More makes tells cheaper, and
+# opening slower.
+_MOST_CALLS = 512
+_MOST_SECONDS = 0.5
+
+
+class Replica:
+    """Call its methods inside a transaction."""
+
+    def __init__(self, history: History, settings: Settings) -> None:
+        self.history, self.database, self.settings = history, history.database, settings
+        self.forget()
+
+    def forget(self) -> None:
+        """Distrust the state in memory, as after a transaction that failed."""
+        self._search: Search | None = None
+        self._step = -1
+        self._is_stored = False  # a rebuilt state is not, until the next call that writes
+
+    def current(self) -> Search:
+        head = self.database.scalar(
+            "SELECT max((SELECT coalesce(max(step), 0) FROM checkpoint), "
+            "(SELECT coalesce(max(step), 0) FROM journal))"
+        )
+        if self._search is None or head != self._step:
+            start = time.monotonic()
+            self._search, self._is_stored = self._catch_up(), True
+            self._replay_seconds = time.monotonic() - start
+            if self._search is None:
+                self._search, self._is_stored = self._rebuild(), False
+            self._step = head
+        return self._search
+
+    def log(self, call: str, arguments: Any, seconds: float) -> None:
+        """Record a call that has just been applied to the current state."""
+        self._step += 1
+        self._replay_seconds += seconds
+        first = self.database.scalar("SELECT min(step) FROM journal") or self._step
+        is_due = self._step - first >= _MOST_CALLS or self._replay_seconds > _MOST_SECONDS
+        if is_due or not self._is_stored:
+            assert self._search is not None
+            self.store(self._search)
+        else:
+            self.database.execute(
+                "INSERT INTO journal VALUES (?, ?, ?)", self._step, call, json.dumps(arguments)
+            )
+
+    def store(self, search: Search) -> None:
+        self._search, self._is_stored, self._replay_seconds = search, True, 0.0
+        self._step = max(self._step, 0)
+        self.database.execute("DELETE FROM journal")
+        self.database.execute("DELETE FROM checkpoint")
+        state = (self._step, self.settings.inner_version(), savefile.encode(search))
+        self.database.execute("INSERT INTO checkpoint VALUES (?, ?, ?)", *state)
+
+    def rebuild(self) -> None:
+        self.current()
+        self._step += 1
+        self.store(self._rebuild())
+
+    def _catch_up(self) -> Search | None:
+        """Return the stored state, or None if it is missing, stale or unreadable."""
+        rows = self.database.execute("SELECT step, inner_version FROM checkpoint").fetchall()
+        if not rows or rows[0][1] != self.settings.inner_version():
+            return None
+        search, step = self._search, self._step
+        try:
+            if search is None or not self._is_stored or step < rows[0][0]:
+                state = self.database.scalar("SELECT state FROM checkpoint")
+                search, step = savefile.decode(state, self.database.name), rows[0][0]
+            sql = "SELECT call, json FROM journal WHERE step > ? ORDER BY step"
+            for call, arguments in self.database.execute(sql, step).fetchall():
+                self._replay(search, call, json.loads(arguments))
+        except (KeyError, TypeError, ValueError):
+            return None
+        return search
+
+    def _replay(self, search: Search, call: str, arguments: Any) -> None:
+        if call == "ask":
+            if fingerprint(search.engine.ask(arguments["n"])[1]) != arguments["crc"]:
+                raise ValueError("this machine's mathematics library rounds differently")
+        elif call == "cancel":
+            search.cancel(np.array(arguments["ids"], np.int64))
+        elif call == "tell":
+            x, values, violation = self.history.arrays(self.history.with_ids(arguments["ids"]))
+            if len(x) != len(arguments["ids"]):
+                raise ValueError("the journal does not match the history")
+            ids = np.array(arguments["ids"], np.int64)
+            search.tell(ids, values, x if arguments["used"] else None, violation)
+        else:
+            rows = list(self.history.select("row BETWEEN ? AND ?", *arguments["rows"]))
+            inside = [each for each in rows if each.status == "observed"]
+            search.observe(*self.history.arrays(inside))
+            search.outside += len(rows) - len(inside)
+
+    def _rebuild(self) -> Search:
+        rows = list(self.history.select())
+        status = np.array([each.status for each in rows], str)
+        ids = np.array([each.id or 0 for each in rows], np.int64)
+        x, values, violation = self.history.arrays(rows)
+        told, failed = status == "told", status == "failed"
+        kept, pending = told | failed | (status == "observed"), status == "pending"
+        counters = [
+            ids.max(initial=0) + 1,
+            (told | failed).sum(),
+            failed.sum(),
+            (status == "outside").sum(),
+        ]
+        stable = {
+            "kept_x": x[kept],
+            "kept_values": values[kept],
+            "kept_violation": violation[kept],
+            "nearest_miss": np.full(2 + x.shape[1], np.nan),
+            "pending_ids": ids[pending],
+            "pending_x": x[pending],
+            "cancelled_ids": ids[status == "cancelled"],
+            "counters": np.array(counters),
+        }
+        return Search.resume(self.settings, stable, None)
+
+
+def fingerprint(x: Floats) -> int:
+    return zlib.crc32(x.astype("<f8").tobytes())

@@ -1,0 +1,148 @@
+import csv
+import io
+import json
+import sys
+
+import pytest
+
+from pyniche import Study
+from pyniche.cli import main
+
+from support import python
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run a command in this process, in a folder that has the study s.db."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, stdin="", fails=False):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        assert main(line.split() if isinstance(line, str) else line) == fails
+        out, run.err = capsys.readouterr()
+        return json.loads(out) if "--json" in line and not fails else out
+
+    assert run("new s.db --var a=-6:6 --var n=1:9:int --budget 60 --seed 0") == ""
+    return run
+
+
+def rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def test_a_whole_study_through_tables(cli):
+    while todo := rows(cli("ask s.db -n 7")):
+        lines = [f"{r['id']},{(float(r['a']) - 1) ** 2 + (int(r['n']) - 4) ** 2!r}" for r in todo]
+        cli("tell s.db", "\n".join(["id,value", *lines]))
+    status, (best, *_) = cli("status s.db --json"), cli("optima s.db --json")
+    assert (status["nfev"], status["pending"], status["failed"], status["done"]) == (60, 0, 0, True)
+    assert best["x"] == {"a": pytest.approx(1, abs=0.01), "n": 4}
+    assert (
+        best["value"]
+        == Study.open("s.db").result().fun
+        == float(rows(cli("optima s.db --csv"))[0]["value"])
+    )
+    assert cli("optima s.db").split()[:5] == ["#", "a", "n", "value", "converged"]
+    assert "nfev         60" in cli("status s.db")
+
+
+def test_telling_twice_is_harmless_and_a_conflict_takes_nothing(cli):
+    cli("ask s.db -n 5")
+    table = "id,a,n,value\n1,,,-1.5\n2,,,failed\n3,,,\n,0.5,3,7\n,0.5,3,7\n"
+    cli("tell s.db", table)
+    assert cli.err == "1 told, 1 failed, 2 observed, 1 not measured yet\n"
+    before = cli("export s.db")
+    cli("tell s.db -", table)
+    assert cli.err == "4 known already, 1 not measured yet\n"
+    cli("tell s.db", "id,value\n4,1\n1,2.5\n", fails=True)
+    assert "row 3: id 1 was already told as -1.5, not 2.5" in cli.err
+    assert cli("export s.db") == before
+    assert [point["id"] for point in cli("ask s.db --pending --json")] == [3, 4, 5]
+
+
+def test_points_as_used_and_violations(cli):
+    first, second, _ = cli("ask s.db -n 3 --json")
+    cli(
+        "tell s.db",
+        f"id,a,value,violation\n1,{first['x']['a']:.10g},1,\n2,{second['x']['a']:.1f},2,0.5\n",
+    )
+    cli("tell s.db --id 3 --value -1e-3 --violation -1 --x a=0.25")
+    history = cli("export s.db --json")
+    assert [each["x"]["a"] for each in history] == [
+        first["x"]["a"],
+        round(second["x"]["a"], 1),
+        0.25,
+    ]
+    assert [(each["value"], each["violation"]) for each in history] == [
+        (1, 0),
+        (2, 0.5),
+        (-1e-3, 0),
+    ]
+
+
+def test_an_export_is_safe_and_feeds_another_study(cli):
+    cli("ask s.db -n 3")
+    cli("tell s.db --id 1 --value failed --reason =HYPERLINK(1)")
+    cli("tell s.db --id 2 --value 0.1")
+    cli("cancel s.db 3")
+    cli("export s.db -o old.csv")
+    assert [(row["status"], row["reason"]) for row in rows(cli("export s.db"))] == [
+        ("failed", "'=HYPERLINK(1)"),
+        ("told", ""),
+        ("cancelled", ""),
+    ]
+    cli("new t.db --var a=-6:6 --var n=1:9:int:log --noise 0.1 --method spso --option radius=0.2")
+    cli("tell t.db old.csv --observations")
+    assert cli("optima t.db --json")[0]["x"] == cli("optima s.db --json")[0]["x"]
+
+
+def test_run_drives_a_program(cli):
+    awk = ["awk", "-v", "a={a}", "-v", "n={n}", "BEGIN {print (a - 1)^2 + n}"]
+    run = python("-m", "pyniche", "run", "s.db", "--workers", 2, "--json", "--", *awk)
+    assert json.loads(run.stdout)[0]["x"] == {"a": pytest.approx(1, abs=0.1), "n": 1}
+    assert "60 evaluations" in run.stderr
+
+
+@pytest.mark.parametrize("kind", ["optima", "progress"])
+def test_plot(cli, kind, tmp_path):
+    cli("ask s.db")
+    cli("tell s.db --id 1 --value 1")
+    cli(f"plot s.db --kind {kind}")
+    assert (tmp_path / "s.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("new s.db --var a=0:1", "s.db: a study is never created over a file"),
+        ("new no/t.db --var a=0:1", "no/t.db: No such file"),
+        ("new t.db --var a=1", "NAME=LOW:HIGH"),
+        ("new t.db --var a=2:1", "low 2.0 is above high 1.0"),
+        ("new t.db --var a=0:1 --var a=0:2", "twice"),
+        ("new t.db --var a=0:1:log", "above 0"),
+        ("new t.db --var a=0:1 --method spso --option radius=big", "expected a number"),
+        ("ask t.db", "t.db: there is no study file"),
+        ("ask s.db -n -1", "at least 0"),
+        ("tell s.db absent.csv", "absent.csv: No such file"),
+        ("tell s.db --id 9 --value 1", "id 9 was never asked for"),
+        ("tell s.db --id 99999999999999999999999 --value 1", "never asked for"),
+        ("tell s.db --id 1", "--value is missing"),
+        ("tell s.db --value 1 --x a=1", "n is missing"),
+        ("cancel s.db 99999999999999999999999", "not an id"),
+        ("run s.db", "the program is missing"),
+        ("export s.db -o s.db", "the study itself"),
+        ("plot s.db --kind swarm", "has no swarm"),
+    ],
+)
+def test_mistakes_get_one_line_and_no_traceback(cli, line, message):
+    assert cli(line, fails=True) == ""
+    assert message in cli.err
+    assert cli.err.count("\n") == 1
+
+
+def test_a_program_that_always_fails_is_shown(cli):
+    run = python(
+        "-m", "pyniche", "run", "s.db", "--", "sh", "-c", "echo no mesh >&2; exit 2", "{a}"
+    )
+    assert (run.returncode, run.stdout) == (1, "")
+    assert run.stderr.endswith("all failed; the last: exit status 2: no mesh\n")

@@ -1,0 +1,89 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pyniche.cli.tables_in import read_rows
+from pyniche.cli.tables_out import as_csv
+
+NAMES = ["höhe", "угол"]
+TABLE = "id,höhe,value\n1,2.5,0.001\n2,3.25,failed\n3,1.5,\n4,4,-1234.5\n"
+EXPECTED = [(1, 2.5, "0.001"), (2, 3.25, "nan"), (4, 4, "-1234.5")]
+GERMAN = TABLE.replace(",", ";").replace(".", ",")
+
+
+def read(data, decimal=None):
+    data = data.encode() if isinstance(data, str) else data
+    return read_rows(data, NAMES, decimal, None)[0]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(
+            TABLE.encode(name)
+            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
+        *(TABLE.encode(name) for name in ("cp1252", "cp850", "mac-roman")),
+        TABLE.replace("\n", "\r\n"),
+        TABLE.replace("\n", "\r"),
+        TABLE.replace(",", "\t"),
+        TABLE.replace(",", " , "),
+        TABLE.replace("\n", ",,\n\n,,,\n"),
+        TABLE.replace("\n", ",note\n"),
+        TABLE.replace("0.001", "1.0D-3").replace("failed", "NaN"),
+        TABLE.replace("0.001", '"0,001"').replace("-1234.5", '"−1,234.5"'),
+        TABLE.replace("ö", "o\u0308"),
+        TABLE.upper(),
+        TABLE + "id,höhe,value\n# checked\n\x1a",
+        'Values of "run 7, March\n\n' + TABLE,
+        GERMAN,
+        "sep=;\n" + GERMAN.replace("-1234,5", "-1.234,5").replace("\n1;", "\n1,0;"),
+    ],
+)
+def test_forms_of_one_table(data):
+    assert [(row.id, row.variables["höhe"], str(row.value)) for row in read(data)] == EXPECTED
+
+
+def test_the_code_page_is_told_by_the_names():
+    assert read("id;УГОЛ;value\n1;2;3\n".encode("cp1251"))[0].variables == {"угол": 2}
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("", "no header"),
+        ("1,2.5\n", "no header"),
+        (b"PK\x03\x04", "workbook"),
+        ("id,value,Value\n", "row 1: two columns"),
+        ("id,value\n1,2\n2,3,5\n", "row 3: it has more cells"),
+        ('id,value\n1,"1,234"\n', "row 2: value: '1,234' may have decimals or thousands"),
+        ("id;value\n1;0,5\n2;1.234\n", "row 3: value: '1.234' may"),
+        ("id,value\n1,#DIV/0!\n", "row 2: value: expected a number"),
+        ("id,value\n1,1_0\n", "row 2: value: expected a number"),
+        ("id,value\n1.5,2\n", "row 2: id"),
+        ('id,value,note\n1,2,"oops\n2,3,\n', "row 2: a quote"),
+        (TABLE.encode("utf-16")[:-1], "not valid utf-16"),
+    ],
+)
+def test_doubt_gets_a_message_with_the_row(data, message):
+    with pytest.raises(ValueError, match=message):
+        read(data)
+
+
+def test_the_decimal_mark_can_be_given():
+    assert [read('id,value\n1,"1,234"\n', mark)[0].value for mark in ",."] == [1.234, 1234]
+
+
+@given(st.lists(st.floats(allow_nan=False), min_size=1))
+def test_numbers_round_trip_exactly(values):
+    rows = read(as_csv(["id", "value"], enumerate(values, 1)))
+    assert [(row.value, math.copysign(1, row.value)) for row in rows] == [
+        (value, math.copysign(1, value)) for value in values
+    ]
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-x", "@SUM(A1)", " =1", "\t=1"])
+def test_text_cannot_become_a_formula(text):
+    assert all(line.startswith("'") for line in as_csv([text], [[text]]).splitlines())

@@ -1,0 +1,122 @@
+import math
+import pickle
+import sys
+
+import psutil
+import pytest
+
+import pyniche
+from pyniche import Command, Study
+
+from support import ctrl_c_after, has_ended
+
+BOUNDS = {"a": (-2, 2), "n": (1, 9)}
+
+
+def shell(text, *arguments, **keywords):
+    return Command(["sh", "-c", text, "sh", *(arguments or ["{a}", "{n}"])], BOUNDS, **keywords)
+
+
+def test_numbers_reach_the_program_exactly_and_come_back():
+    assert (
+        pickle.loads(pickle.dumps(shell('echo chatter; echo " $1 "; echo')))([0.1 + 0.2, 3])
+        == 0.1 + 0.2
+    )
+    assert shell('test "$2" = 3 && echo 1.5D-3')([0, 3.0]) == 1.5e-3
+    assert shell('echo "$1"', "{a:.2f}", "{n}")([1 / 3, 1]) == 0.33
+
+
+def test_no_shell_sees_the_arguments(tmp_path):
+    nasty = f"{{a}}; touch {tmp_path}/x $(touch {tmp_path}/y) {{'json': 1}}"
+    program = [sys.executable, "-c", "import sys; print(len(sys.argv))", nasty, "{n}"]
+    assert Command(program, BOUNDS)([1, 2]) == 3
+    assert not list(tmp_path.iterdir())
+
+
+def test_patterns_find_the_value_and_violations():
+    command = shell(
+        'echo "loss = 9"; echo "loss = $1 (final)"; echo "g: -1"; echo "g: $1"; echo done',
+        pattern=r"loss = (\S+)",
+        violation_pattern=r"^g: (.*)",
+    )
+    assert pyniche.maximize(command, BOUNDS, budget=150, rng=0).fun == pytest.approx(
+        -0.02, abs=0.02
+    )
+
+
+def test_templates_and_work_folders(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "deck.in.template").write_bytes(b"caf\xe9 {other}\r\n{id} {n}\r\n{a}\r\n")
+    (tmp_path / "solver.sh").write_text('echo careful >&2; cmp deck.in "$1" && cat deck.in')
+    command = Command(
+        ["sh", "solver.sh", "{input}"], BOUNDS, template="deck.in.template", workdir="runs"
+    )
+    study = Study.create("study.db", BOUNDS, budget=3, integrality=["n"])
+    study.run(command, workers=2)
+    a, n = study.history()[1].x
+    assert [each.value for each in study.history()] == [each.x[0] for each in study.history()]
+    expected = b"caf\xe9 {other}\r\n" + f"2 {n:.0f}\r\n{a}\r\n".encode()
+    assert (tmp_path / "runs/000002/stdout.txt").read_bytes() == expected
+    assert (tmp_path / "runs/000002/stderr.txt").read_text() == "careful\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("echo 1; echo no licence >&2; exit 3", "exit status 3: no licence"),
+        ("kill -SEGV $$", "signal 11"),
+        ("echo diverged", "expected a number in the output, got 'diverged'"),
+        ("echo nan", "gave 'nan'"),
+        ("sleep 60", "timed out after 0.2 s"),
+    ],
+)
+def test_failures_keep_their_reason_and_stop_a_run_that_has_only_those(text, reason, tmp_path):
+    command, study = (
+        shell(text, timeout=0.2),
+        Study.create(tmp_path / "study.db", BOUNDS, budget=50),
+    )
+    assert math.isnan(command([0, 1]))
+    with pytest.raises(RuntimeError, match=f"first 5 evaluations all failed.*{reason}"):
+        study.run(command)
+    assert (study.nfev, len(study.pending)) == (5, 0)
+    assert reason in study.history()[0].reason
+
+
+def test_later_failures_do_not_stop_the_run():
+    result = pyniche.minimize(
+        shell('test "$3" -eq 1 && echo 0', "{a}", "{n}", "{id}"), BOUNDS, budget=12
+    )
+    assert (result.nfev, result.nfail) == (12, 11)
+
+
+def test_a_timeout_ends_the_whole_process_group(tmp_path):
+    assert math.isnan(shell(f"sleep 60 & echo $! > {tmp_path}/pid; wait", timeout=0.5)([0, 1]))
+    assert has_ended(int((tmp_path / "pid").read_text()))
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_ctrl_c_leaves_no_program_running(workers, tmp_path):
+    optimizer = pyniche.Optimizer(BOUNDS, budget=20)
+    before = set(psutil.Process().children())
+    with pytest.raises(KeyboardInterrupt), ctrl_c_after(1):
+        optimizer.run(shell(f"sleep 60 & echo $! >> {tmp_path}/pids; wait"), workers=workers)
+    assert [has_ended(int(pid)) for pid in (tmp_path / "pids").read_text().split()] == [
+        True
+    ] * workers
+    assert set(psutil.Process().children()) <= before
+    assert (optimizer.nfev, len(optimizer.pending)) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "keywords", "message"),
+    [
+        (["./absent", "{a}"], {}, "was not found"),
+        (["echo", "{a}", "{m}"], {}, "no placeholder for {n}; {m} is not a variable"),
+        (["echo", "1"], {}, "no placeholder"),
+        (["echo", "{a}"], {"pattern": "("}, "not a regular expression"),
+        (["echo", "{a}"], {"timeout": 0}, "timeout"),
+    ],
+)
+def test_mistakes_are_refused_before_any_run(arguments, keywords, message):
+    with pytest.raises(ValueError, match=message):
+        Command(arguments, BOUNDS, **keywords)
