@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pyniche import __version__
 from pyniche.cli import bench, demo, exchange, new, reports, running
 from pyniche.cli.parsing import say
-from pyniche.evaluation.loops import FailingObjectiveError
+from pyniche.evaluation.start_watch import FailingObjectiveError
 
 
 def main(argv: Sequence[str] | None = None) -> int:

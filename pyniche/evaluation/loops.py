@@ -4,22 +4,17 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pyniche.batch import Batch
 from pyniche.checks import Floats, Ids
 from pyniche.evaluation.pools import Pool, open_pool
+from pyniche.evaluation.start_watch import StartWatch
 from pyniche.evaluation.task import Report, Task, failed
 from pyniche.evaluation.threads import fill_and_tell
 from pyniche.objective import CObjective
 
-# If a run begins with this many crashes, the set-up is at fault and the budget should be spared.
-FAILURES_AT_START = 5
 _RECOUNT_SECONDS = 1.0  # how soon a pool that has grown is noticed
-
-
-class FailingObjectiveError(RuntimeError):
-    """Every evaluation at the start of a run failed."""
 
 
 @dataclass
@@ -30,7 +25,7 @@ class Loop:
     abandon: Callable[[Ids], None]
     show_progress: Callable[[], object]
     in_c: Iterator[None] | None = None
-    failures: int | None = 0  # in a row since the start; None after a success
+    start: StartWatch = field(default_factory=StartWatch)
 
     def run(self, leftovers: Batch, workers: int | Executor, stop: Callable[[], object]) -> None:
         if isinstance(workers, int) and (workers == 1 or isinstance(self.task.fun, CObjective)):
@@ -42,12 +37,7 @@ class Loop:
     def _tell(self, ids: Ids, report: Report) -> None:
         self.report(ids, report)
         self.show_progress()
-        if self.failures is not None:
-            self.failures = self.failures + 1 if report.reason else None
-        if self.failures == FAILURES_AT_START:
-            raise FailingObjectiveError(
-                f"the first {FAILURES_AT_START} evaluations all failed; the last: {report.reason}"
-            )
+        self.start.note_result(ids, report)
 
     def _in_batches(
         self,
@@ -86,6 +76,7 @@ class Loop:
         else:
             for row in range(len(batch)):
                 ids = batch.ids[row : row + 1]
+                self.start.note_submission(ids)
                 self._tell(ids, self.task(ids, batch.x[row : row + 1]))
 
     def _through(self, pool: Pool, leftovers: Batch, stop: Callable[[], object]) -> None:
@@ -100,6 +91,7 @@ class Loop:
                     if len(batch) == 0:
                         break
                     flying[pool.submit(batch)] = batch.ids
+                    self.start.note_submission(batch.ids)
                 if not flying:
                     return
                 finished = wait(flying, _RECOUNT_SECONDS, FIRST_COMPLETED).done

@@ -89,6 +89,11 @@ def test_later_failures_do_not_stop_the_run():
     assert (result.nfev, result.nfail) == (12, 11)
 
 
+def test_quick_crashes_do_not_outvote_a_slow_success():
+    command = shell('test "$3" -eq 1 && sleep 0.5 && echo 0', "{a}", "{n}", "{id}")
+    assert pyniche.minimize(command, BOUNDS, budget=12, workers=2).success
+
+
 def test_a_timeout_ends_the_whole_process_group(tmp_path):
     assert math.isnan(shell(f"sleep 60 & echo $! > {tmp_path}/pid; wait", timeout=0.5)([0, 1]))
     assert has_ended(int((tmp_path / "pid").read_text()))

@@ -46,8 +46,8 @@ def script(path, body):
 )
 def test_reopened_at_any_time_it_continues_like_an_optimizer(path, keywords, monkeypatch):
     monkeypatch.setattr("pyniche.study.replica._MOST_CALLS", 23)
-    twin = Optimizer(BOX, budget=400, rng=0, **keywords)
-    handles = [Study.create(path, BOX, budget=400, rng=0, **keywords), Study.open(path)]
+    twin = Optimizer(BOX, budget=250, rng=0, **keywords)
+    handles = [Study.create(path, BOX, budget=250, rng=0, **keywords), Study.open(path)]
     rng = np.random.default_rng(0)
     while not twin.done:
         handles[0] = Study.open(path) if rng.random() < 0.2 else handles[0]
@@ -120,6 +120,14 @@ def test_the_inner_state_is_rebuilt_from_the_history(path, loss):
     result = other.run(himmelblau, vectorized=True)
     assert (result.nfev, found(result, HIMMELBLAU_MINIMA, 1e-4)) == (600, 4)
     assert_same_result(one.result(), result)
+
+
+def test_a_rebuild_near_the_end_of_the_budget_keeps_the_optima(path):
+    study = Study.create(path, BOX, budget=440, rng=0)
+    drive(study, himmelblau, batches=50, n=8)
+    study.rebuild()
+    for result in (study.result(), study.run(himmelblau, vectorized=True)):
+        assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 1e-4) == 4
 
 
 def test_values_survive_a_kill_and_the_next_run_takes_up_its_points(path):

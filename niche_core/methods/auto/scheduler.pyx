@@ -41,6 +41,7 @@ cdef class Auto(Method):
     cdef public Explorer explorer
     cdef public Accounts accounts
     cdef public list jobs
+    cdef public bint has_observations
     cdef Moves moves
     cdef PyObject* slots[MOST_JOBS]  # the jobs again, where they can be reached without the GIL
     cdef Py_ssize_t job_count
@@ -144,8 +145,9 @@ cdef class Auto(Method):
             else:
                 self.yardstick.note_sample(cost[i])
                 self.explorer.add(x, cost[i], True)
-                # An observation stands in for a sample.
-                self.explorer.due -= ticket[i] == NO_TICKET and self.explorer.due > 0
+                if ticket[i] == NO_TICKET:  # an observation stands in for a sample
+                    self.has_observations = True
+                    self.explorer.due = max(self.explorer.due - 1, 0)
             x += self.dim
         return 0
 
@@ -170,11 +172,8 @@ cdef class Auto(Method):
 
     def optima(self):
         rows = self._rows()
-        if self.archive.tree.size == 0 and self.explorer.waiting_count and not self.jobs:
-            # Nothing but samples yet: judge them as a swarm's memories are judged.
-            x, cost = self.explorer.rows()
-            best, converged = survey(x, cost, len(x), True, self.yardstick.noise)
-            return x[best], cost[best], converged
+        if self.has_observations or self.archive.tree.size == 0:
+            rows = self._with_unexamined(rows)
         for ridge in range(self.archive.ridges):
             rows = listing.without_ridge(
                 rows, self.archive.ridge_cost[ridge], self.archive.ridge_link[ridge],
@@ -183,7 +182,7 @@ cdef class Auto(Method):
         return rows
 
     def candidates(self):
-        return self._rows() if self.jobs else self.optima()
+        return self.optima()
 
     def kept(self):
         parts = [self._rows()[:2], self.explorer.rows()]
@@ -216,6 +215,26 @@ cdef class Auto(Method):
         if self.yardstick.best < min(rows.cost, default=INFEASIBLE):
             x = np.asarray(self.yardstick.best_x)
             rows = listing.with_unfinished(rows, x, self.yardstick.best, UNFINISHED_RADIUS, 0)
+        return rows
+
+    def _with_unexamined(self, rows):
+        """Add the basins that show in samples from which no search has started yet.
+
+        Old data may hold optima that the budget never reaches. They are judged as a swarm's are.
+        """
+        waiting = np.asarray(self.explorer.waiting)[:self.explorer.waiting_count]
+        samples, sample_cost = self.explorer.rows()
+        others = np.setdiff1d(np.arange(len(samples)), waiting)
+        # The listed rows come first, so that they win ties.
+        x = np.concatenate([rows.x, samples[waiting], samples[others]])
+        cost = np.concatenate([rows.cost, sample_cost[waiting], sample_cost[others]])
+        noise = self.yardstick.noise
+        leaders, _ = survey(x, cost, len(rows.x) + len(waiting), True, noise)
+        for row in leaders[leaders >= len(rows.x)]:
+            is_tied = cost[row] <= self.yardstick.best + self.yardstick.tie() and not noise
+            clearance = UNFINISHED_RADIUS if is_tied else CLEARANCE
+            if not (noise and self.archive.tree.size):  # a lucky sample must not beat an estimate
+                rows = listing.with_unfinished(rows, x[row], cost[row], 0, clearance)
         return rows
 
     cdef double _remaining_way(self, Job job):
