@@ -2,6 +2,7 @@
 
 import os
 import sys
+import sysconfig
 from pathlib import Path
 
 import numpy
@@ -10,11 +11,13 @@ from setuptools import Extension, setup
 
 CHECKED = os.environ.get("PYNICHE_BOUNDSCHECK") == "1"
 JOBS = os.cpu_count() or 1
+PLATFORM = f"{sysconfig.get_platform()}-{sys.implementation.cache_tag}"
 # One copy of Cython's memoryview code for all modules: a third of the build time and size.
 SHARED = "niche_core._cython_runtime"
 
 # No fused multiply-add and no fast-math, so that every instruction set rounds alike.
-GCC_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
+GCC_FLAGS = ["-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
+GCC_FLAGS += ["-O1" if CHECKED else "-O3", "-g0"]
 GCC_FLAGS += ["-fopenmp-simd"]  # only the hints on loops: no OpenMP library is linked
 
 
@@ -35,6 +38,8 @@ modules = [
     for path in sorted(Path("niche_core").rglob("*.pyx"))
 ]
 runtime = extension(SHARED, [(build_dir / "_cython_runtime.c").as_posix()])
+# Named outright, or every editable install would compile everything again in a temporary folder.
+folders = {name: str(build_dir / f"{name}.{PLATFORM}") for name in ("build_lib", "build_temp")}
 build_dir.mkdir(parents=True, exist_ok=True)
 
 setup(
@@ -42,6 +47,8 @@ setup(
         [*modules, runtime],
         build_dir=str(build_dir / "cython"),
         shared_utility_qualified_name=SHARED,
+        nthreads=JOBS if sys.platform == "linux" else 0,  # elsewhere, workers would rerun this file
+        quiet=True,
         compiler_directives={
             "language_level": 3,
             "auto_pickle": False,
@@ -51,5 +58,5 @@ setup(
             "wraparound": False,
         },
     ),
-    options={"build": {"build_base": str(build_dir)}, "build_ext": {"parallel": JOBS}},
+    options={"build": folders, "build_ext": {**folders, "parallel": JOBS}},
 )

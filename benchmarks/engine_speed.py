@@ -33,6 +33,14 @@ def rosenbrock(x):
     return (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1)
 
 
+def lean_rosenbrock(x):
+    """The same, as someone who counts NumPy's temporaries would write it."""
+    head = x[:, :-1].copy()
+    valley = x[:, 1:] - head * head
+    head -= 1
+    return 100 * np.einsum("ij,ij->i", valley, valley) + np.einsum("ij,ij->i", head, head)
+
+
 def ring(population, dim, budget, method="r3pso"):
     return pyniche.Optimizer([(-5, 10)] * dim, method, budget=budget, population=population, rng=0)
 
@@ -45,7 +53,7 @@ def compare(title, ours, theirs, evaluations, target):
         mine, other = timing.best_seconds(
             lambda: ours(population, dim, generations),  # noqa: B023
             lambda: theirs(population, dim, generations),  # noqa: B023
-            rounds=5,
+            rounds=3,
         )
         ratios.append(other / mine)
         scale = 1e9 / evaluations
@@ -66,9 +74,9 @@ def c_objective():
     compare("C objective, whole run with its result, against pygmo", ours, theirs, 4_000_000, 5)
 
 
-def numpy_objective():
+def numpy_objective(objective):
     def ours(population, dim, generations):
-        ring(population, dim, population * generations).run(rosenbrock, vectorized=True)
+        ring(population, dim, population * generations).run(objective, vectorized=True)
 
     def theirs(population, dim, generations):
         import pyswarms
@@ -76,14 +84,14 @@ def numpy_objective():
         options = {"w": 0.72984, "c1": 1.496172, "c2": 1.496172, "k": 3, "p": 2}
         bounds = (np.full(dim, -5.0), np.full(dim, 10.0))
         swarm = pyswarms.single.LocalBestPSO(population, dim, options, bounds, static=True)
-        swarm.optimize(rosenbrock, generations, verbose=False)
+        swarm.optimize(objective, generations, verbose=False)
 
     # pyswarms writes a log file into the working folder.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        compare("NumPy objective, against pyswarms", ours, theirs, 2_000_000, 8)
+        compare(f"NumPy {objective.__name__}, against pyswarms", ours, theirs, 2_000_000, 8)
     for population, dim in SIZES:
         x = np.random.default_rng(0).random((population, dim))
-        (seconds,) = timing.best_seconds(partial(rosenbrock, x), rounds=200)
+        (seconds,) = timing.best_seconds(partial(objective, x), rounds=200)
         print(f"  the objective alone, {population} x {dim}: {seconds / population * 1e9:.0f}")
 
 
@@ -149,6 +157,7 @@ def memory():
 if __name__ == "__main__":
     print("Vector code:", instruction_set())
     c_objective()
-    numpy_objective()
+    numpy_objective(rosenbrock)
+    numpy_objective(lean_rosenbrock)
     one_point()
     memory()

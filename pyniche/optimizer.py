@@ -4,7 +4,7 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +19,7 @@ from pyniche import checks, savefile
 from pyniche.batch import Batch
 from pyniche.checks import Floats
 from pyniche.evaluation.runner import Runner
-from pyniche.evaluation.task import Report
+from pyniche.evaluation.task import Report, Task
 from pyniche.objective import CObjective
 from pyniche.result import Result
 from pyniche.search import Search
@@ -287,6 +287,34 @@ class Optimizer(Runner):
     def _abandon(self, ids: checks.Ids) -> None:
         with self._lock:
             self.cancel(np.intersect1d(ids, self.pending.ids))
+
+    def _shortcut(self, task: Task) -> Iterator[None] | None:
+        if isinstance(task.fun, CObjective):
+            return self._steps_in_c(task.fun)
+        return self._vectorized_steps(task.fun, task.args) if task.vectorized else None
+
+    def _vectorized_steps(self, fun: Callable[..., Any], args: tuple[Any, ...]) -> Iterator[None]:
+        # For a NumPy function of a hundred points, the general loop costs as much as the function.
+        engine, lock, next_step = self._engine, self._lock, 0.0
+        while True:
+            with lock:
+                ids, x = engine.ask(-1)
+            if len(ids) == 0:
+                break
+            try:
+                values = checks.values(fun(x, *args), len(ids), "fun's result")
+                with lock:
+                    try:
+                        engine.tell(ids, values)
+                    except KeyError:
+                        self._report(ids, Report(values))
+            except BaseException:
+                self._abandon(ids)
+                raise
+            if (now := time.monotonic()) > next_step:
+                next_step = now + _SLICE_SECONDS
+                yield
+        yield
 
     def _steps_in_c(self, objective: CObjective) -> Iterator[None]:
         more = True

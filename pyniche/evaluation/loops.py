@@ -24,7 +24,7 @@ class Loop:
     report: Callable[[Ids, Report], None]
     abandon: Callable[[Ids], None]
     show_progress: Callable[[], object]
-    in_c: Iterator[None] | None = None
+    shortcut: Iterator[None] | None = None
     start: StartWatch = field(default_factory=StartWatch)
 
     def run(self, leftovers: Batch, workers: int | Executor, stop: Callable[[], object]) -> None:
@@ -48,8 +48,8 @@ class Loop:
     ) -> None:
         if len(leftovers):
             self._evaluate(leftovers, threads, workers)
-        if self.in_c is not None:
-            for _ in self.in_c:
+        if self.shortcut is not None:
+            for _ in self.shortcut:
                 self.show_progress()
             return
         while len((batch := self.ask(None)).ids):

@@ -51,8 +51,8 @@ class Runner(ABC):
     def _ask_for_run(self, n: int | None) -> Batch:
         return self.ask(n)
 
-    def _steps_in_c(self, objective: CObjective) -> Iterator[None] | None:
-        """Run to the end without Python, yielding now and then; or None if that is not possible."""
+    def _shortcut(self, task: Task) -> Iterator[None] | None:
+        """Return steps that run to the end faster than ask and tell would, if there are any."""
         return None
 
     def run(
@@ -100,8 +100,8 @@ class Runner(ABC):
                 task, self._ask_for_run, self._report, self._abandon, lambda: show(self.nfev)
             )
             stop = partial(callback, self) if callback else lambda: False
-            if isinstance(fun, CObjective) and workers == 1 and not (callback or constraints):
-                loop.in_c = self._steps_in_c(fun)
+            if workers == 1 and not (callback or constraints):
+                loop.shortcut = self._shortcut(task)
             loop.run(leftovers, workers, stop)
         return self.result()
 

@@ -97,6 +97,13 @@ def test_an_exception_keeps_what_was_evaluated(error):
     assert optimizer.nfev == 300
 
 
+def test_an_exception_in_a_vectorized_function_returns_its_batch():
+    optimizer = Optimizer(BOX, "r3pso", budget=100, population=10)
+    with pytest.raises(ZeroDivisionError):
+        optimizer.run(lambda x: himmelblau(x) + 1 / (30 - optimizer.nfev), vectorized=True)
+    assert (optimizer.nfev, len(optimizer.pending)) == (30, 0)
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("pause", ["", "usleep(20000);"], ids=["quick", "slow"])
 def test_ctrl_c_ends_the_c_loop(pause, workers):

@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
+from niche_core.geometry.columns cimport Columns
 from niche_core.geometry.kdtree cimport KDTree
 from niche_core.methods.auto.yardstick cimport Yardstick
 
@@ -32,6 +33,10 @@ cdef class Archive:
     cdef public double[::1] isolation   # the distance to the nearest optimum that is as good
     cdef public double[::1] remoteness  # the distance to the nearest wanted one
     cdef public double[:, ::1] effort   # the evaluations spent from it, on each move
+
+    # The first `copied` rows again, laid out for measuring to all of them at once.
+    cdef Columns columns
+    cdef Py_ssize_t copied
 
     cdef public double best
     cdef public Py_ssize_t[::1] favourite, turns  # of each move: its parent, for some more turns

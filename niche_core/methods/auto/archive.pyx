@@ -9,7 +9,6 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs, nextafter, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport distance2
 
 MOST_OPTIMA = 4096
 SEARCH_EFFORT = 16  # leaves of the tree: more finds truer neighbours, and costs time as it fills
@@ -24,6 +23,7 @@ cdef class Archive:
         self.dim = yardstick.dim
         self.yardstick = yardstick
         self.tree = KDTree(self.dim, SEARCH_EFFORT)
+        self.columns = Columns(MOST_OPTIMA, self.dim)
         self.marks = np.zeros(16, np.uint8)
         self.radius, self.weight, self.isolation, self.remoteness = np.zeros((4, 16))
         self.effort = np.zeros((16, MOVES))
@@ -39,7 +39,7 @@ cdef class Archive:
     cdef void clear(self) noexcept nogil:
         self.tree.clear()
         self.turns[:] = 0
-        self.best, self.ridges = INFINITY, 0
+        self.best, self.ridges, self.copied = INFINITY, 0, 0
 
     cdef Py_ssize_t add(
         self, const double* x, double cost, int marks, double radius
@@ -64,8 +64,12 @@ cdef class Archive:
         if cost < self.best - tie:
             self.best = cost
             self.remoteness[:row] = sqrt(self.dim)
+        for other in range(self.copied, row):
+            self.columns.put(other, &self.tree.x[other, 0])
+        self.copied = row
+        self.columns.measure(row, x)
         for other in range(row):
-            square = distance2(self.dim, x, &self.tree.x[other, 0])
+            square = self.columns.distance2[other]
             if square < least and self.tree.cost[other] <= cost + tie:
                 least = square
             if square < self.isolation[other] ** 2 and cost <= self.tree.cost[other] + tie:
@@ -151,6 +155,7 @@ cdef class Archive:
             self.tree.clear()
             self.tree.extend(x, cost)
             self.turns[:] = 0
+            self.copied = 0
         for name in ("marks", "radius", "weight", "isolation", "remoteness", "effort"):
             setattr(self, name, grown(np.asarray(getattr(self, name))[rows], size))
         return 0
