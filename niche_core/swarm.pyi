@@ -9,5 +9,6 @@ class Swarm:
     best_x: ArrayLike
     best_cost: ArrayLike
     leader: ArrayLike
+    def __init__(self, size: int, dim: int, key: int) -> None: ...
 
 def instruction_set() -> str: ...
