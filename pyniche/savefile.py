@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import os
 import secrets
 import shutil
@@ -29,7 +30,7 @@ def encode(search: Search) -> bytes:
     }
     arrays: dict[str, NDArray[Any]] = {"header": np.array(json.dumps(header))}
     arrays |= {f"stable/{name}": array for name, array in search.stable_state().items()}
-    arrays |= {f"inner/{name}": array for name, array in search.inner_state().items()}
+    arrays["inner_index"], arrays["inner"] = _join(search.inner_state())
     return pack(arrays)
 
 
@@ -52,7 +53,7 @@ def decode(data: bytes, source: str) -> Search:
     try:
         settings = Settings.check(**header["settings"])
         current = header["inner_version"] == settings.inner_version()
-        inner = _part(arrays, "inner/") if current else None
+        inner = _split(arrays["inner_index"], arrays["inner"]) if current else None
         return Search.resume(settings, _part(arrays, "stable/"), inner)
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{source} is damaged, or from a newer pyniche: {error}") from error
@@ -98,3 +99,18 @@ def draft_beside(target: Path) -> Iterator[Path]:
 
 def _part(arrays: Arrays, prefix: str) -> Arrays:
     return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
+
+
+def _join(arrays: Arrays) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Make one entry of thousands of small arrays: the archive takes 0.1 ms for each entry."""
+    index = [(name, array.dtype.str, array.shape) for name, array in arrays.items()]
+    content = b"".join(array.tobytes() for array in arrays.values())
+    return np.array(json.dumps(index).encode()), np.frombuffer(content, np.uint8)
+
+
+def _split(index: NDArray[Any], content: NDArray[Any]) -> Arrays:
+    arrays, offset = {}, 0
+    for name, dtype, shape in json.loads(index.item()):
+        arrays[name] = np.frombuffer(content.data, dtype, math.prod(shape), offset).reshape(shape)
+        offset += arrays[name].nbytes
+    return arrays

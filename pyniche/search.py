@@ -139,7 +139,7 @@ class Search:
 
     def restore(self, inner: Arrays) -> None:
         state.restore(self.engine, inner)
-        self._note_given(np.ascontiguousarray(inner["given"], float))
+        self._note_given(np.array(inner["given"], float))
 
     def stable_state(self) -> dict[str, NDArray[Any]]:
         engine = self.engine

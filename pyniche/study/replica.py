@@ -35,6 +35,7 @@ class Replica:
         """Distrust the state in memory, as after a transaction that failed."""
         self._search: Search | None = None
         self._step = -1
+        self._replay_seconds = 0.0  # that the journal takes
         self._is_stored = False  # a rebuilt state is not, until the next call that writes
 
     def current(self) -> Search:
@@ -43,9 +44,7 @@ class Replica:
             "(SELECT coalesce(max(step), 0) FROM journal))"
         )
         if self._search is None or head != self._step:
-            start = time.monotonic()
             self._search, self._is_stored = self._catch_up(), True
-            self._replay_seconds = time.monotonic() - start
             if self._search is None:
                 self._search, self._is_stored = self._rebuild(), False
             self._step = head
@@ -88,9 +87,12 @@ class Replica:
             if search is None or not self._is_stored or step < rows[0][0]:
                 state = self.database.scalar("SELECT state FROM checkpoint")
                 search, step = savefile.decode(state, self.database.name), rows[0][0]
+                self._replay_seconds = 0.0
+            start = time.monotonic()
             sql = "SELECT call, json FROM journal WHERE step > ? ORDER BY step"
             for call, arguments in self.database.execute(sql, step).fetchall():
                 self._replay(search, call, json.loads(arguments))
+            self._replay_seconds += time.monotonic() - start
         except (KeyError, TypeError, ValueError):
             return None
         return search
