@@ -9,7 +9,7 @@ import against_scipy
 import numpy as np
 import rigs
 from niche_core.methods.auto.accounts import TERMS
-from real_problems import BUILDERS
+from real_problems import BUILDERS, close_pairs
 
 from niche_core.methods.auto.scheduler import Auto
 from pyniche import methods
@@ -61,3 +61,7 @@ if __name__ == "__main__":
         )
         means = [np.mean([next(scores) for _ in column]) for column in jobs.values()]
         print(f"| {move} |", " | ".join(f"{mean:.2f}" for mean in means), "|", flush=True)
+    pairs = [partial(real_score, BUILDERS.index(close_pairs), seed) for seed in range(1000, 1100)]
+    for move in ("nothing", "hop"):
+        score = np.mean(map_on_cores(partial(without, move), pairs))
+        print(f"\nClose pairs alone, in 100 runs, without {move}: {score:.2f}")

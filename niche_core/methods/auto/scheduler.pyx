@@ -225,9 +225,9 @@ cdef class Auto(Method):
         waiting = np.asarray(self.explorer.waiting)[:self.explorer.waiting_count]
         samples, sample_cost = self.explorer.rows()
         others = np.setdiff1d(np.arange(len(samples)), waiting)
-        # The listed rows come first, so that they win ties.
         x = np.concatenate([rows.x, samples[waiting], samples[others]])
-        cost = np.concatenate([rows.cost, sample_cost[waiting], sample_cost[others]])
+        listed = np.nextafter(rows.cost, -np.inf)  # so that a listed row wins a tie
+        cost = np.concatenate([listed, sample_cost[waiting], sample_cost[others]])
         noise = self.yardstick.noise
         leaders, _ = survey(x, cost, len(rows.x) + len(waiting), True, noise)
         for row in leaders[leaders >= len(rows.x)]:
