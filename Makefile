@@ -1,6 +1,9 @@
 # Each target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# Most installed modules are never imported, and compiling them is half the time.
+INSTALL := $(BIN)/pip install -q --no-compile
+TESTS ?= tests
 CORE := setup.py $(shell find niche_core -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 STUBS := $(subst /,.,$(basename $(shell find niche_core -name '*.pyi')))
 
@@ -10,16 +13,17 @@ demo: .venv/core.stamp
 	$(BIN)/pyniche demo
 
 test: .venv/core.stamp .venv/extra-test.stamp
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal $(TESTS)
 
 # The same tests away from the sources, on a wheel built from the sdist with bounds checks on.
 test-wheel: .venv/core.stamp .venv/extra-test.stamp
 	rm -rf build/wheel
 	PYNICHE_BOUNDSCHECK=1 $(BIN)/python -m build --quiet --outdir build/wheel
-	$(BIN)/pip install -q --no-deps --target build/wheel/site build/wheel/*.whl
+	$(INSTALL) --no-deps --target build/wheel/site build/wheel/*.whl
 	cd build/wheel && PYTHONPATH="$$PWD/site" ../../$(BIN)/python -c \
 	    "import niche_core.engine as core; assert 'wheel' in core.__file__, core.__file__"
-	cd build/wheel && PYTHONPATH="$$PWD/site" ../../$(BIN)/pytest -q -n auto ../../tests
+	cd build/wheel && PYTHONPATH="$$PWD/site" ../../$(BIN)/pytest -q -n auto --dist worksteal \
+	    $(addprefix ../../,$(TESTS))
 
 lint: .venv/core.stamp .venv/extra-test.stamp .venv/extra-lint.stamp
 	$(BIN)/ruff check .
@@ -36,14 +40,14 @@ clean:
 
 .venv/tools.stamp: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q 'setuptools>=77' wheel 'Cython>=3.1' 'numpy>=2'
+	$(INSTALL) 'setuptools>=77' wheel 'Cython>=3.1' 'numpy>=2'
 	touch $@
 
 .venv/core.stamp: .venv/tools.stamp $(CORE)
 	$(BIN)/python setup.py -q build_ext --inplace
-	$(BIN)/pip install -q --no-build-isolation -e .
+	$(INSTALL) --no-build-isolation -e .
 	touch $@
 
 .venv/extra-%.stamp: .venv/tools.stamp | .venv/core.stamp
-	$(BIN)/pip install -q --no-build-isolation -e '.[$*]'
+	$(INSTALL) --no-build-isolation -e '.[$*]'
 	touch $@

@@ -17,7 +17,7 @@ SHARED = "niche_core._cython_runtime"
 
 # No fused multiply-add and no fast-math, so that every instruction set rounds alike.
 GCC_FLAGS = ["-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
-GCC_FLAGS += ["-O1" if CHECKED else "-O3", "-g0"]
+GCC_FLAGS += ["-O0" if CHECKED else "-O3", "-g0"]
 GCC_FLAGS += ["-fopenmp-simd"]  # only the hints on loops: no OpenMP library is linked
 
 

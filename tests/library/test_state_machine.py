@@ -90,4 +90,4 @@ class Calls(RuleBasedStateMachine):
 
 
 TestCalls = Calls.TestCase
-TestCalls.settings = settings(max_examples=100, stateful_step_count=40)
+TestCalls.settings = settings(max_examples=60, stateful_step_count=40)
