@@ -1,11 +1,13 @@
 # Each target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-# Most installed modules are never imported, and compiling them is half the time.
-INSTALL := $(BIN)/pip install -q --no-compile
 TESTS ?= tests
 CORE := setup.py $(shell find niche_core -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 STUBS := $(subst /,.,$(basename $(shell find niche_core -name '*.pyi')))
+
+# Most installed modules are never imported, so bytecode is cached on first use instead.
+INSTALL := $(BIN)/pip install -q --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-wheel lint bench-setup clean
 
@@ -18,7 +20,7 @@ test: .venv/core.stamp .venv/extra-test.stamp
 # The same tests away from the sources, on a wheel built from the sdist with bounds checks on.
 test-wheel: .venv/core.stamp .venv/extra-test.stamp
 	rm -rf build/wheel
-	PYNICHE_BOUNDSCHECK=1 $(BIN)/python -m build --quiet --outdir build/wheel
+	PYNICHE_BOUNDSCHECK=1 $(BIN)/python -m build --quiet --no-isolation --outdir build/wheel
 	$(INSTALL) --no-deps --target build/wheel/site build/wheel/*.whl
 	cd build/wheel && PYTHONPATH="$$PWD/site" ../../$(BIN)/python -c \
 	    "import niche_core.engine as core; assert 'wheel' in core.__file__, core.__file__"

@@ -8,12 +8,24 @@ from pathlib import Path
 import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("PYNICHE_BOUNDSCHECK") == "1"
 JOBS = os.cpu_count() or 1
 PLATFORM = f"{sysconfig.get_platform()}-{sys.implementation.cache_tag}"
 # One copy of Cython's memoryview code for all modules: a third of the build time and size.
 SHARED = "niche_core._cython_runtime"
+# Each flavour has its own folder, because cythonize does not notice a changed directive.
+BUILD_DIR = Path("build", "checked" if CHECKED else "release")
+
+DIRECTIVES = {
+    "language_level": 3,
+    "auto_pickle": False,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "cdivision": True,
+    "wraparound": False,
+}
 
 # No fused multiply-add and no fast-math, so that every instruction set rounds alike.
 GCC_FLAGS = ["-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
@@ -21,42 +33,46 @@ GCC_FLAGS += ["-O0" if CHECKED else "-O3", "-g0"]
 GCC_FLAGS += ["-fopenmp-simd"]  # only the hints on loops: no OpenMP library is linked
 
 
-def extension(name: str, sources: list[str]) -> Extension:
+class CythonizeAndBuild(build_ext):
+    """Generate C only when compiling, so that metadata and the sdist are quick to make."""
+
+    command_name = "build_ext"  # under which an editable install looks for its options
+
+    def run(self) -> None:
+        BUILD_DIR.mkdir(parents=True, exist_ok=True)
+        generated = cythonize(
+            self.extensions,
+            build_dir=str(BUILD_DIR / "cython"),
+            shared_utility_qualified_name=SHARED,
+            nthreads=JOBS if sys.platform == "linux" else 0,  # elsewhere, workers rerun this file
+            quiet=True,
+            compiler_directives=DIRECTIVES,
+        )
+        in_c = {module.name: module for module in generated}
+        for module in self.extensions:
+            module.sources, module.depends = in_c[module.name].sources, in_c[module.name].depends
+        super().run()
+
+
+def extension(name: str, source: Path) -> Extension:
     return Extension(
         name,
-        sources,
-        include_dirs=["niche_core", numpy.get_include()],
+        [source.as_posix()],
+        include_dirs=["niche_core", source.parent.as_posix(), numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=["/O2", "/fp:precise"] if sys.platform == "win32" else GCC_FLAGS,
     )
 
 
-# Each flavour has its own folder, because cythonize does not notice a changed directive.
-build_dir = Path("build", "checked" if CHECKED else "release")
 modules = [
-    extension(".".join(path.with_suffix("").parts), [path.as_posix()])
+    extension(".".join(path.with_suffix("").parts), path)
     for path in sorted(Path("niche_core").rglob("*.pyx"))
 ]
-runtime = extension(SHARED, [(build_dir / "_cython_runtime.c").as_posix()])
 # Named outright, or every editable install would compile everything again in a temporary folder.
-folders = {name: str(build_dir / f"{name}.{PLATFORM}") for name in ("build_lib", "build_temp")}
-build_dir.mkdir(parents=True, exist_ok=True)
+folders = {name: str(BUILD_DIR / f"{name}.{PLATFORM}") for name in ("build_lib", "build_temp")}
 
 setup(
-    ext_modules=cythonize(
-        [*modules, runtime],
-        build_dir=str(build_dir / "cython"),
-        shared_utility_qualified_name=SHARED,
-        nthreads=JOBS if sys.platform == "linux" else 0,  # elsewhere, workers would rerun this file
-        quiet=True,
-        compiler_directives={
-            "language_level": 3,
-            "auto_pickle": False,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "cdivision": True,
-            "wraparound": False,
-        },
-    ),
+    ext_modules=[*modules, extension(SHARED, BUILD_DIR / "_cython_runtime.c")],
+    cmdclass={"build_ext": CythonizeAndBuild},
     options={"build": folders, "build_ext": {**folders, "parallel": JOBS}},
 )
