@@ -1,4 +1,4 @@
-"""What each move of `auto` is worth: the scores with that move left out, on generated problems."""
+"""What each part of `auto` is worth: the scores with that part left out, on generated problems."""
 
 import timing  # isort: skip  # noqa: F401
 
@@ -9,7 +9,7 @@ import against_scipy
 import numpy as np
 import rigs
 from niche_core.methods.auto.accounts import TERMS
-from real_problems import BUILDERS, close_pairs
+from real_problems import BUILDERS, close_pairs, residual_norm
 
 from niche_core.methods.auto.scheduler import Auto
 from pyniche import methods
@@ -40,13 +40,15 @@ def columns(runs):
         "Real problems": [
             partial(real_score, i, seed) for i in range(len(BUILDERS)) for seed in seeds(1)
         ],
+        "Close pairs": [partial(real_score, BUILDERS.index(close_pairs), s) for s in seeds(12)],
+        "Cones": [partial(real_score, BUILDERS.index(residual_norm), s) for s in seeds(5)],
         "Loud noise": [partial(rigs.loud_noise, seed) for seed in seeds(5)],
         "Ring": [partial(rigs.ring, seed) for seed in seeds(1)],
     }
 
 
-def without(move, job):
-    methods.REGISTRY["auto"] = methods.Entry(partial(Auto, without=[move]), {})
+def without(part, job):
+    methods.REGISTRY["auto"] = methods.Entry(partial(Auto, without=[part]), {})
     return job()
 
 
@@ -55,13 +57,9 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=8, help="the cheap columns take a multiple")
     jobs = columns(parser.parse_args().runs)
     print("| Without |", " | ".join(jobs), "|\n" + "| --- " * (1 + len(jobs)) + "|")
-    for move in ("nothing", *TERMS):
+    for part in ("nothing", *TERMS, "simplex", "handing back"):
         scores = iter(
-            map_on_cores(partial(without, move), [job for one in jobs.values() for job in one])
+            map_on_cores(partial(without, part), [job for one in jobs.values() for job in one])
         )
         means = [np.mean([next(scores) for _ in column]) for column in jobs.values()]
-        print(f"| {move} |", " | ".join(f"{mean:.2f}" for mean in means), "|", flush=True)
-    pairs = [partial(real_score, BUILDERS.index(close_pairs), seed) for seed in range(1000, 1100)]
-    for move in ("nothing", "hop"):
-        score = np.mean(map_on_cores(partial(without, move), pairs))
-        print(f"\nClose pairs alone, in 100 runs, without {move}: {score:.2f}")
+        print(f"| {part} |", " | ".join(f"{mean:.2f}" for mean in means), "|", flush=True)

@@ -258,6 +258,20 @@ def tiny_values(rng):
     )
 
 
+def residual_norm(rng):
+    """The norm of the residual, and not its square, has a cone at each root."""
+    plain = aliased_sine(rng)
+    name = "The aliased sine, by the norm of the misfit"
+    return case(name, lambda x: plain.fun(x) ** 0.5, plain.bounds, plain.optima, 1000)
+
+
+def six_digits(rng):
+    """A program prints its value with `%g`."""
+    plain = triangular_system(rng)
+    name = "Four equations, printed with six digits"
+    return case(name, lambda x: float(f"{1 + plain.fun(x):g}"), plain.bounds, plain.optima, 3000)
+
+
 BUILDERS = [
     polynomial_roots,
     trilateration,
@@ -277,4 +291,6 @@ BUILDERS = [
     unequal_peaks(8, 8, 4000),
     resonator,
     tiny_values,
+    residual_norm,
+    six_digits,
 ]

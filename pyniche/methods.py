@@ -56,7 +56,7 @@ _SOCIAL = _FLIGHT | {"social": _gain}
 _SWARM = _COGNITIVE | _SOCIAL
 
 REGISTRY = {
-    "auto": Entry(Auto, {}, most_variables=500),
+    "auto": Entry(Auto, {}, version=2, most_variables=500),
     "r2pso": Entry(topologies.RingOfTwo, _SWARM),
     "r3pso": Entry(topologies.RingOfThree, _SWARM),
     "r2pso-lhc": Entry(partial(topologies.HillClimbers, group=2), _SWARM),

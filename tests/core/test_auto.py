@@ -65,6 +65,26 @@ def test_optima_on_walls_and_kinks():
     np.testing.assert_allclose(kink.xl, [[0.5, 0.5]], atol=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("loss", [np.hypot, lambda a, b: abs(a) + abs(b)])
+def test_roots_posed_as_cones_and_kinks(loss, seed):
+    def fun(x):
+        return loss(x[0] ** 2 + x[1] - 11, x[0] + x[1] ** 2 - 7)
+
+    result = pyniche.minimize(fun, BOX, budget=1000, rng=seed)
+    assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 1e-4) == 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("digits", [".6g", ".3f"])
+def test_values_printed_with_few_digits(digits, seed):
+    result = pyniche.minimize(
+        lambda x: float(format(1 + himmelblau(x), digits)), BOX, budget=600, rng=seed
+    )
+    assert result.funl.tolist() == [1] * 4
+    assert found(result, HIMMELBLAU_MINIMA, 0.01) == 4
+
+
 @pytest.mark.parametrize("in_flight", [8, 64])
 def test_points_in_flight_are_distinct_and_still_find_everything(in_flight):
     optimizer, rng = Optimizer(BOX, budget=2000, rng=0), np.random.default_rng(0)

@@ -28,6 +28,7 @@ cdef class Descent:
     cdef public Py_ssize_t blockings               # steps in a row that met a boundary
     cdef public double free_width                  # the scale of the search before the first
     cdef public Py_ssize_t attempts, stretches     # of this step; no attempt while a stencil is out
+    cdef public Py_ssize_t setbacks                # since the last good step
     cdef public Py_ssize_t blind_steps             # in a row, too small to see through the noise
 
     # Descend from the request's best point. An insistent descent is never HOPELESS or KNOWN.
@@ -43,6 +44,7 @@ cdef class Descent:
     cdef int after_step(self) except -1 nogil
     cdef int take_blind_step(self) except -1 nogil
     cdef int shorten_step(self) except -1 nogil
+    cdef bint is_setback(self) noexcept nogil
     cdef int take_step(self) except -1 nogil
     cdef int verdict(self, double gain, double length, double error) noexcept nogil
     cdef int give_up_step(self) except -1 nogil

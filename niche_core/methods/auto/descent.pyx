@@ -27,6 +27,7 @@ cdef double PRECISION = 1e-10       # of the spread
 cdef double HOPELESS_GAINS = 30     # a descent is left when it needs this many of its last gain
 cdef double KNOWN_WITHIN = 0.35     # ... or aims this near a known optimum, over the step's length
 cdef Py_ssize_t MOST_BLOCKINGS = 3  # steps in a row that run into a boundary
+cdef Py_ssize_t MOST_SETBACKS = 3   # fewer would mistake curved valleys for kinks
 cdef Py_ssize_t BLIND_STEPS = 4     # averaged at the end of a descent under noise
 
 
@@ -47,7 +48,7 @@ cdef class Descent:
         self.first_width, self.radius, self.is_insistent = width, radius, is_insistent
         self.stencil.reset(width)
         self.terrain.reset(width)
-        self.stencils = self.blind_steps = self.blockings = 0
+        self.stencils = self.blind_steps = self.blockings = self.setbacks = 0
         self.blocked = False
         self.model.hessian[:, :] = 0
         self.model.gradient[:] = 0
@@ -71,10 +72,13 @@ cdef class Descent:
             self.free_width = max(self.stencil.width, min(self.radius, self.first_width))
         if not isfinite(self.stencil.bending + self.stencil.steepness):
             return ROUGH
-        if self.stencils > 100 + 20 * self.dim:
+        if self.stencils > 100 + 20 * self.dim or self.setbacks == MOST_SETBACKS:
             return ROUGH
         if self.stencil.collapsed and self.stencil.width < 0.25:
             self.stencil.width *= 3
+            return self.ask_stencil()
+        if self.stencil.saw_nothing and self.gain > 100 * self.precision():
+            self.stencil.is_wide = True
             return self.ask_stencil()
         if self.stencil.is_wide and self.stencil.relief <= 1e-14 * fabs(self.cost):
             if not self.blocked:
@@ -183,6 +187,7 @@ cdef class Descent:
             most, shortest = 3, max(shortest, self.stencil.width)
         cdef double length = self.step_length(), slope = self.step_slope(), share = 0.3
         self.blocked |= self.request.cost[0] >= INFEASIBLE
+        self.setbacks += self.is_setback()
         self.radius = max(length / 2, self.stencil.width)
         if self.attempts >= most or length < shortest:
             return self.give_up_step()
@@ -193,6 +198,13 @@ cdef class Descent:
             self.step[j] *= share
         self.predicted = -self.model.change(&self.step[0])
         return self.ask_step()
+
+    cdef bint is_setback(self) noexcept nogil:
+        """Whether the step that failed would have helped on smooth ground."""
+        if self.blocked or self.stencil.is_coarse(&self.x[0]) or self.attempts > 1:
+            return False
+        cdef bint is_narrow = self.stencil.is_wide and self.stencil.width < 1e-2
+        return is_narrow and self.predicted > 1000 * self.precision()
 
     cdef int take_step(self) except -1 nogil:
         cdef double gain = self.cost - self.request.best
@@ -208,10 +220,11 @@ cdef class Descent:
         self.terrain.see_slope(gain / length)
         if gain > 0.5 * self.predicted:
             self.radius = min(max(self.radius, 2.5 * length), 1.0)
+            self.setbacks = self.setbacks if self.attempts > 1 else 0
         elif gain < 0.1 * self.predicted:
             self.radius = max(length / 2, self.stencil.width)
 
-        cdef bint is_smooth = self.terrain.kind == SMOOTH
+        cdef bint is_smooth = self.terrain.kind == SMOOTH and not self.yardstick.has_few_digits
         if self.terrain.needs_fine_stencil():
             self.stencil.is_wide = False
         elif self.terrain.kind == FRACTAL or self.stencil.is_coarse(&self.x[0]):
@@ -234,6 +247,10 @@ cdef class Descent:
         if self.yardstick.noise or self.blocked or self.stencils == 1:
             return CONTINUES
         if self.terrain.kind == KINKED:
+            # Steps zigzag here, so they never aim at a known optimum; they only come close to it.
+            if length < 1e-3 and not self.is_insistent:
+                if self.archive.has_near(&self.x[0], 2 * length, self.cost):
+                    return KNOWN
             if length < FINEST_STEP and max(gain, self.gain) < 100 * precision:
                 return CONVERGED
             if excess > 10 * HOPELESS_GAINS * max(gain, self.gain, self.terrain.steepness * length):

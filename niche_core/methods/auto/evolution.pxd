@@ -18,9 +18,11 @@ cdef class Evolution:
     cdef public double[::1] normal  # of the boundary of the feasible region, once it is met
     cdef public bint at_boundary
     cdef public bint is_insistent   # if so, the search is never HOPELESS for its cost
+    cdef public bint seeks_bowl     # if not, it never ends as BOWL
     cdef public double[:, ::1] covariance, factor
     cdef public double sigma, first_sigma, taboo
     cdef public double relief  # how much the costs of a generation differ, smoothed
+    cdef public double earlier_reach, earlier_relief  # when a bowl was last looked for
     cdef public double record  # the best median of a generation, `stale` generations ago
     cdef public Py_ssize_t offspring, generation, stale, repelled
 
@@ -43,5 +45,6 @@ cdef class Evolution:
     cdef bint adapt(self) noexcept nogil
     cdef bint refactor(self) noexcept nogil
     cdef bint flatten_at_boundary(self) noexcept nogil
+    cdef bint is_in_bowl(self, double reach) noexcept nogil
     cdef int verdict(self) noexcept nogil
     cdef bint nears_known(self, double reach) noexcept nogil

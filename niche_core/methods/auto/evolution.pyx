@@ -7,14 +7,14 @@ by ranks alone, so failures and violated constraints need no special care.
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, pow, sqrt
 from libc.string cimport memcpy
 
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.cholesky cimport factorise, solve_lower
 from niche_core.geometry.ranking cimport argsort
 from niche_core.geometry.rows cimport clip_unit, copy_row, distance2, dot
-from niche_core.methods.auto.request cimport CONTINUES, CONVERGED, HOPELESS, KNOWN
+from niche_core.methods.auto.request cimport BOWL, CONTINUES, CONVERGED, HOPELESS, KNOWN
 
 cdef Py_ssize_t MOST_OFFSPRING = 512
 cdef double PRECISION = 1e-9       # of the spread
@@ -23,6 +23,7 @@ cdef double BOUNDARY_PRECISION = 1e-6  # each further digit there costs a hundre
 # optima better, so that slides from them land; fewer leaves evaluations for other searches.
 cdef double HOPELESS_RELIEFS = 12
 cdef double APPROACH = 0.4         # ... or when only this share of the way to a wanted one is left
+cdef double BOWL_POWER = 1.6       # a bowl has 2 and a cone 1; lower takes more ripples for bowls
 # At a boundary, selection favours short steps, and the search would stall. These two counter that;
 # twice as much of either keeps it from converging in more dimensions.
 cdef double FLATTENING = 0.25
@@ -57,7 +58,8 @@ cdef class Evolution:
         self.at_boundary = False
         self.normal[:] = 0
         self.record = INFINITY
-        self.relief = 0
+        self.relief = self.earlier_relief = 0
+        self.earlier_reach = INFINITY
         for i in range(self.dim):
             self.sigma_path[i] = self.covariance_path[i] = 0
             for j in range(self.dim):
@@ -235,7 +237,15 @@ cdef class Evolution:
         if self.request.best - self.yardstick.wanted() > HOPELESS_RELIEFS * self.relief:
             if reach < self.first_sigma / (10 if self.at_boundary else 2) and not self.is_insistent:
                 return HOPELESS
-        return CONTINUES
+        return BOWL if self.seeks_bowl and self.is_in_bowl(reach) else CONTINUES
+
+    cdef bint is_in_bowl(self, double reach) noexcept nogil:
+        """Whether the relief has shrunk with nearly the square of the steps."""
+        if reach > self.earlier_reach / 6:
+            return False
+        cdef double most = self.earlier_relief * pow(reach / self.earlier_reach, BOWL_POWER)
+        self.earlier_reach, self.earlier_relief = reach, self.relief
+        return self.relief < most and not self.at_boundary and not self.yardstick.noise
 
     cdef bint nears_known(self, double reach) noexcept nogil:
         if 3 * self.repelled > self.offspring and reach < 0.3 * self.first_sigma:

@@ -6,6 +6,7 @@ from niche_core.methods.auto.evolution cimport Evolution
 from niche_core.methods.auto.explorer cimport Explorer
 from niche_core.methods.auto.line cimport Line
 from niche_core.methods.auto.request cimport Request
+from niche_core.methods.auto.simplex cimport Simplex
 from niche_core.methods.auto.yardstick cimport Yardstick
 from niche_core.random cimport Random
 
@@ -16,6 +17,7 @@ cdef enum:
     SCREENING   # probes towards a known optimum, to see whether the start is in its basin
     DESCENDING
     LISTENING   # repeats of a point on rough ground, to see whether that is noise
+    TUMBLING    # of a simplex
     EVOLVING
     CONFIRMING  # probes towards the nearest known optimum, to see whether the end is a new one
     MEASURING   # repeats of the end under noise, to estimate its cost
@@ -28,9 +30,11 @@ cdef class Job:
     cdef Archive archive
     cdef Explorer explorer
     cdef Random random
+    cdef bint uses_simplex, hands_back
 
     cdef public Request request
     cdef public Descent descent
+    cdef public Simplex simplex
     cdef public Evolution evolution
     cdef public Line line
     cdef public int stage, move
@@ -64,6 +68,8 @@ cdef class Job:
     cdef int after_descent(self, int outcome) except -1 nogil
     cdef int after_listening(self) except -1 nogil
     cdef int leave_rough_ground(self) except -1 nogil
+    cdef int after_simplex(self, int outcome) except -1 nogil
+    cdef int evolve_if_hopeful(self) except -1 nogil
     cdef int after_evolution(self, int outcome) except -1 nogil
     cdef int after_stride(self, int outcome) except -1 nogil
     cdef int confirm(self, int marks, double radius) except -1 nogil

@@ -9,8 +9,10 @@ from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.methods.auto.archive cimport FINISHED, HOP, LEAP, POLISH, RUGGED, SLIDE, TRACE
 from niche_core.methods.auto.request cimport (
-    BLOCKED, CONTINUES, CONVERGED, HOPELESS, KNOWN, LEVEL, ROUGH
+    BLOCKED, BOWL, CONTINUES, CONVERGED, HOPELESS, KNOWN, LEVEL, ROUGH
 )
+from niche_core.methods.auto.simplex cimport SIMPLEX_UP_TO
+from niche_core.methods.auto.terrain cimport FRACTAL
 
 cdef Py_ssize_t SCREENING_PROBES = 2
 cdef Py_ssize_t CONFIRMING_PROBES = 4
@@ -25,20 +27,25 @@ cdef double PROGRESS_REWARD = 0.3  # for closing the gap to the best; a new want
 
 @cython.final
 cdef class Job:
-    def __init__(self, Yardstick yardstick, Archive archive, Explorer explorer, Random random):
+    def __init__(
+        self, Yardstick yardstick, Archive archive, Explorer explorer, Random random, without
+    ):
         self.dim = yardstick.dim
+        self.uses_simplex = self.dim <= SIMPLEX_UP_TO and "simplex" not in without
+        self.hands_back = "handing back" not in without
         self.yardstick = yardstick
         self.archive = archive
         self.explorer = explorer
         self.random = random
         self.request = Request(self.dim)
         self.descent = Descent(self.request, yardstick, archive)
+        self.simplex = Simplex(self.request, yardstick, archive)
         self.evolution = Evolution(self.request, yardstick, archive, random)
         self.line = Line(self.request, yardstick)
         self.parent_x = np.zeros(self.dim)
 
     cdef void reset(self, int move, Py_ssize_t parent) noexcept nogil:
-        self.move, self.spoiled = move, False
+        self.move, self.spoiled, self.evolution.seeks_bowl = move, False, self.hands_back
         self.spent = self.reward = 0
         self.request.best, self.parent_cost = INFINITY, -INFINITY
         if parent >= 0:
@@ -61,6 +68,8 @@ cdef class Job:
             return self.after_descent(self.descent.advance())
         if self.stage == LISTENING:
             return self.after_listening()
+        if self.stage == TUMBLING:
+            return self.after_simplex(self.simplex.advance())
         if self.stage == EVOLVING:
             return self.after_evolution(self.evolution.advance())
         if self.stage == MEASURING:
@@ -156,6 +165,26 @@ cdef class Job:
         return self.descend()
 
     cdef int leave_rough_ground(self) except -1 nogil:
+        if not self.uses_simplex or self.descent.stencil.is_coarse(&self.request.best_x[0]):
+            return self.evolve_if_hopeful()
+        self.stage = TUMBLING
+        return self.simplex.start(self.descent.terrain.smooth_width, self.move == POLISH)
+
+    cdef int after_simplex(self, int outcome) except -1 nogil:
+        if outcome == CONTINUES:
+            return 0
+        if outcome == KNOWN:
+            return self.finish()
+        if outcome == BLOCKED or outcome == ROUGH:
+            return self.evolve_if_hopeful()
+        if self.descent.terrain.kind != FRACTAL:
+            return self.confirm(FINISHED * (outcome == CONVERGED), 3 * self.simplex.size)
+        # A fractal has a peak wherever a simplex stops, so only a wanted one is believed.
+        if outcome == CONVERGED and self.request.best <= self.yardstick.wanted():
+            return self.confirm(RUGGED | FINISHED, 3 * self.simplex.size)
+        return self.evolve_if_hopeful()
+
+    cdef int evolve_if_hopeful(self) except -1 nogil:
         """Hand over to evolution, if the ground is rough enough to hide a worthwhile optimum."""
         cdef double width = self.descent.terrain.smooth_width
         cdef double relief = self.descent.terrain.bending * self.descent.terrain.width * width
@@ -179,6 +208,10 @@ cdef class Job:
         if outcome == KNOWN:
             return self.finish()
         cdef double radius = self.evolution.reach() * sqrt(self.dim)
+        if outcome == BOWL:
+            self.evolution.seeks_bowl = False  # or the two might hand over for ever
+            self.width, self.radius = self.evolution.reach(), 3 * radius
+            return self.descend()
         if self.yardstick.noise:
             return self.confirm(0, 3 * radius)
         return self.confirm(RUGGED | FINISHED * (outcome == CONVERGED), radius)

@@ -9,6 +9,7 @@ cdef enum Outcome:
     KNOWN      # it is heading for an optimum of the archive
     BLOCKED    # it keeps running into points that fail or are infeasible
     ROUGH      # the ground is not smooth enough for it
+    BOWL       # the ground has become smooth, so a descent would be quicker
 
 
 @cython.final

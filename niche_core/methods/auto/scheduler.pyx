@@ -20,7 +20,9 @@ from niche_core.method cimport NO_TICKET, Method
 from niche_core.methods.auto.accounts cimport Accounts
 from niche_core.methods.auto.archive cimport FINISHED, SAMPLE, TRACE, Archive
 from niche_core.methods.auto.explorer cimport Explorer
-from niche_core.methods.auto.job cimport CONFIRMING, DESCENDING, EVOLVING, IDLE, TRYING, Job
+from niche_core.methods.auto.job cimport (
+    CONFIRMING, DESCENDING, EVOLVING, IDLE, TRYING, TUMBLING, Job
+)
 from niche_core.methods.auto.moves cimport Moves
 from niche_core.methods.auto.yardstick cimport Yardstick
 
@@ -43,12 +45,14 @@ cdef class Auto(Method):
     cdef public list jobs
     cdef public bint has_observations
     cdef Moves moves
+    cdef object without
     cdef PyObject* slots[MOST_JOBS]  # the jobs again, where they can be reached without the GIL
     cdef Py_ssize_t job_count
 
     def __init__(self, setting, *, without=()):
-        """`without` names moves to leave out, for measuring what each is worth."""
+        """`without` names parts to leave out, for measuring what each is worth."""
         super().__init__(setting)
+        self.without = without
         self.yardstick = Yardstick(setting)
         self.archive = Archive(self.yardstick)
         self.explorer = Explorer(self.yardstick, self.random, setting.budget)
@@ -58,7 +62,7 @@ cdef class Auto(Method):
 
     def resize(self, count):
         while self.job_count < min(count, MOST_JOBS):
-            job = Job(self.yardstick, self.archive, self.explorer, self.random)
+            job = Job(self.yardstick, self.archive, self.explorer, self.random, self.without)
             self.jobs.append(job)
             self.slots[self.job_count] = <PyObject*>job
             self.job_count += 1
@@ -244,6 +248,8 @@ cdef class Auto(Method):
         if job.stage == DESCENDING and job.descent.stencils > 2:
             if job.descent.gain < 1e-5 * self.yardstick.spread() and not job.descent.step_was_cut:
                 return 30 * job.descent.step_length()
+        if job.stage == TUMBLING and job.simplex.size < job.simplex.first_size / 30:
+            return 10 * job.simplex.size
         if job.stage == EVOLVING and job.evolution.reach() < job.evolution.first_sigma / 30:
             return 10 * job.evolution.reach() * sqrt(self.dim)
         return 0 if job.stage == CONFIRMING else INFINITY

@@ -25,7 +25,7 @@ cdef class Stencil:
         self.least_width, self.curvature = np.zeros((2, self.dim))
 
     cdef void reset(self, double width) noexcept nogil:
-        self.width, self.is_wide = width, True
+        self.width, self.is_wide, self.saw_nothing = width, True, False
         self.least_width[:] = FINEST_WIDTH
 
     cdef double reach(self) noexcept nogil:
@@ -56,6 +56,7 @@ cdef class Stencil:
     cdef int ask(self, const double* x, const double* gradient) except -1 nogil:
         """Rows: a step downhill along each axis; the opposite steps; the corners of pairs."""
         cdef Py_ssize_t i, j, row, d = self.dim
+        self.is_wide |= self.yardstick.has_few_digits
         cdef double offset, width = min(self.width, WIDEST if self.is_wide else FINE_WIDTH)
         self.request.open(d + self.is_wide * d + self.has_corners() * d * (d - 1) // 2)
         for row in range(self.request.size):
@@ -100,6 +101,10 @@ cdef class Stencil:
             model.gradient[j] = slope[0] - self.curvature[j] * offset[0] / 2 if count else 0
             self.steepness = max(self.steepness, fabs(model.gradient[j]))
             self.bending += fabs(self.curvature[j])
+        # A slope that the last stencil would have seen, if the values had all their digits.
+        if self.saw_nothing and self.steepness * FINE_WIDTH > 1e-13 * fabs(cost):
+            self.yardstick.has_few_digits = True
+        self.saw_nothing = self.relief == 0 and not (self.is_wide or self.blocked or self.collapsed)
 
     cdef void fit_to_noise(self, Py_ssize_t axis, double offset) noexcept nogil:
         if self.yardstick.noise == 0:

@@ -16,6 +16,7 @@ cdef class Yardstick:
     cdef public bint best_is_estimate
 
     cdef public double noise          # the standard deviation of a measurement
+    cdef public bint has_few_digits   # the values are rounded, so that fine stencils see nothing
     cdef public double tie_share      # of the spread: searches converge well within this
     cdef public double roughness      # the share of recent descents that met rough ground
     cdef public Py_ssize_t rough_descents
