@@ -75,6 +75,20 @@ def test_roots_posed_as_cones_and_kinks(loss, seed):
     assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 1e-4) == 4
 
 
+@pytest.mark.parametrize("seed", range(14))
+def test_a_stall_in_a_sharp_valley_is_not_called_converged(seed):
+    rng = np.random.default_rng(seed)
+    centre, turn = rng.uniform(-4, 4, 3), np.linalg.qr(rng.normal(size=(3, 3)))[0]
+    result = pyniche.minimize(
+        lambda x: np.abs((x - centre) @ turn) @ [1, 2, 4],
+        [(-5, 5)] * 3,
+        budget=1200,
+        rng=seed,
+        vectorized=True,
+    )
+    np.testing.assert_allclose(result.xl[result.converged], [centre], atol=1e-4)
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("digits", [".6g", ".3f"])
 def test_values_printed_with_few_digits(digits, seed):

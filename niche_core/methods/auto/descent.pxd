@@ -37,6 +37,7 @@ cdef class Descent:
     cdef int advance(self) except -1 nogil
 
     cdef int ask_stencil(self) except -1 nogil
+    cdef void forget_hessian(self) noexcept nogil
     cdef int after_stencil(self) except -1 nogil
     cdef void update_hessian(self) noexcept nogil
     cdef int ask_step(self) except -1 nogil

@@ -15,7 +15,6 @@ from niche_core.geometry.rows cimport clip_unit, copy_row, distance2, dot
 from niche_core.methods.auto.request cimport (
     BLOCKED, CONTINUES, CONVERGED, HOPELESS, KNOWN, LEVEL, ROUGH
 )
-from niche_core.methods.auto.stencil cimport CORNERS_UP_TO
 from niche_core.methods.auto.terrain cimport FRACTAL, KINKED, SMOOTH
 
 # The stencil's width over the last step's. Wide filters ripples; narrow follows curved valleys.
@@ -27,7 +26,8 @@ cdef double PRECISION = 1e-10       # of the spread
 cdef double HOPELESS_GAINS = 30     # a descent is left when it needs this many of its last gain
 cdef double KNOWN_WITHIN = 0.35     # ... or aims this near a known optimum, over the step's length
 cdef Py_ssize_t MOST_BLOCKINGS = 3  # steps in a row that run into a boundary
-cdef Py_ssize_t MOST_SETBACKS = 3   # fewer would mistake curved valleys for kinks
+cdef Py_ssize_t KINK_SETBACKS = 2   # suggest a kink; fewer would mistake curved valleys for one
+cdef Py_ssize_t MOST_SETBACKS = 3
 cdef Py_ssize_t BLIND_STEPS = 4     # averaged at the end of a descent under noise
 
 
@@ -59,8 +59,21 @@ cdef class Descent:
 
     cdef int ask_stencil(self) except -1 nogil:
         self.attempts = self.stretches = 0
+        if self.stencil.may_have_corners and not self.yardstick.has_few_digits:
+            if self.setbacks >= KINK_SETBACKS or self.terrain.kind == KINKED:
+                self.forget_hessian()
         self.stencil.ask(&self.x[0], &self.model.gradient[0])
         return CONTINUES
+
+    cdef void forget_hessian(self) noexcept nogil:
+        """One measured across a kink is nonsense, while one that BFGS learns follows the kink."""
+        cdef Py_ssize_t j
+        cdef double reach = max(self.radius, 0.1 * self.first_width)
+        self.stencil.may_have_corners = self.stencil.is_wide = False
+        self.setbacks = 0
+        self.model.hessian[:, :] = 0
+        for j in range(self.dim):
+            self.model.hessian[j, j] = self.stencil.steepness / reach
 
     cdef int after_stencil(self) except -1 nogil:
         self.stencil.read(&self.x[0], self.cost, self.model)
@@ -72,7 +85,7 @@ cdef class Descent:
             self.free_width = max(self.stencil.width, min(self.radius, self.first_width))
         if not isfinite(self.stencil.bending + self.stencil.steepness):
             return ROUGH
-        if self.stencils > 100 + 20 * self.dim or self.setbacks == MOST_SETBACKS:
+        if self.stencils > 100 + 20 * self.dim:
             return ROUGH
         if self.stencil.collapsed and self.stencil.width < 0.25:
             self.stencil.width *= 3
@@ -86,6 +99,8 @@ cdef class Descent:
 
         if not self.yardstick.noise:
             self.terrain.see_stencil(self.stencil)
+        if self.setbacks >= MOST_SETBACKS:
+            return ROUGH
         cdef bint is_fractal = self.terrain.kind == FRACTAL
         if self.terrain.defeats_descent() and (self.stencil.is_wide or is_fractal):
             return ROUGH
@@ -200,7 +215,7 @@ cdef class Descent:
         return self.ask_step()
 
     cdef bint is_setback(self) noexcept nogil:
-        """Whether the step that failed would have helped on smooth ground."""
+        """Whether a step that failed or crept would have done well on smooth ground."""
         if self.blocked or self.stencil.is_coarse(&self.x[0]) or self.attempts > 1:
             return False
         cdef bint is_narrow = self.stencil.is_wide and self.stencil.width < 1e-2
@@ -218,9 +233,13 @@ cdef class Descent:
             return outcome
         self.gain = gain
         self.terrain.see_slope(gain / length)
+        cdef bint is_creeping = length < 3 * self.stencil.width
+        if error < 0.3 or not is_creeping and self.attempts == 1 and gain > 0.5 * self.predicted:
+            self.setbacks = 0
+        elif is_creeping and not self.yardstick.has_few_digits:
+            self.setbacks += self.is_setback()
         if gain > 0.5 * self.predicted:
             self.radius = min(max(self.radius, 2.5 * length), 1.0)
-            self.setbacks = self.setbacks if self.attempts > 1 else 0
         elif gain < 0.1 * self.predicted:
             self.radius = max(length / 2, self.stencil.width)
 
@@ -229,7 +248,7 @@ cdef class Descent:
             self.stencil.is_wide = False
         elif self.terrain.kind == FRACTAL or self.stencil.is_coarse(&self.x[0]):
             self.stencil.is_wide = True
-        elif self.dim <= CORNERS_UP_TO:
+        elif self.stencil.may_have_corners:
             self.stencil.is_wide = not (was_newton and error < 0.3)
         elif self.attempts == 1 and gain > 0.3 * self.predicted:
             self.stencil.is_wide = False

@@ -68,6 +68,8 @@ cdef class Job:
     cdef int after_descent(self, int outcome) except -1 nogil
     cdef int after_listening(self) except -1 nogil
     cdef int leave_rough_ground(self) except -1 nogil
+    cdef bint may_tumble(self) noexcept nogil
+    cdef int tumble(self, double size) except -1 nogil
     cdef int after_simplex(self, int outcome) except -1 nogil
     cdef int evolve_if_hopeful(self) except -1 nogil
     cdef int after_evolution(self, int outcome) except -1 nogil

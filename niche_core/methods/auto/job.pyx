@@ -12,7 +12,7 @@ from niche_core.methods.auto.request cimport (
     BLOCKED, BOWL, CONTINUES, CONVERGED, HOPELESS, KNOWN, LEVEL, ROUGH
 )
 from niche_core.methods.auto.simplex cimport SIMPLEX_UP_TO
-from niche_core.methods.auto.terrain cimport FRACTAL
+from niche_core.methods.auto.terrain cimport FRACTAL, KINKED
 
 cdef Py_ssize_t SCREENING_PROBES = 2
 cdef Py_ssize_t CONFIRMING_PROBES = 4
@@ -20,6 +20,7 @@ cdef Py_ssize_t REPEATS = 8
 cdef double UNSCREENED_HOPS = 0.5  # screening saves descents, and hides the twin of a close pair
 cdef double SAME_POINT = 1e-5
 cdef double SAME_RUGGED_POINT = 2e-3  # a fractal peak has lesser ones at every distance
+cdef double VALLEY_SIZE = 1e-5     # of a simplex that checks where a descent ended
 cdef double ROUGH_HOPE = 3         # evolution may gain this many times the relief of rough ground
 cdef double BLOCKED_HOPE = 1       # ... and this share of the spread, along a boundary
 cdef double PROGRESS_REWARD = 0.3  # for closing the gap to the best; a new wanted optimum earns 1
@@ -123,7 +124,7 @@ cdef class Job:
         return self.descent.start(self.width, self.radius, self.move in (POLISH, TRACE))
 
     cdef int after_descent(self, int outcome) except -1 nogil:
-        cdef double reach
+        cdef double reach, least
         if outcome == CONTINUES:
             return 0
         if self.move == TRACE:
@@ -142,6 +143,11 @@ cdef class Job:
             # A plateau is an optimum only if it is the best, and something else is worse.
             if self.request.best > self.yardstick.best or self.yardstick.spread() == 0:
                 return self.finish()
+        # A descent can come to rest in a sharp valley. One that ties with an optimum has not.
+        if outcome == CONVERGED and self.descent.terrain.kind == KINKED and self.may_tumble():
+            least = self.archive.best - self.yardstick.tie()
+            if not least <= self.request.best <= self.yardstick.wanted():
+                return self.tumble(VALLEY_SIZE)
         if outcome != ROUGH:
             reach = self.descent.stencil.reach() if self.yardstick.noise else 0
             return self.confirm(FINISHED, reach)
@@ -165,10 +171,16 @@ cdef class Job:
         return self.descend()
 
     cdef int leave_rough_ground(self) except -1 nogil:
-        if not self.uses_simplex or self.descent.stencil.is_coarse(&self.request.best_x[0]):
-            return self.evolve_if_hopeful()
+        if self.may_tumble():
+            return self.tumble(self.descent.terrain.smooth_width)
+        return self.evolve_if_hopeful()
+
+    cdef bint may_tumble(self) noexcept nogil:
+        return self.uses_simplex and not self.descent.stencil.is_coarse(&self.request.best_x[0])
+
+    cdef int tumble(self, double size) except -1 nogil:
         self.stage = TUMBLING
-        return self.simplex.start(self.descent.terrain.smooth_width, self.move == POLISH)
+        return self.simplex.start(size, self.move == POLISH)
 
     cdef int after_simplex(self, int outcome) except -1 nogil:
         if outcome == CONTINUES:

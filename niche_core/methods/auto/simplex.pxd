@@ -17,6 +17,7 @@ cdef class Simplex:
     cdef public double[::1] centre  # of all corners but the worst
     cdef public int phase
     cdef public double size, first_size
+    cdef public double start_cost
     cdef public Py_ssize_t steps
     cdef public bint is_insistent
 
@@ -25,6 +26,7 @@ cdef class Simplex:
     # Go on, now that the request is answered, and return an Outcome.
     cdef int advance(self) except -1 nogil
 
+    cdef int span(self, double size) except -1 nogil
     cdef int reflect(self) except -1 nogil
     cdef int ask_along(self, int phase, double share) except -1 nogil
     cdef int shrink(self) except -1 nogil

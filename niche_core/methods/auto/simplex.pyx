@@ -18,6 +18,7 @@ cdef double PRECISION = 1e-9  # of the spread
 # A search is left when the wanted costs are this many times its relief away. Fewer would leave it
 # in a sharp valley, which a simplex must shrink to enter.
 cdef double HOPELESS_RELIEFS = 100
+cdef double RESTART_SIZE = 1000  # of the last; smaller ones are cheaper, and miss sharper valleys
 cdef Py_ssize_t MOST_STEPS = 150  # for each dimension
 
 
@@ -33,11 +34,15 @@ cdef class Simplex:
         self.centre = np.zeros(self.dim)
 
     cdef int start(self, double size, bint is_insistent) except -1 nogil:
+        self.size = self.first_size = min(size, 0.25)
+        self.steps, self.is_insistent = 0, is_insistent
+        return self.span(self.size)
+
+    cdef int span(self, double size) except -1 nogil:
         cdef Py_ssize_t j
-        self.size = self.first_size = size = min(size, 0.25)
-        self.phase, self.steps, self.is_insistent = SPANNING, 0, is_insistent
+        self.phase = SPANNING
         copy_row(self.dim, &self.request.best_x[0], &self.x[0, 0])
-        self.cost[0] = self.request.best
+        self.cost[0] = self.start_cost = self.request.best
         self.request.repeat(&self.x[0, 0], self.dim)
         for j in range(self.dim):
             self.request.x[j, j] += size if self.x[0, j] < 0.5 else -size
@@ -74,6 +79,10 @@ cdef class Simplex:
                 self.centre[j] += self.x[corner, j] / self.dim
         self.size = sqrt(self.size)
         cdef int outcome = self.verdict()
+        # Beyond a plane, a simplex may flatten and stall in a valley. A fresh one must agree.
+        if outcome == CONVERGED and self.dim > 2:
+            if self.start_cost - self.cost[0] > self.yardstick.tie():
+                return self.span(min(RESTART_SIZE * self.size, 1e-3))
         return self.ask_along(REFLECTING, -1) if outcome == CONTINUES else outcome
 
     cdef int ask_along(self, int phase, double share) except -1 nogil:

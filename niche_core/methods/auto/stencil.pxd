@@ -13,6 +13,7 @@ cdef class Stencil:
 
     # A wide stencil has points `width` to both sides. A fine one has a tiny step to one side.
     cdef public bint is_wide
+    cdef public bint may_have_corners  # in few dimensions, until a kink is met
     cdef public double width
     cdef public double[::1] least_width  # on each axis: narrower ones would drown in the noise
 

@@ -26,6 +26,7 @@ cdef class Stencil:
 
     cdef void reset(self, double width) noexcept nogil:
         self.width, self.is_wide, self.saw_nothing = width, True, False
+        self.may_have_corners = self.dim <= CORNERS_UP_TO
         self.least_width[:] = FINEST_WIDTH
 
     cdef double reach(self) noexcept nogil:
@@ -51,7 +52,7 @@ cdef class Stencil:
         return self.yardstick.noise > 0
 
     cdef bint has_corners(self) noexcept nogil:
-        return self.is_wide and self.dim <= CORNERS_UP_TO
+        return self.is_wide and self.may_have_corners
 
     cdef int ask(self, const double* x, const double* gradient) except -1 nogil:
         """Rows: a step downhill along each axis; the opposite steps; the corners of pairs."""
