@@ -146,6 +146,16 @@ def test_ridges_and_plateaus_do_not_flood_the_result(fun, most):
     assert len(pyniche.minimize(fun, BOX, budget=10_000, rng=0, vectorized=True).xl) <= most
 
 
+@pytest.mark.parametrize(
+    ("phase", "peaks", "seed"),
+    [(lambda t: 300 * t, 47, 2), (lambda t: 200 * t**2 + 50 * t, 40, 35)],
+)
+def test_a_fine_lattice_is_not_taken_for_a_ridge(phase, peaks, seed):
+    # With these seeds, every long stride of a trace lands on a peak.
+    result = pyniche.minimize(lambda x: np.sin(phase(x[0])), [(0, 1)], budget=2000, rng=seed)
+    assert 0.9 * peaks <= len(result.within(1e-6).xl) <= peaks
+
+
 def test_an_endless_stream_keeps_its_tables_bounded():
     problem = problems.get("shubert", 4)
     optimizer = Optimizer(problem.bounds, maximize=True, gap=np.inf, rng=0)

@@ -74,6 +74,7 @@ cdef class Job:
     cdef int evolve_if_hopeful(self) except -1 nogil
     cdef int after_evolution(self, int outcome) except -1 nogil
     cdef int after_stride(self, int outcome) except -1 nogil
+    cdef int claim_ridge(self, double length) noexcept nogil
     cdef int confirm(self, int marks, double radius) except -1 nogil
     cdef int conclude(self, bint is_new) except -1 nogil
     cdef int store(self, double cost) except -1 nogil

@@ -21,6 +21,7 @@ cdef double UNSCREENED_HOPS = 0.5  # screening saves descents, and hides the twi
 cdef double SAME_POINT = 1e-5
 cdef double SAME_RUGGED_POINT = 2e-3  # a fractal peak has lesser ones at every distance
 cdef double VALLEY_SIZE = 1e-5     # of a simplex that checks where a descent ended
+cdef double SHORT_STRIDE = 4e-3    # as a share of the way that is traced
 cdef double ROUGH_HOPE = 3         # evolution may gain this many times the relief of rough ground
 cdef double BLOCKED_HOPE = 1       # ... and this share of the spread, along a boundary
 cdef double PROGRESS_REWARD = 0.3  # for closing the gap to the best; a new wanted optimum earns 1
@@ -239,6 +240,10 @@ cdef class Job:
         cdef double before = self.line.length(), stride = 2 * self.radius
         cdef double whole = sqrt(distance2(self.dim, &self.parent_x[0], &self.line.end[0]))
         self.line.begin()
+        if stride < 2 * SHORT_STRIDE * whole:
+            if distance2(self.dim, &self.parent_x[0], &self.line.start[0]) < (stride / 10) ** 2:
+                return self.finish()
+            return self.claim_ridge(whole)
         if outcome == ROUGH or fabs(self.request.best - self.parent_cost) > self.yardstick.tie():
             return self.finish()
         if not 0.4 * stride < before - self.line.length() < 2 * stride:
@@ -246,7 +251,15 @@ cdef class Job:
         stride = min(2 * stride, whole / 4)
         if self.line.length() > stride:
             return self.walk(stride)
-        self.archive.note_ridge(self.parent_cost, whole)
+        if self.descent.stencil.is_coarse(&self.parent_x[0]):
+            return self.claim_ridge(whole)
+        # On a fine lattice every stride may land on a peak. A short one then leads back.
+        self.request.set_best(&self.parent_x[0], self.parent_cost)
+        self.line.begin()
+        return self.walk(SHORT_STRIDE * whole)
+
+    cdef int claim_ridge(self, double length) noexcept nogil:
+        self.archive.note_ridge(self.parent_cost, length)
         self.reward = 1
         return self.finish()
 
