@@ -107,7 +107,8 @@ def run(key, method, seed):
     if key in EVALUATIONS:
         spent = metrics.evaluations_to_find_all(problem, optimizer, 0.1, rule="known")
     best = optimizer.run(problem, progress=False).fun
-    score = metrics.score(problem, metrics.memories(optimizer), 0.1, rule="known")
+    # Algorithm 2 counts the particles' last positions; their memories hold more peaks.
+    score = metrics.score(problem, optimizer.swarm.x, 0.1, rule="known")
     return score.found, score.success, best, spent or budget
 
 
