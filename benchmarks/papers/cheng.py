@@ -124,7 +124,8 @@ def total(column):
 
 
 def median_best(key, method, paper):
-    return f"{np.median(runs(key, method)[:, 2]) - 100 * key[0]:.3g} ({paper - 100 * key[0]:.3g})"
+    excess = np.array([np.median(runs(key, method)[:, 2]), paper]) - 100 * key[0]
+    return "{} ({})".format(*(f"{value:.{0 if value >= 100 else 1}f}" for value in excess))
 
 
 def evaluations(key, method, paper):
