@@ -240,7 +240,7 @@ cdef class Job:
         cdef double before = self.line.length(), stride = 2 * self.radius
         cdef double whole = sqrt(distance2(self.dim, &self.parent_x[0], &self.line.end[0]))
         self.line.begin()
-        if stride < 2 * SHORT_STRIDE * whole:
+        if stride < 2 * SHORT_STRIDE * whole:  # the last, short stride; all others are far longer
             if distance2(self.dim, &self.parent_x[0], &self.line.start[0]) < (stride / 10) ** 2:
                 return self.finish()
             return self.claim_ridge(whole)
