@@ -12,8 +12,8 @@ from niche_core.methods.auto.accounts import TERMS
 from real_problems import BUILDERS, close_pairs, residual_norm
 
 from niche_core.methods.auto.scheduler import Auto
-from pyniche import methods
-from pyniche.competition import Trial, map_on_cores
+from pyniche._inputs import methods
+from pyniche.problems.competition import Trial, map_on_cores
 
 
 def suite_score(suite, member, share, seed):

@@ -15,7 +15,7 @@ from scipy import optimize
 from scipy.stats import qmc
 
 import pyniche
-from pyniche.competition import map_on_cores
+from pyniche.problems.competition import map_on_cores
 
 
 class BudgetSpentError(Exception):

@@ -11,7 +11,9 @@ import numpy as np
 from engine_speed import cmaes_latencies
 
 import pyniche
-from pyniche.competition import Trial, map_on_cores
+from pyniche.evaluation.shortcuts import steps_in_c
+from pyniche.optimizer import shared_search_of
+from pyniche.problems.competition import Trial, map_on_cores
 
 
 def streamed(task):
@@ -104,7 +106,7 @@ def own_cost(problem, budget):
         search = pyniche.Optimizer(
             problem.bounds, budget=budget, maximize=problem.maximize, rng=seed
         )
-        deque(search._steps_in_c(problem), 0)
+        deque(steps_in_c(shared_search_of(search), problem), 0)
     return (time.perf_counter() - start) / (3 * budget) - objective
 
 

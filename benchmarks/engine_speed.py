@@ -15,6 +15,8 @@ import pygmo
 
 import pyniche
 from niche_core.swarm import instruction_set
+from pyniche.evaluation.shortcuts import steps_in_c
+from pyniche.optimizer import shared_search_of
 
 SIZES = [(100, 2), (1000, 10), (1000, 30)]
 ROSENBROCK = """
@@ -142,7 +144,7 @@ def memory():
     def peak(population, dim, budget):
         problem = pyniche.problems.get("rosenbrock", dim)
         return timing.peak_bytes(
-            lambda: deque(ring(population, dim, budget)._steps_in_c(problem), 0)
+            lambda: deque(steps_in_c(shared_search_of(ring(population, dim, budget)), problem), 0)
         )
 
     print("\nPeak memory of the search")

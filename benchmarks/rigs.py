@@ -2,31 +2,12 @@
 
 import timing  # isort: skip  # noqa: F401
 
-import argparse
-
 import numpy as np
+from cases import BOX, MINIMA, Cases, himmelblau, is_exactly
 
 import pyniche
-from pyniche.competition import map_on_cores
 
-BOX = [(-6, 6), (-6, 6)]
-MINIMA = pyniche.problems.get("himmelblau").optima
-CASES = {}
-
-
-def case(function):
-    CASES[function.__name__] = function
-    return function
-
-
-def himmelblau(x):
-    a, b = np.asarray(x).T
-    return (a * a + b - 11) ** 2 + (a + b * b - 7) ** 2
-
-
-def is_exactly(result, optima, within):
-    distances = np.linalg.norm(np.asarray(optima)[:, None] - result.xl, axis=2)
-    return len(result.xl) == len(optima) and bool((distances.min(axis=1) <= within).all())
+case = CASES = Cases()
 
 
 def noisy(fun, sigma, seed):
@@ -189,19 +170,5 @@ def all_foxholes(seed):
     return is_exactly(result, holes, 0.5)
 
 
-def trial(task):
-    return CASES[task[0]](task[1])
-
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=100)
-    parser.add_argument("--first-seed", type=int, default=1000, help="tuning used those below 1000")
-    arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
-    held = map_on_cores(trial, [(name, seed) for name in CASES for seed in seeds])
-    print("| Case | Holds |\n| --- | --- |")
-    for function, share in zip(
-        CASES.values(), np.reshape(held, (len(CASES), -1)).mean(axis=1), strict=True
-    ):
-        print(f"| {function.__doc__} | {share:.0%} |")
+    CASES.report(__doc__)

@@ -6,7 +6,7 @@
 # or -inf.
 #
 # Its state is its `cdef public` attributes (see state.py). From Python it also offers `optima`,
-# `candidates`, `kept` and `suspected_noise`, described in method.pyx.
+# `candidates`, `kept`, `inherit` and `suspected_noise`, described in method.pyx.
 
 from libc.stdint cimport int64_t
 

@@ -4,9 +4,9 @@ from libc.stdint cimport INT64_MAX
 
 
 cdef class Method:
-    def __init__(self, setting):
-        self.dim = setting.dim
-        self.random = Random(setting.key)
+    def __init__(self, setup):
+        self.dim = setup.dim
+        self.random = Random(setup.key)
 
     cdef int64_t available(self) noexcept nogil:
         return INT64_MAX
@@ -38,6 +38,10 @@ cdef class Method:
 
         A new method that observes them must be a fair replacement for this one.
         """
+        raise NotImplementedError
+
+    def inherit(self, x, cost, converged):
+        """Take over the optima that an earlier version of this method had listed."""
         raise NotImplementedError
 
     def suspected_noise(self):

@@ -2,7 +2,7 @@
 
 One rule serves every class: its ``cdef public`` attributes are its state, and nothing else is.
 Settings and scratch space are plain ``cdef``, and come from the constructor. A class with a list
-of parts has a method ``resize(count)`` that builds them.
+of parts that can grow has a method ``resize(count)`` that builds them.
 """
 
 from collections.abc import Iterator, Mapping
@@ -26,7 +26,8 @@ def restore(part: object, arrays: Mapping[str, NDArray[Any]]) -> None:
             raise ValueError(f"the state lacks {path}")
         stored, fresh = arrays[path], getattr(owner, name)
         if isinstance(fresh, list):
-            owner.resize(stored.item())
+            if len(fresh) != stored.item():
+                owner.resize(stored.item())
             continue
         if isinstance(fresh, int | float):
             setattr(owner, name, stored.item())

@@ -1,10 +1,10 @@
 """An ask/tell optimizer that finds all the good optima of a black-box function."""
 
 from pyniche import metrics, plot, problems
+from pyniche._inputs.methods import METHODS
 from pyniche.batch import Batch
 from pyniche.errors import AlreadyToldError
 from pyniche.evaluation.command import Command
-from pyniche.methods import METHODS
 from pyniche.objective import CObjective
 from pyniche.optimizer import Optimizer
 from pyniche.result import Result

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from pyniche.checks import Floats, Ids
+from pyniche._inputs import checks
+from pyniche._inputs.checks import Floats, Ids
 
 
 class Batch:
@@ -46,3 +47,7 @@ class Batch:
 
     def __repr__(self) -> str:
         return f"Batch(ids={self.ids!r},\n      x={np.array2string(self.x, prefix=' ' * 8)})"
+
+
+def ids_of(batch_or_ids: Batch | ArrayLike) -> Ids:
+    return checks.ids(batch_or_ids.ids if isinstance(batch_or_ids, Batch) else batch_or_ids)

@@ -1,6 +1,7 @@
 """Exceptions, and the wording that error messages share."""
 
 import importlib
+import inspect
 from collections.abc import Iterable
 from difflib import get_close_matches
 from types import ModuleType
@@ -16,6 +17,14 @@ def unknown(what: str, name: object, known: Iterable[str]) -> ValueError:
     near = get_close_matches(str(name).lower(), known)
     hint = f" Did you mean {' or '.join(map(repr, near))}?" if near else ""
     return ValueError(f"{what}: unknown name {name!r}.{hint} Known: {', '.join(known) or 'none'}")
+
+
+def caller_level() -> int:
+    """The `stacklevel` at which a warning from the calling function points outside pyniche."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "pyniche":
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def require(module: str, extra: str) -> ModuleType:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyniche import checks
+from pyniche._inputs import checks
+from pyniche._inputs.space import Space
 from pyniche.errors import require
-from pyniche.optimizer import Optimizer
+from pyniche.optimizer import Optimizer, shared_search_of
 from pyniche.result import Result
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ class Generator(standard.Generator):
             name: (0, len(self._levels[name]) - 1) if name in self._levels else variable.domain
             for name, variable in vocs.variables.items()
         }
-        declared = Optimizer(bounds, integrality=keywords.pop("integrality", None))._settings.space
+        declared = Space(bounds, keywords.pop("integrality", None))
         self._whole = [
             bool(whole) or name in self._levels or _is_integer_type(vocs.variables[name].dtype)
             for name, whole in zip(bounds, declared.whole, strict=True)
@@ -139,7 +140,9 @@ class Generator(standard.Generator):
             if name not in result:
                 # With an unknown id, any number will do: `tell` refuses the id.
                 point.append(
-                    self.optimizer._settings.space.low[column] if asked is None else asked[column]
+                    shared_search_of(self.optimizer).settings.space.low[column]
+                    if asked is None
+                    else asked[column]
                 )
             elif name not in self._levels:
                 point.append(_scalar(result[name]))

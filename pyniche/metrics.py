@@ -10,13 +10,13 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from niche_core.geometry.species import species_seeds
-from pyniche import checks
-from pyniche.checks import Floats
+from pyniche._inputs import checks
+from pyniche._inputs.checks import Floats
+from pyniche._inputs.space import Space
 from pyniche.errors import unknown
 from pyniche.optimizer import Optimizer
 from pyniche.problems import Problem
 from pyniche.result import Result
-from pyniche.space import Space
 
 __all__ = [
     "Score",

@@ -1,46 +1,26 @@
 """The ask/tell optimizer."""
 
 import os
-import threading
-import time
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from niche_core.ledger import Ledger
-from niche_core.methods.swarm_method import SwarmMethod
-from pyniche import checks, savefile
-from pyniche.batch import Batch
-from pyniche.checks import Floats
-from pyniche.evaluation.runner import Runner
-from pyniche.evaluation.task import Report, Task
-from pyniche.objective import CObjective
+from pyniche._inputs import readings
+from pyniche._inputs.settings import Settings
+from pyniche._search import savefile
+from pyniche._search.search import Search
+from pyniche._search.shared import SharedSearch
+from pyniche._search.swarm import SwarmSnapshot, snapshot_of
+from pyniche.batch import Batch, ids_of
+from pyniche.evaluation.run import check_callback, run
 from pyniche.result import Result
-from pyniche.search import Search
-from pyniche.settings import Settings, bytes_a_point
-
-# The C loop comes up for air this often: for the progress bar, Ctrl-C and other threads.
-_SLICE_SECONDS = 0.05
 
 
-@dataclass(frozen=True, eq=False)
-class SwarmSnapshot:
-    """A copy of a swarm in the caller's units. What a particle does not have yet is NaN."""
-
-    x: Floats
-    v: Floats
-    best_x: Floats
-    best_fun: Floats
-    leader: NDArray[np.intp]
-
-
-class Optimizer(Runner):
+class Optimizer:
     """Find all the good optima of a function that the caller evaluates.
 
     Parameters
@@ -102,11 +82,8 @@ class Optimizer(Runner):
         self._attach(Search(settings))
 
     def _attach(self, search: Search) -> None:
-        self._search = search
-        self._settings = search.settings
-        self._engine = search.engine
-        self._lock = threading.RLock()
-        self._runs = 0
+        self._shared = SharedSearch(search)
+        self._search, self._lock = search, self._shared.lock
 
     def ask(self, n: int | None = None) -> Batch:
         """Return `n` points to evaluate, however many are outstanding. Never blocks.
@@ -114,13 +91,8 @@ class Optimizer(Runner):
         There are fewer only when the budget runs out. Without `n`, the batch is the method's
         natural one: a generation, for a swarm.
         """
-        if n is None:
-            n = -1
-        elif type(n) is not int or not 0 <= n < 1024:
-            n = min(checks.whole("n", n), self._settings.budget or checks.LARGEST_COUNT)
-            checks.fits_memory("n", n, bytes_a_point(self._settings.space.dim))
         with self._lock:
-            return Batch(*self._engine.ask(n))
+            return self._search.ask(n)
 
     def tell(
         self, batch_or_ids: Batch | ArrayLike, values: Any, *, x: Any = None, violation: Any = None
@@ -143,16 +115,9 @@ class Optimizer(Runner):
             If an id has a value already.
         """
         ids = ids_of(batch_or_ids)
-        values = checks.values(values, len(ids))
-        if x is not None:
-            x = self._settings.space.used_points(x, len(ids))
-        if violation is not None:
-            violation = checks.violations(violation, len(ids))
+        told = readings.told(self._search.settings.space, len(ids), values, x, violation)
         with self._lock:
-            try:
-                self._search.tell(ids, values, x, violation)
-            except KeyError as error:
-                raise self._search.refusal(error.args[0]) from None
+            self._search.tell(ids, told)
 
     def observe(self, x: Any, values: Any, *, violation: Any = None) -> None:
         """Add evaluations that nobody asked for. They steer the search and use no budget.
@@ -164,44 +129,32 @@ class Optimizer(Runner):
         values : float or array_like, shape (n,)
         violation : array_like, shape (n,) or (n, m), optional
         """
-        space = self._settings.space
-        x = checks.points(x, space.dim)
-        values = checks.values(values, len(x))
-        inside = space.contains(x)
-        if violation is not None:
-            violation = checks.violations(violation, len(x))[inside]
-        outside = int((~inside).sum())
-        if outside:
-            warnings.warn(f"ignored {outside} observation(s) outside the bounds", stacklevel=2)
+        observed = readings.observed(self._search.settings.space, x, values, violation)
         with self._lock:
-            self._search.observe(x[inside], values[inside], violation)
-            self._search.outside += outside
+            self._search.observe(observed)
 
     def cancel(self, ids: Batch | ArrayLike) -> None:
         """Give up outstanding points, which returns their budget."""
         checked = ids_of(ids)
         with self._lock:
-            try:
-                self._search.cancel(checked)
-            except KeyError as error:
-                raise self._search.refusal(error.args[0]) from None
+            self._search.cancel(checked)
 
     @property
     def pending(self) -> Batch:
         """The points that were asked for and not yet told."""
         with self._lock:
-            return Batch(*self._search.pending())
+            return self._search.pending()
 
     @property
     def nfev(self) -> int:
         """The number of evaluations told."""
-        return self._engine.nfev
+        return self._search.engine.nfev
 
     @property
     def done(self) -> bool:
         """Whether nothing is outstanding, and the budget is spent or the space exhausted."""
         with self._lock:
-            return self._engine.done()
+            return self._search.engine.done()
 
     def result(self, radius: float | None = None) -> Result:
         """Return the optima found so far, without evaluating and without changing the search.
@@ -209,29 +162,52 @@ class Optimizer(Runner):
         With a `radius`, in the caller's units, they are species seeds: the best remembered points
         that lie further apart than that.
         """
-        if radius is not None:
-            radius = checks.number("radius", radius, infinite=True)
         with self._lock:
             return self._search.result(radius)
+
+    def run(
+        self,
+        fun: Callable[..., Any],
+        *,
+        args: tuple[Any, ...] = (),
+        vectorized: bool = False,
+        workers: int | Executor = 1,
+        constraints: Any = None,
+        callback: Callable[[Self], object] | None = None,
+        progress: bool | None = None,
+    ) -> Result:
+        """Ask, evaluate and tell until the budget is spent, starting with what is outstanding.
+
+        After Ctrl-C or an exception from `fun`, every finished evaluation has been told, and the
+        search can go on.
+
+        Parameters
+        ----------
+        fun : callable, CObjective or Command
+            ``fun(x, *args)`` takes one point of shape (d,) and returns a number.
+        args : tuple
+        vectorized : bool
+            If true, `fun` takes shape (n, d) and returns shape (n,). SciPy transposes this.
+        workers : int or concurrent.futures.Executor
+            Each worker gets a new point as soon as it is free, so the result depends on timing.
+            A count means processes; for a `CObjective`, threads, which do not change the result.
+        constraints : callable, SciPy constraint, or a list of them
+            A callable takes what `fun` takes, without `args`, and returns one violation or
+            several. At most 0 is feasible.
+        callback : callable, optional
+            Gets this object after each batch. A true return ends the run.
+        progress : bool, optional
+            By default, long runs show a bar at a terminal or in a notebook.
+        """
+        stop = partial(check_callback(callback), self) if callback is not None else None
+        run(self._shared, fun, args, vectorized, workers, constraints, stop, progress)
+        return self.result()
 
     @property
     def swarm(self) -> SwarmSnapshot:
         """A copy of the swarm: `x`, `v`, `best_x`, `best_fun` and `leader`, one row a particle."""
-        method, search = self._engine.method, self._search
-        method = method.inner if isinstance(method, Ledger) else method
-        if not isinstance(method, SwarmMethod):
-            raise AttributeError(f"the method {self._settings.method!r} has no swarm")
         with self._lock:
-            swarm = method.swarm
-            unit, cost = np.array(swarm.x), np.array(swarm.best_cost)
-            remembers = np.isfinite(cost)
-            return SwarmSnapshot(
-                x=np.where(np.isnan(unit[:, :1]), np.nan, search.box.points(unit)),
-                v=search.box.velocities(unit, np.array(swarm.v)),
-                best_x=np.where(remembers[:, None], search.points(np.array(swarm.best_x)), np.nan),
-                best_fun=self._engine.unprice(cost)[0],
-                leader=np.array(swarm.leader),
-            )
+            return snapshot_of(self._search)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole state to a file, atomically and without pickles."""
@@ -241,12 +217,8 @@ class Optimizer(Runner):
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a saved optimizer. It continues bit for bit, outstanding points included."""
-        return cls._around(savefile.decode(Path(path).read_bytes(), repr(os.fspath(path))))
-
-    @classmethod
-    def _around(cls, search: Search) -> Self:
         optimizer = cls.__new__(cls)
-        optimizer._attach(search)
+        optimizer._attach(savefile.decode(Path(path).read_bytes(), repr(os.fspath(path))))
         return optimizer
 
     def __getstate__(self) -> bytes:
@@ -257,74 +229,14 @@ class Optimizer(Runner):
         self._attach(savefile.decode(data, "the pickled optimizer"))
 
     def __repr__(self) -> str:
-        settings = self._settings
+        settings = self._search.settings
         return (
             f"<Optimizer {settings.method!r}: {settings.space.dim} variable(s), "
             f"{self.nfev} of {settings.budget or 'endless'} evaluations told, "
-            f"{self._engine.outstanding.count} outstanding>"
+            f"{self._search.engine.outstanding.count} outstanding>"
         )
 
-    @contextmanager
-    def _running(self) -> Iterator[Batch]:
-        with self._lock:
-            self._runs += 1
-            # While another thread runs, the outstanding points are being evaluated there.
-            leftovers = self.pending if self._runs == 1 else self.ask(0)
-        try:
-            yield leftovers
-        finally:
-            with self._lock:
-                self._runs -= 1
 
-    def _report(self, ids: checks.Ids, report: Report) -> None:
-        with self._lock:
-            try:
-                self._search.tell(ids, report.values, None, report.violation)
-            except KeyError:
-                rows = np.isin(ids, self.pending.ids)
-                self._report(ids[rows], report.take(rows))
-
-    def _abandon(self, ids: checks.Ids) -> None:
-        with self._lock:
-            self.cancel(np.intersect1d(ids, self.pending.ids))
-
-    def _shortcut(self, task: Task) -> Iterator[None] | None:
-        if isinstance(task.fun, CObjective):
-            return self._steps_in_c(task.fun)
-        return self._vectorized_steps(task.fun, task.args) if task.vectorized else None
-
-    def _vectorized_steps(self, fun: Callable[..., Any], args: tuple[Any, ...]) -> Iterator[None]:
-        # For a NumPy function of a hundred points, the general loop costs as much as the function.
-        engine, lock, next_step = self._engine, self._lock, 0.0
-        while True:
-            with lock:
-                ids, x = engine.ask(-1)
-            if len(ids) == 0:
-                break
-            try:
-                values = checks.values(fun(x, *args), len(ids), "fun's result")
-                with lock:
-                    try:
-                        engine.tell(ids, values)
-                    except KeyError:
-                        self._report(ids, Report(values))
-            except BaseException:
-                self._abandon(ids)
-                raise
-            if (now := time.monotonic()) > next_step:
-                next_step = now + _SLICE_SECONDS
-                yield
-        yield
-
-    def _steps_in_c(self, objective: CObjective) -> Iterator[None]:
-        more = True
-        while more:
-            with self._lock:
-                more = self._engine.run(objective._core, _SLICE_SECONDS)
-            yield
-            if more:
-                time.sleep(1e-5)  # locks are not fair: let a waiting thread in
-
-
-def ids_of(batch_or_ids: Batch | ArrayLike) -> checks.Ids:
-    return checks.ids(batch_or_ids.ids if isinstance(batch_or_ids, Batch) else batch_or_ids)
+def shared_search_of(optimizer: Optimizer) -> SharedSearch:
+    """The inside of an optimizer, for the rest of pyniche."""
+    return optimizer._shared

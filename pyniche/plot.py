@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from pyniche.checks import Floats
+from pyniche._inputs.checks import Floats
+from pyniche._inputs.space import Space
+from pyniche._search.swarm import SwarmSnapshot
 from pyniche.errors import require
 from pyniche.objective import CObjective
-from pyniche.optimizer import Optimizer
+from pyniche.optimizer import Optimizer, shared_search_of
 from pyniche.result import Result
-from pyniche.space import Space
-from pyniche.study import Study
+from pyniche.study import Evaluation, Study, file_of
 
 __all__ = ["index_position", "optima", "progress"]
 
@@ -39,7 +40,8 @@ def optima(
         Show only the optima within this of the best.
     ax : matplotlib.axes.Axes, optional
     """
-    result, space = search.result().within(gap), search._settings.space
+    settings = (file_of(search) if isinstance(search, Study) else shared_search_of(search)).settings
+    result, space = search.result().within(gap), settings.space
     ax = _axes(ax)
     free = np.flatnonzero(space.low < space.high).tolist() or [0]
     if len(free) > 2:
@@ -47,7 +49,7 @@ def optima(
     else:
         x, values = _samples(search) if fun is None else _landscape(fun, space, free)
         draw = _over_a_line if len(free) == 1 else _over_a_plane
-        sign = -1 if search._settings.maximize else 1
+        sign = -1 if settings.maximize else 1
         draw(ax, x[:, free], values, result.xl[:, free], result, sign, fun is not None)
         for axis, column in zip("xy", free, strict=False):
             ax.set(**{f"{axis}label": _text(space.names[column])})
@@ -87,7 +89,12 @@ def progress(record: Study | Iterable[Result], *, gap: float = np.inf, ax: Any =
 
 def index_position(optimizer: Optimizer, variable: int | str = 0, *, ax: Any = None) -> Any:
     """Draw Li's index-position plot of a swarm: niches show as level runs of particles."""
-    swarm, names = optimizer.swarm, optimizer._settings.space.names
+    return draw_swarm(
+        optimizer.swarm, shared_search_of(optimizer).settings.space.names, variable, ax
+    )
+
+
+def draw_swarm(swarm: SwarmSnapshot, names: tuple[str, ...], variable: int | str, ax: Any) -> Any:
     if variable not in (*names, *range(len(names))):
         raise ValueError(f"variable: expected one of {names} or its number, got {variable!r}")
     column = names.index(variable) if isinstance(variable, str) else variable
@@ -110,14 +117,18 @@ def _text(name: str) -> str:
     return name.replace("$", r"\$")
 
 
+def _evaluated(study: Study) -> list[Evaluation]:
+    with file_of(study).transaction(write=False):
+        return file_of(study).history.evaluated()
+
+
 def _samples(search: Optimizer | Study) -> tuple[Floats, Floats]:
     if isinstance(search, Study):
-        told = [each for each in search.history() if each.status in ("told", "failed", "observed")]
-        x, values, violation = search._history.arrays(told)
+        readings = file_of(search).history.readings(_evaluated(search))
     else:
-        with search._lock:
-            stable = search._search.stable_state()
-        x, values, violation = stable["kept_x"], stable["kept_values"], stable["kept_violation"]
+        with shared_search_of(search).lock:
+            readings = shared_search_of(search).search.kept()
+    values, violation, x = readings.whole()
     step = 1 + len(x) // _MOST_SAMPLES
     return x[::step], np.where(np.isfinite(values) & (violation <= 0), values, np.nan)[::step]
 
@@ -181,11 +192,11 @@ def _parallel_coordinates(ax: Any, result: Result, space: Space, free: list[int]
 
 
 def _first_visits(study: Study, result: Result) -> tuple[list[int], list[int]]:
-    history = [each for each in study.history() if each.status in ("told", "failed", "observed")]
+    history = _evaluated(study)
     history.sort(key=lambda each: each.told_at.timestamp() if each.told_at else 0)
     spent = np.cumsum([each.id is not None for each in history])
-    box = study._settings.space.box
-    unit, firsts = box.units(study._history.arrays(history)[0]), []
+    box = file_of(study).settings.space.box
+    unit, firsts = box.units(file_of(study).history.points(history)), []
     for optimum in box.units(result.xl):
         distance = np.abs(unit - optimum).max(axis=1)
         firsts.append(int(spent[np.argmax(distance <= max(_REACHED, distance.min()))]))

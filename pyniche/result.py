@@ -1,13 +1,12 @@
 """What a search has found."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyniche import checks
-from pyniche.checks import Flags, Floats
-from pyniche.table import format_table
+from pyniche._inputs import checks
+from pyniche._inputs.checks import Flags, Floats
+from pyniche._text.table import format_table
 
 _ROWS_SHOWN = 40
 
@@ -65,21 +64,22 @@ class Result:
         found = f"{count} {'optimum' if count == 1 else 'optima'}"
         lines = [f"{found} after {self.nfev} evaluations{failed}: {self.message}"]
         if count:
-            lines.append(self._table())
+            lines.append(table_of(self, _ROWS_SHOWN))
         elif self.violation > 0:
             lines.append(", ".join(map("{} = {:.7g}".format, self.names, self.x)))
         if count > _ROWS_SHOWN:
             lines.append(f"... and {count - _ROWS_SHOWN} more")
         return "\n".join(lines)
 
-    def _table(self, limit: float = _ROWS_SHOWN) -> str:
-        rows = (
-            [
-                str(row + 1),
-                *(f"{coordinate:.7g}" for coordinate in self.xl[row]),
-                f"{self.funl[row]:.9g}",
-                "yes" if self.converged[row] else "no",
-            ]
-            for row in range(math.floor(min(len(self.xl), limit)))
-        )
-        return format_table(["#", *self.names, "value", "converged"], rows)
+
+def table_of(result: Result, most_rows: int | None = None) -> str:
+    rows = [
+        [
+            str(row + 1),
+            *(f"{coordinate:.7g}" for coordinate in x),
+            f"{result.funl[row]:.9g}",
+            "yes" if result.converged[row] else "no",
+        ]
+        for row, x in enumerate(result.xl[:most_rows])
+    ]
+    return format_table(["#", *result.names, "value", "converged"], rows)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from pyniche.optimizer import Optimizer
+from pyniche.optimizer import Optimizer, shared_search_of
 from pyniche.result import Result
 
 
@@ -19,7 +19,7 @@ def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywo
     run_names = inspect.signature(Optimizer.run).parameters
     run_keywords = {name: keywords.pop(name) for name in run_names if name in keywords}
     optimizer = Optimizer(bounds, method, **keywords)
-    is_finite = optimizer._engine.can_be_exhausted()
+    is_finite = shared_search_of(optimizer).search.engine.can_be_exhausted()
     if keywords.get("budget") is None and run_keywords.get("callback") is None and not is_finite:
         raise ValueError("budget: expected a number of evaluations, or a callback to end the run")
     try:

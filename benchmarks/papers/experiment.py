@@ -12,7 +12,9 @@ from functools import cache, partial
 import numpy as np
 
 from pyniche import Optimizer, metrics, problems
-from pyniche.competition import map_on_cores
+from pyniche.evaluation.shortcuts import steps_in_c
+from pyniche.optimizer import shared_search_of
+from pyniche.problems.competition import map_on_cores
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,9 @@ def _race(experiment, hold, seed):
 
 def _finish(experiment, seed):
     problem, optimizer = experiment.start(seed)
-    deque(optimizer._steps_in_c(problem), 0)  # `run`, without the cost of a result
+    deque(
+        steps_in_c(shared_search_of(optimizer), problem), 0
+    )  # `run`, without the cost of a result
     memories = metrics.memories(optimizer)
     score = metrics.score(problem, memories, experiment.epsilon, rule=experiment.rule)
     return score.found, metrics.accuracy(problem, memories)

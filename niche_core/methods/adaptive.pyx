@@ -24,8 +24,8 @@ cdef class AdaptiveNiches(NicheMethod):
     cdef Neighbours neighbours
     cdef double[::1] nearest2
 
-    def __init__(self, setting, *, steps=2, max_size=5, edges="counter", **motion):
-        super().__init__(setting, **motion)
+    def __init__(self, setup, *, steps=2, max_size=5, edges="counter", **motion):
+        super().__init__(setup, **motion)
         self.partner = np.zeros((self.swarm.size, PARTNERS), np.int32)
         self.counter = np.zeros((self.swarm.size, PARTNERS), np.uint8)
         self.steps = steps

@@ -15,10 +15,10 @@ cdef class Clusters(NicheMethod):
     cdef KMeans kmeans
     cdef Py_ssize_t k, max_k, period, restarts
 
-    def __init__(self, setting, *, k=None, max_k=None, period=10, restarts=10, **motion):
-        if k is not None and k > setting.population:
-            raise ValueError(f"options['k']: {k} is above the population, {setting.population}")
-        super().__init__(setting, **motion)
+    def __init__(self, setup, *, k=None, max_k=None, period=10, restarts=10, **motion):
+        if k is not None and k > setup.population:
+            raise ValueError(f"options['k']: {k} is above the population, {setup.population}")
+        super().__init__(setup, **motion)
         self.speed_limit = np.ones(self.swarm.size)
         self.kmeans = KMeans(self.swarm.size, self.dim)
         self.k = k or 0

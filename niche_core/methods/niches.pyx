@@ -9,8 +9,8 @@ from niche_core.methods.neighbourhoods cimport best_on_torus
 
 
 cdef class NicheMethod(SwarmMethod):
-    def __init__(self, setting, **motion):
-        super().__init__(setting, **motion)
+    def __init__(self, setup, **motion):
+        super().__init__(setup, **motion)
         self.niche = np.full(self.swarm.size, NO_NICHE, np.intp)
         self.order, self.tally, self.strays = np.empty((3, self.swarm.size), np.intp)
         self.stray_cost = np.empty(self.swarm.size)

@@ -23,8 +23,8 @@ cdef class FitnessRatio(SwarmMethod):
     cdef Slopes memories
     cdef bint loaded
 
-    def __init__(self, setting, **motion):
-        super().__init__(setting, **motion)
+    def __init__(self, setup, **motion):
+        super().__init__(setup, **motion)
         self.memories = Slopes(self.swarm.size, self.dim)
 
     cdef int absorb(
@@ -63,8 +63,8 @@ cdef class NearNeighbourForces(FitnessRatio):
     cdef double attraction, repulsion
     cdef bint stable
 
-    def __init__(self, setting, *, attraction=0.5, repulsion=0.1, form="stable", **motion):
-        super().__init__(setting, **motion)
+    def __init__(self, setup, *, attraction=0.5, repulsion=0.1, form="stable", **motion):
+        super().__init__(setup, **motion)
         self.seen_x = np.zeros((self.swarm.size, self.dim))
         self.seen_cost = np.full(self.swarm.size, np.inf)
         self.repeller = np.full(self.swarm.size, -1, np.intp)

@@ -14,13 +14,13 @@ cdef class AttractiveRepulsive(SwarmMethod):
     cdef double low, high
     cdef double[::1] centroid
 
-    def __init__(self, setting, *, low_diversity=5e-6, high_diversity=0.25, **motion):
+    def __init__(self, setup, *, low_diversity=5e-6, high_diversity=0.25, **motion):
         if low_diversity >= high_diversity:
             raise ValueError(
                 f"options: low_diversity {low_diversity} is not below high_diversity "
                 f"{high_diversity}"
             )
-        super().__init__(setting, **motion)
+        super().__init__(setup, **motion)
         self.low = low_diversity
         self.high = high_diversity
         self.centroid = np.empty(self.dim)

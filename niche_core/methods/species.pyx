@@ -21,8 +21,8 @@ cdef class Speciation(NicheMethod):
     cdef double radius
     cdef Py_ssize_t max_size
 
-    def __init__(self, setting, *, radius=None, max_size=None, **motion):
-        super().__init__(setting, **motion)
+    def __init__(self, setup, *, radius=None, max_size=None, **motion):
+        super().__init__(setup, **motion)
         self.species = Species(self.swarm.size, self.dim)
         self.radius = DEFAULT_RADIUS * sqrt(self.dim) if radius is None else radius
         self.max_size = max_size or self.swarm.size
@@ -50,8 +50,8 @@ cdef class StalledSeeds(NicheMethod):
     cdef double[::1] distance2
     cdef Py_ssize_t[::1] by_distance
 
-    def __init__(self, setting, *, patience=3, size=8, radius=0.005, **motion):
-        super().__init__(setting, **motion)
+    def __init__(self, setup, *, patience=3, size=8, radius=0.005, **motion):
+        super().__init__(setup, **motion)
         self.previous_cost = np.full(self.swarm.size, np.inf)
         self.stalled = np.zeros(self.swarm.size, np.intp)
         self.patience = patience

@@ -27,8 +27,8 @@ cdef class Subswarms(NicheMethod):
     cdef Py_ssize_t[::1] heads
     cdef Py_ssize_t head_count
 
-    def __init__(self, setting, *, threshold=1e-4, merge_distance=1e-3, max_radius=0.02, **motion):
-        super().__init__(setting, **motion)
+    def __init__(self, setup, *, threshold=1e-4, merge_distance=1e-3, max_radius=0.02, **motion):
+        super().__init__(setup, **motion)
         self.strays_talk = False
         self.recent_cost = np.full((self.swarm.size, WINDOW), np.inf)
         self.rho, self.record, self.radius = np.zeros((3, self.swarm.size))

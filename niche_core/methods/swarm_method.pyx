@@ -26,15 +26,15 @@ WALLS = {"reflect": (1, -1), "mirror": (1, 1), "damp": (1, 0), "clip": (0, 0)}
 
 cdef class SwarmMethod(Method):
     def __init__(
-        self, setting, *, inertia=INERTIA, cognitive=ACCELERATION, social=ACCELERATION,
+        self, setup, *, inertia=INERTIA, cognitive=ACCELERATION, social=ACCELERATION,
         wall="reflect",
     ):
-        super().__init__(setting)
-        self.swarm = Swarm(setting.population, self.dim, self.random.bits())
+        super().__init__(setup)
+        self.swarm = Swarm(setup.population, self.dim, self.random.bits())
         self.trail = Trail(self.dim, self.random.bits())
-        self.busy = np.zeros(setting.population, np.uint8)
-        self.idle = setting.population
-        self.noise = setting.noise
+        self.busy = np.zeros(setup.population, np.uint8)
+        self.idle = setup.population
+        self.noise = setup.noise
         rebound, bounce = WALLS[wall]
         self.motion = Motion(inertia, cognitive, social, 1, rebound, bounce)
 

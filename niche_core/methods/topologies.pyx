@@ -35,8 +35,8 @@ cdef class HillClimbers(SwarmMethod):
 
     cdef Py_ssize_t group
 
-    def __init__(self, setting, *, group, **motion):
-        super().__init__(setting, **motion)
+    def __init__(self, setup, *, group, **motion):
+        super().__init__(setup, **motion)
         self.group = group
 
     cdef int lead(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from pyniche import checks, methods, savefile
+from pyniche._inputs import checks, methods
+from pyniche._search import savefile
+from pyniche._text.table import format_table
 from pyniche.cli.parsing import add_command
 from pyniche.cli.tables_out import as_csv, as_json
-from pyniche.competition import MEASURES, SUITES, Trial, map_on_cores
-from pyniche.table import format_table
+from pyniche.problems.competition import MEASURES, SUITES, Trial, map_on_cores
 
 MOST_RUNS = 10_000
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from pyniche._text.numerals import format_number, parse_number
 from pyniche.cli.parsing import add_command, add_json_flag, say
 from pyniche.cli.tables_in import Row, read_rows
 from pyniche.cli.tables_out import as_csv, as_json, by_name
 from pyniche.errors import unknown
-from pyniche.numerals import format_number, parse_number
-from pyniche.study import Evaluation, Study
+from pyniche.study import Evaluation, Study, file_of
 
 MOST_BYTES = 2**27
 # Spreadsheets save about ten digits. A coordinate that agrees this well is the one asked for.
@@ -50,7 +50,10 @@ def ask(arguments: argparse.Namespace) -> None:
     """Print points to evaluate, as CSV with the columns id and the variables."""
     with Study.open(arguments.study) as study:
         batch = study.pending if arguments.pending else study.ask(arguments.n)
-    space, pairs = study._settings.space, list(zip(batch.ids.tolist(), batch.x, strict=True))
+    space, pairs = (
+        file_of(study).settings.space,
+        list(zip(batch.ids.tolist(), batch.x, strict=True)),
+    )
     if arguments.json:
         sys.stdout.write(as_json([{"id": id, "x": by_name(space, x)} for id, x in pairs]))
     else:
@@ -61,7 +64,7 @@ def ask(arguments: argparse.Namespace) -> None:
 
 def cancel(arguments: argparse.Namespace) -> None:
     """Give up outstanding points, which returns their budget."""
-    with Study.open(arguments.study) as study, study._transaction(write=True):
+    with Study.open(arguments.study) as study, file_of(study).transaction(write=True):
         ids = study.pending.ids if arguments.all else [*arguments.ids, *(arguments.id or [])]
         if max(map(abs, ids), default=0) >= 2**63:
             raise ValueError(f"{max(ids, key=abs)} is not an id")
@@ -78,11 +81,11 @@ def tell(arguments: argparse.Namespace) -> None:
     telling a row twice is harmless.
     """
     with Study.open(arguments.study) as study:
-        names = study._settings.space.names
+        names = file_of(study).settings.space.names
         source = "" if arguments.value is not None else f"{arguments.file or 'standard input'}: "
         try:
             rows, unmeasured = _rows(arguments, names)
-            with study._transaction(write=True):
+            with file_of(study).transaction(write=True):
                 counts = _apply(study, rows, arguments.observations)
         except ValueError as error:
             raise ValueError(f"{source}{error}") from None
@@ -153,7 +156,7 @@ def _apply(study: Study, rows: list[Row], ignore_ids: bool) -> Counter[str]:
 
 
 def _point_of(study: Study, row: Row) -> list[float]:
-    names = study._settings.space.names
+    names = file_of(study).settings.space.names
     if missing := [name for name in names if name not in row.variables]:
         raise ValueError(
             f"without an id, every variable is needed; {', '.join(missing)} is missing"
@@ -162,7 +165,7 @@ def _point_of(study: Study, row: Row) -> list[float]:
 
 
 def _tell_row(study: Study, row: Row, id: int) -> str:
-    stored = next(iter(study._history.with_ids([id])), None)
+    stored = next(iter(file_of(study).history.with_ids([id])), None)
     if stored is None:
         raise ValueError(f"id {id} was never asked for")
     if stored.status == "cancelled":
@@ -174,7 +177,7 @@ def _tell_row(study: Study, row: Row, id: int) -> str:
                 f"not {_describe(row.value, row.violation)}"
             )
         return "known already"
-    names = study._settings.space.names
+    names = file_of(study).settings.space.names
     used = np.array(
         [row.variables.get(name, asked) for name, asked in zip(names, stored.x, strict=True)]
     )
@@ -193,7 +196,7 @@ def _not_yet_observed(
     fresh = []
     for x, row in observations:
         if tuple(x) not in stored:
-            stored[tuple(x)] = study._history.observed_at(np.array(x))
+            stored[tuple(x)] = file_of(study).history.observed_at(np.array(x))
         twin = next((each for each in stored[tuple(x)] if _agree(each, row)), None)
         if twin is None:
             fresh.append((x, row))

@@ -5,9 +5,9 @@ import json
 import re
 from typing import Any
 
+from pyniche._inputs.methods import METHODS
+from pyniche._text.numerals import parse_number
 from pyniche.cli.parsing import add_command, say
-from pyniche.methods import METHODS
-from pyniche.numerals import parse_number
 from pyniche.study import Study
 
 _VARIABLE = re.compile(r"(.+)=([^:=]+):([^:=]+)((?::(?:int|log))*)")

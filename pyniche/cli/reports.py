@@ -4,17 +4,17 @@ import argparse
 import math
 import os
 import sys
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from pyniche import plot as pictures
+from pyniche._search.savefile import write_atomically
+from pyniche._search.swarm import snapshot_of
 from pyniche.cli.parsing import add_command, add_json_flag, say
 from pyniche.cli.tables_out import as_csv, as_json, by_name
 from pyniche.errors import require
-from pyniche.result import Result
-from pyniche.savefile import write_atomically
-from pyniche.study import Evaluation, Study
+from pyniche.result import Result, table_of
+from pyniche.study import Evaluation, Study, file_of
 
 _GAP_HELP = "only the optima within this of the best"
 
@@ -43,14 +43,9 @@ def register(commands: Any) -> None:
 
 def status(arguments: argparse.Namespace) -> None:
     """Show how far a study has come."""
-    with Study.open(arguments.study) as study, study._reading():
-        result, settings = study.result(), study._settings
-        counts = Counter(
-            dict(study._database.execute("SELECT status, count(*) FROM points GROUP BY 1"))
-        )
-        reason = study._database.scalar(
-            "SELECT reason FROM points WHERE reason NOT NULL ORDER BY told_at DESC LIMIT 1"
-        )
+    with Study.open(arguments.study) as study, file_of(study).reading():
+        result, settings = study.result(), file_of(study).settings
+        counts, reason = file_of(study).history.tally(), file_of(study).history.last_reason()
         facts = {
             "method": settings.method,
             "maximize": settings.maximize,
@@ -96,8 +91,8 @@ def optima_text(study: Study, result: Result, in_json: bool) -> str:
     lines = str(result).splitlines()
     say("\n".join(lines[:1] if result.success else lines))
     if not in_json:
-        return result._table(math.inf) + "\n" if result.success else ""
-    space = study._settings.space
+        return table_of(result) + "\n" if result.success else ""
+    space = file_of(study).settings.space
     rows = zip(result.xl, result.funl.tolist(), result.converged.tolist(), strict=True)
     return as_json(
         [{"x": by_name(space, x), "value": value, "converged": flag} for x, value, flag in rows]
@@ -107,7 +102,7 @@ def optima_text(study: Study, result: Result, in_json: bool) -> str:
 def export(arguments: argparse.Namespace) -> None:
     """Print the whole history as CSV, with times and the reasons for failures."""
     with Study.open(arguments.study) as study:
-        history, space = study.history(), study._settings.space
+        history, space = study.history(), file_of(study).settings.space
     rest = ("violation", "status", "reason", "asked_at", "told_at")
     if arguments.json:
         text = as_json([vars(each) | {"x": by_name(space, each.x)} for each in history])
@@ -131,10 +126,12 @@ def plot(arguments: argparse.Namespace) -> None:
     figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
     with Study.open(arguments.study) as study:
         if arguments.kind == "swarm":
-            with study._reading() as optimizer:
-                if not hasattr(optimizer, "swarm"):
-                    raise ValueError(f"--kind: the method {study._settings.method!r} has no swarm")
-                pictures.index_position(optimizer, ax=figure.subplots())
+            with file_of(study).reading() as search:
+                try:
+                    swarm = snapshot_of(search)
+                except AttributeError as error:
+                    raise ValueError(f"--kind: {error}") from None
+            pictures.draw_swarm(swarm, search.settings.space.names, 0, figure.subplots())
         elif arguments.kind == "progress":
             pictures.progress(study, gap=arguments.gap, ax=figure.subplots())
         else:

@@ -5,11 +5,11 @@ import signal
 import sys
 from typing import Any
 
-from pyniche import checks
+from pyniche._inputs import checks
 from pyniche.cli.parsing import add_command, add_json_flag, say
 from pyniche.cli.reports import optima_text
 from pyniche.evaluation.command import Command
-from pyniche.study import Study
+from pyniche.study import Study, file_of
 
 
 def register(commands: Any) -> None:
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
     with Study.open(arguments.study) as study:
         command = Command(
             arguments.program,
-            study._settings.space.names,
+            file_of(study).settings.space.names,
             pattern=arguments.pattern,
             violation_pattern=arguments.violation_pattern,
             template=arguments.template,

@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pyniche.numerals import parse_number
+from pyniche._text.numerals import parse_number
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
-from pyniche.checks import Floats
-from pyniche.numerals import format_number
-from pyniche.space import Space
+from pyniche._inputs.checks import Floats
+from pyniche._inputs.space import Space
+from pyniche._text.numerals import format_number
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 

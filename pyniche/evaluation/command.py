@@ -11,9 +11,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from pyniche import checks
+import numpy as np
+
+from pyniche._inputs import checks
+from pyniche._inputs.readings import Readings, failed
+from pyniche._text.numerals import format_number, parse_number
 from pyniche.evaluation.processes import ProcessGroups
-from pyniche.numerals import format_number, parse_number
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([^{}:]+)(?::([-+ #0]*\d*(?:\.\d+)?[eEfFgG]))?\}")
 _OUTPUT_READ = 2**24  # bytes from the end of the output in which the value must lie
@@ -152,6 +155,25 @@ class Command:
         """Make a file of the current folder reachable from a work folder."""
         is_file = os.path.isfile(argument) and argument != self._input_name
         return os.path.abspath(argument) if is_file else argument
+
+
+def check_names(command: Command, names: tuple[str, ...]) -> None:
+    """Refuse a command whose variables cannot be those of the search."""
+    is_reordered = command._names != names and set(command._names) == set(names)
+    if is_reordered or len(command._names) != len(names):
+        raise ValueError(f"fun: expected the variables {names}, got {command._names}")
+
+
+def evaluate(command: Command, x: checks.Floats, id: int) -> Readings:
+    try:
+        value, violation = command._evaluate(x, id)
+    except EvaluationError as error:
+        return failed(1, str(error))
+    return Readings(np.array([value]), None if violation is None else np.array([violation]))
+
+
+def kill_programs(command: Command) -> None:
+    command._processes.kill_all()
 
 
 def _compile(name: str, pattern: str | None) -> re.Pattern[str] | None:

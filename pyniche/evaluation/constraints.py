@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pyniche import checks
-from pyniche.checks import Floats
+from pyniche._inputs import checks
+from pyniche._inputs.checks import Floats
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,13 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 
+from pyniche._inputs.checks import Floats, Ids
+from pyniche._inputs.readings import Readings, failed
 from pyniche.batch import Batch
-from pyniche.checks import Floats, Ids
 from pyniche.evaluation.pools import Pool, open_pool
+from pyniche.evaluation.protocol import AskTell
 from pyniche.evaluation.start_watch import StartWatch
-from pyniche.evaluation.task import Report, Task, failed
+from pyniche.evaluation.task import Task
 from pyniche.evaluation.threads import fill_and_tell
 from pyniche.objective import CObjective
 
@@ -20,9 +22,7 @@ _RECOUNT_SECONDS = 1.0  # how soon a pool that has grown is noticed
 @dataclass
 class Loop:
     task: Task
-    ask: Callable[[int | None], Batch]
-    report: Callable[[Ids, Report], None]
-    abandon: Callable[[Ids], None]
+    search: AskTell
     show_progress: Callable[[], object]
     shortcut: Iterator[None] | None = None
     start: StartWatch = field(default_factory=StartWatch)
@@ -34,10 +34,10 @@ class Loop:
         else:
             self._through(open_pool(workers, self.task), leftovers, stop)
 
-    def _tell(self, ids: Ids, report: Report) -> None:
-        self.report(ids, report)
+    def _tell(self, ids: Ids, readings: Readings) -> None:
+        self.search.report(ids, readings)
         self.show_progress()
-        self.start.note_result(ids, report)
+        self.start.note_result(ids, readings)
 
     def _in_batches(
         self,
@@ -52,11 +52,11 @@ class Loop:
             for _ in self.shortcut:
                 self.show_progress()
             return
-        while len((batch := self.ask(None)).ids):
+        while len((batch := self.search.ask(None)).ids):
             try:
                 self._evaluate(batch, threads, workers)
             except BaseException:
-                self.abandon(batch.ids)
+                self.search.abandon(batch.ids)
                 raise
             if stop():
                 return
@@ -67,7 +67,8 @@ class Loop:
 
             def tell(rows: Ids, values: Floats) -> None:
                 self._tell(
-                    batch.ids[rows], Report(values, None if violation is None else violation[rows])
+                    batch.ids[rows],
+                    Readings(values, None if violation is None else violation[rows]),
                 )
 
             fill_and_tell(self.task.fun, batch.x, tell, threads, workers)
@@ -81,7 +82,7 @@ class Loop:
 
     def _through(self, pool: Pool, leftovers: Batch, stop: Callable[[], object]) -> None:
         waiting = deque(leftovers[row : row + 1] for row in range(len(leftovers)))
-        flying: dict[Future[Report], Ids] = {}
+        flying: dict[Future[Readings], Ids] = {}
         asked: dict[int, Ids] = {}  # by this run, and not yet told
         stopping = False
         try:
@@ -97,30 +98,30 @@ class Loop:
                 finished = wait(flying, _RECOUNT_SECONDS, FIRST_COMPLETED).done
                 for future in [future for future in flying if future in finished]:
                     ids = flying.pop(future)
-                    self._tell(ids, _report_of(future, len(ids), pool))
+                    self._tell(ids, _readings_of(future, len(ids), pool))
                     asked.pop(int(ids[0]), None)
                     stopping = stopping or bool(stop())
         finally:
             finished = {future for future in flying if _has_succeeded(future)}
             pool.close(list(flying))
             for future in finished:
-                self.report(flying[future], future.result())
+                self.search.report(flying[future], future.result())
             for ids in asked.values():
-                self.abandon(ids)
+                self.search.abandon(ids)
 
     def _ask_share(self, asked: dict[int, Ids]) -> Batch:
         """A vectorized function gets a whole natural batch at a time; any other, one point."""
-        batch = self.ask(None if self.task.vectorized else 1)
+        batch = self.search.ask(None if self.task.vectorized else 1)
         if len(batch):
             asked[int(batch.ids[0])] = batch.ids
         return batch
 
 
-def _has_succeeded(future: Future[Report]) -> bool:
+def _has_succeeded(future: Future[Readings]) -> bool:
     return future.done() and not future.cancelled() and future.exception() is None
 
 
-def _report_of(future: Future[Report], count: int, pool: Pool) -> Report:
+def _readings_of(future: Future[Readings], count: int, pool: Pool) -> Readings:
     error = future.exception()
     if error is not None and pool.is_death(error):
         return failed(count, f"the worker died ({type(error).__name__})")

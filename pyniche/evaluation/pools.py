@@ -8,11 +8,12 @@ from abc import ABC, abstractmethod
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
+from pyniche._inputs.checks import Floats, Ids
+from pyniche._inputs.readings import Readings
 from pyniche.batch import Batch
-from pyniche.checks import Floats, Ids
 from pyniche.errors import require
-from pyniche.evaluation.command import Command
-from pyniche.evaluation.task import Report, Task
+from pyniche.evaluation.command import Command, kill_programs
+from pyniche.evaluation.task import Task
 
 _ORPHAN_CHECK_SECONDS = 1.0
 
@@ -23,14 +24,14 @@ class Pool(ABC):
         """How many evaluations should be in flight now."""
 
     @abstractmethod
-    def submit(self, batch: Batch) -> Future[Report]: ...
+    def submit(self, batch: Batch) -> Future[Readings]: ...
 
     @abstractmethod
     def is_death(self, error: BaseException) -> bool:
         """Whether an error means that a worker died, and that the pool can go on."""
 
     @abstractmethod
-    def close(self, unfinished: list[Future[Report]]) -> None: ...
+    def close(self, unfinished: list[Future[Readings]]) -> None: ...
 
 
 class Borrowed(Pool):
@@ -49,17 +50,17 @@ class Borrowed(Pool):
             self.threads, self.counted_at = sum(self.client.nthreads().values()), time.monotonic()
         return max(self.threads, 1)
 
-    def submit(self, batch: Batch) -> Future[Report]:
+    def submit(self, batch: Batch) -> Future[Readings]:
         return self.executor.submit(self.task, batch.ids, batch.x)
 
     def is_death(self, error: BaseException) -> bool:
         return type(error).__name__ == "KilledWorker"
 
-    def close(self, unfinished: list[Future[Report]]) -> None:
+    def close(self, unfinished: list[Future[Readings]]) -> None:
         for future in unfinished:
             future.cancel()
         if isinstance(self.task.fun, Command):
-            self.task.fun._processes.kill_all()
+            kill_programs(self.task.fun)
 
 
 class CommandThreads(Borrowed):
@@ -69,10 +70,10 @@ class CommandThreads(Borrowed):
         super().__init__(ThreadPoolExecutor(workers), task)
         self.command = command
 
-    def close(self, unfinished: list[Future[Report]]) -> None:
+    def close(self, unfinished: list[Future[Readings]]) -> None:
         self.executor.shutdown(wait=False)
         while wait(unfinished, timeout=0.02).not_done:
-            self.command._processes.kill_all()  # again, for one that was just starting
+            kill_programs(self.command)  # again, for one that was just starting
 
 
 class Processes(Pool):
@@ -86,7 +87,7 @@ class Processes(Pool):
         except Exception as error:  # pickling raises whatever the objects do
             raise TypeError(f"fun: it cannot be sent to worker processes: {error}") from error
         self.executors = [self._new_executor() for _ in range(workers)]
-        self.futures: list[Future[Report] | None] = [None] * workers
+        self.futures: list[Future[Readings] | None] = [None] * workers
 
     def _new_executor(self) -> Any:
         return self.loky.ProcessPoolExecutor(1, initializer=_start_worker, initargs=(self.pickled,))
@@ -94,10 +95,10 @@ class Processes(Pool):
     def capacity(self) -> int:
         return len(self.executors)
 
-    def submit(self, batch: Batch) -> Future[Report]:
+    def submit(self, batch: Batch) -> Future[Readings]:
         slot = next(i for i, future in enumerate(self.futures) if future is None or future.done())
         try:
-            future: Future[Report] = self.executors[slot].submit(_work, batch.ids, batch.x)
+            future: Future[Readings] = self.executors[slot].submit(_work, batch.ids, batch.x)
         except BrokenExecutor:
             self.executors[slot].shutdown(kill_workers=True)
             self.executors[slot] = self._new_executor()
@@ -108,7 +109,7 @@ class Processes(Pool):
     def is_death(self, error: BaseException) -> bool:
         return isinstance(error, self.loky.process_executor.TerminatedWorkerError)
 
-    def close(self, unfinished: list[Future[Report]]) -> None:
+    def close(self, unfinished: list[Future[Readings]]) -> None:
         for executor in self.executors:
             executor.shutdown(kill_workers=True)
 
@@ -139,7 +140,7 @@ def _exit_with_parent(parent: int) -> None:
     os._exit(1)
 
 
-def _work(ids: Ids, x: Floats) -> Report:
+def _work(ids: Ids, x: Floats) -> Readings:
     global _task
     # Loaded here, so that an error in loading reaches the caller.
     _task = _task or require("cloudpickle", "parallel").loads(_pickled_task)

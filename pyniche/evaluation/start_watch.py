@@ -1,7 +1,7 @@
 """Stop a run whose set-up is broken, before it burns the budget."""
 
-from pyniche.checks import Ids
-from pyniche.evaluation.task import Report
+from pyniche._inputs.checks import Ids
+from pyniche._inputs.readings import Readings
 
 FIRST_EVALUATIONS = 5
 
@@ -23,12 +23,12 @@ class StartWatch:
             self.started += 1
             self.awaited.add(int(ids[0]))
 
-    def note_result(self, ids: Ids, report: Report) -> None:
-        self.has_succeeded |= report.reason is None
+    def note_result(self, ids: Ids, readings: Readings) -> None:
+        self.has_succeeded |= readings.reason is None
         if self.has_succeeded:
             return
         self.awaited.discard(int(ids[0]))
         if self.started == FIRST_EVALUATIONS and not self.awaited:
             raise FailingObjectiveError(
-                f"the first {FIRST_EVALUATIONS} evaluations all failed; the last: {report.reason}"
+                f"the first {FIRST_EVALUATIONS} evaluations all failed; the last: {readings.reason}"
             )

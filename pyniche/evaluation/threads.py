@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyniche.checks import Floats, Ids
-from pyniche.objective import CObjective
+from pyniche._inputs.checks import Floats, Ids
+from pyniche.objective import CObjective, core_of
 
 
 def fill_and_tell(
@@ -24,7 +24,7 @@ def fill_and_tell(
     def work(start: int, stop: int) -> None:
         # Only the main thread sees Ctrl-C, so the others come back often to look at the flag.
         while start < stop and not stopping:
-            count = objective._core.fill_briefly(x[start:stop], values[start:stop])
+            count = core_of(objective).fill_briefly(x[start:stop], values[start:stop])
             finished[start : start + count] = True
             start += count
 

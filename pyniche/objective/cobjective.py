@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from niche_core.objective import Objective
-from pyniche import checks
+from pyniche._inputs import checks
 from pyniche.objective import pointers, signatures
 
 _CTYPES_PROTOTYPES: dict[str, tuple[Any, ...]] = {
@@ -113,3 +113,12 @@ class CObjective:
 
     def _check_dim(self, dim: int) -> None:
         """Refuse a dimension that the function cannot take, if that is known."""
+
+
+def core_of(objective: CObjective) -> Objective:
+    """What the engine calls."""
+    return objective._core
+
+
+def check_dim(objective: CObjective, dim: int) -> None:
+    objective._check_dim(dim)

@@ -9,8 +9,8 @@ import numpy as np
 
 from niche_core.functions import classic
 from niche_core.objective import Objective
-from pyniche import checks
-from pyniche.checks import Floats
+from pyniche._inputs import checks
+from pyniche._inputs.checks import Floats
 from pyniche.errors import unknown
 from pyniche.problems.problem import Problem, product, random_rotation
 

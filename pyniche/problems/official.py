@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pyniche.checks import Floats
+from pyniche._inputs.checks import Floats
 
 Folder: TypeAlias = str | os.PathLike[str] | None
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from niche_core.objective import Objective
-from pyniche.checks import Floats
+from pyniche._inputs.checks import Floats
 from pyniche.objective import CObjective
 
 MOST_OPTIMA = 2_000_000  # beyond this, `optima` is refused

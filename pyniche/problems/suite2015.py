@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from niche_core.functions.compositions import Composition2015
-from pyniche import checks
-from pyniche.checks import Floats
+from pyniche._inputs import checks
+from pyniche._inputs.checks import Floats
 from pyniche.problems import catalogue, official
 from pyniche.problems.problem import Problem, product, random_rotation
 

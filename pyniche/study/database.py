@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from pyniche.savefile import draft_beside
+from pyniche._search.savefile import draft_beside
 
 APPLICATION_ID = int.from_bytes(b"nich")
 VERSION = 1

@@ -3,6 +3,7 @@
 import json
 import math
 import time
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -10,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from pyniche._inputs.checks import Flags, Floats, Ids
+from pyniche._inputs.readings import Readings
 from pyniche.batch import Batch
-from pyniche.checks import Flags, Floats, Ids
 from pyniche.study.database import Database
 
 _COLUMNS = (
@@ -59,19 +61,13 @@ class History:
             [(id, _blob(x), now, run) for id, x in zip(batch.ids.tolist(), batch.x, strict=True)],
         )
 
-    def add_told(
-        self,
-        ids: Ids,
-        values: Floats,
-        used: Floats | None,
-        violation: Floats | None,
-        reason: str | None,
-    ) -> None:
+    def add_told(self, ids: Ids, readings: Readings) -> None:
         now, rows = time.time(), []
         for row, id in enumerate(ids.tolist()):
-            value, excess = _measurement(values, violation, row)
-            used_x = None if used is None else _blob(used[row])
-            rows.append((used_x, value, excess, reason if _has_failed(value) else None, now, id))
+            value, excess = _measurement(readings, row)
+            used_x = None if readings.x is None else _blob(readings.x[row])
+            reason = readings.reason if _has_failed(value) else None
+            rows.append((used_x, value, excess, reason, now, id))
         self.database.execute_many(
             "UPDATE points SET status = 'told', used_x = ?, value = ?, violation = ?, reason = ?, "
             "told_at = ? WHERE id = ?",
@@ -84,16 +80,15 @@ class History:
             [(time.time(), id) for id in ids.tolist()],
         )
 
-    def add_observed(
-        self, x: Floats, values: Floats, violation: Floats | None, inside: Flags
-    ) -> tuple[int, int]:
+    def add_observed(self, readings: Readings, inside: Flags) -> tuple[int, int]:
         """Return the first row and the last."""
+        x = readings.whole()[2]
         first = 1 + self.database.scalar("SELECT coalesce(max(row), 0) FROM points")
         now, statuses = time.time(), np.where(inside, "observed", "outside").tolist()
         self.database.execute_many(
             "INSERT INTO points (status, x, value, violation, told_at) VALUES (?, ?, ?, ?, ?)",
             [
-                (status, _blob(x[row]), *_measurement(values, violation, row), now)
+                (status, _blob(x[row]), *_measurement(readings, row), now)
                 for row, status in enumerate(statuses)
             ],
         )
@@ -113,12 +108,29 @@ class History:
         sql = f"SELECT {_COLUMNS} FROM points INDEXED BY unasked_points WHERE id IS NULL AND x = ?"
         return list(map(self._evaluation, self.database.execute(sql, _blob(x))))
 
-    def arrays(self, evaluations: list[Evaluation]) -> tuple[Floats, Floats, Floats]:
-        """Return the points, values and violations."""
-        return (
-            np.array([each.x for each in evaluations], float).reshape(-1, self.dim),
+    def evaluated(self) -> list[Evaluation]:
+        """Return the points that have a value, or have failed."""
+        return list(self.select("status IN ('told', 'observed')"))
+
+    def tally(self) -> Counter[str]:
+        """Count the points by their stored status, in which a failure is told."""
+        return Counter(
+            dict(self.database.execute("SELECT status, count(*) FROM points GROUP BY 1"))
+        )
+
+    def last_reason(self) -> str | None:
+        sql = "SELECT reason FROM points WHERE reason NOT NULL ORDER BY told_at DESC LIMIT 1"
+        reason: str | None = self.database.scalar(sql)
+        return reason
+
+    def points(self, evaluations: list[Evaluation]) -> Floats:
+        return np.array([each.x for each in evaluations], float).reshape(-1, self.dim)
+
+    def readings(self, evaluations: list[Evaluation]) -> Readings:
+        return Readings(
             np.array([each.value for each in evaluations], float),
             np.array([each.violation for each in evaluations], float),
+            self.points(evaluations),
         )
 
     def _evaluation(self, row: Any) -> Evaluation:
@@ -141,8 +153,9 @@ def _blob(x: Floats) -> bytes:
     return x.astype("<f8").tobytes()
 
 
-def _measurement(values: Floats, violation: Floats | None, row: int) -> tuple[float, float | None]:
+def _measurement(readings: Readings, row: int) -> tuple[float, float | None]:
     """An unknown violation makes a failure. SQLite stores NaN as NULL."""
+    values, violation = readings.values, readings.violation
     excess = None if violation is None else float(violation[row])
     return math.nan if excess is not None and math.isnan(excess) else float(values[row]), excess
 

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from pyniche import savefile
-from pyniche.checks import Floats
-from pyniche.search import Search
-from pyniche.settings import Settings
+from pyniche._inputs.checks import Floats
+from pyniche._inputs.settings import Settings
+from pyniche._search import savefile
+from pyniche._search.migration import Optima
+from pyniche._search.search import Search
 from pyniche.study.history import History
 
 # A checkpoint follows this many calls, or calls that took this long. More makes tells cheaper, and
@@ -46,7 +47,7 @@ class Replica:
         if self._search is None or head != self._step:
             self._search, self._is_stored = self._catch_up(), True
             if self._search is None:
-                self._search, self._is_stored = self._rebuild(), False
+                self._search, self._is_stored = self._rebuild(self._earlier_optima()), False
             self._step = head
         return self._search
 
@@ -75,7 +76,7 @@ class Replica:
     def rebuild(self) -> None:
         self.current()
         self._step += 1
-        self.store(self._rebuild())
+        self.store(self._rebuild(None))
 
     def _catch_up(self) -> Search | None:
         """Return the stored state, or None if it is missing, stale or unreadable."""
@@ -104,22 +105,23 @@ class Replica:
         elif call == "cancel":
             search.cancel(np.array(arguments["ids"], np.int64))
         elif call == "tell":
-            x, values, violation = self.history.arrays(self.history.with_ids(arguments["ids"]))
-            if len(x) != len(arguments["ids"]):
+            readings = self.history.readings(self.history.with_ids(arguments["ids"]))
+            if len(readings.values) != len(arguments["ids"]):
                 raise ValueError("the journal does not match the history")
             ids = np.array(arguments["ids"], np.int64)
-            search.tell(ids, values, x if arguments["used"] else None, violation)
+            search.tell(ids, readings if arguments["used"] else readings._replace(x=None))
         else:
             rows = list(self.history.select("row BETWEEN ? AND ?", *arguments["rows"]))
-            inside = [each for each in rows if each.status == "observed"]
-            search.observe(*self.history.arrays(inside))
-            search.outside += len(rows) - len(inside)
+            search.observe(self.history.readings(rows), warns=False)
 
-    def _rebuild(self) -> Search:
+    def _earlier_optima(self) -> Optima | None:
+        return savefile.optima_in(self.database.scalar("SELECT state FROM checkpoint"))
+
+    def _rebuild(self, optima: Optima | None) -> Search:
         rows = list(self.history.select())
         status = np.array([each.status for each in rows], str)
         ids = np.array([each.id or 0 for each in rows], np.int64)
-        x, values, violation = self.history.arrays(rows)
+        values, violation, x = self.history.readings(rows).whole()
         told, failed = status == "told", status == "failed"
         kept, pending = told | failed | (status == "observed"), status == "pending"
         counters = [
@@ -138,7 +140,7 @@ class Replica:
             "cancelled_ids": ids[status == "cancelled"],
             "counters": np.array(counters),
         }
-        return Search.resume(self.settings, stable, None)
+        return Search.resume(self.settings, stable, optima)
 
 
 def fingerprint(x: Floats) -> int:

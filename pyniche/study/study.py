@@ -1,27 +1,22 @@
 """An optimizer whose every call is a transaction on a file."""
 
-import json
 import os
-import threading
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from pyniche import checks
-from pyniche.batch import Batch
-from pyniche.evaluation.runner import Runner
-from pyniche.evaluation.task import Report
-from pyniche.optimizer import Optimizer, ids_of
+from pyniche._inputs import readings
+from pyniche.batch import Batch, ids_of
+from pyniche.evaluation.run import check_callback, run
+from pyniche.optimizer import Optimizer, shared_search_of
 from pyniche.result import Result
-from pyniche.settings import Settings
-from pyniche.study import runs
 from pyniche.study.database import Database
+from pyniche.study.file import StudyFile
 from pyniche.study.history import Evaluation, History
-from pyniche.study.replica import Replica, fingerprint
+from pyniche.study.replica import Replica
 
 # The other columns of the command line's tables.
 RESERVED_NAMES = (
@@ -36,7 +31,7 @@ RESERVED_NAMES = (
 )
 
 
-class Study(Runner):
+class Study:
     """An `Optimizer` that is kept in one SQLite file, with its whole history.
 
     Get one from `create` or `open`. Once a call returns, it is on disk; a call that raises leaves
@@ -44,26 +39,14 @@ class Study(Runner):
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._database = Database(path)
-        record = self._database.read_settings()
-        try:
-            self._settings = Settings.check(**json.loads(record))
-        except (TypeError, ValueError) as error:
-            raise ValueError(
-                f"{self._database.name} is damaged, or from a newer pyniche: {error}"
-            ) from error
-        self._history = History(self._database, self._settings.space.dim)
-        self._replica = Replica(self._history, self._settings)
-        self._lock = threading.RLock()
-        self._depth = 0
-        self._run = threading.local()
+        self._file = StudyFile(path)
 
     @classmethod
     def create(
         cls, path: str | os.PathLike[str], bounds: Any, method: str = "auto", **keywords: Any
     ) -> Self:
         """Start a study in a new file. Takes the arguments of `Optimizer`, and never overwrites."""
-        search = Optimizer(bounds, method, **keywords)._search
+        search = shared_search_of(Optimizer(bounds, method, **keywords)).search
         settings = search.settings
         for name in settings.space.names:
             if name.strip().lower() in RESERVED_NAMES:
@@ -82,7 +65,7 @@ class Study(Runner):
 
     def ask(self, n: int | None = None) -> Batch:
         """See `Optimizer.ask`."""
-        return self._ask(n, None)
+        return self._file.ask(n, for_run=False)
 
     def tell(
         self,
@@ -95,76 +78,70 @@ class Study(Runner):
     ) -> None:
         """See `Optimizer.tell`. The history keeps `reason` for the evaluations that failed."""
         ids = ids_of(batch_or_ids)
-        values = checks.values(values, len(ids))
-        x = None if x is None else self._settings.space.used_points(x, len(ids))
-        violation = None if violation is None else checks.violations(violation, len(ids))
-        if not isinstance(reason, str | None):
-            raise TypeError(f"reason: expected text, got {reason!r}")
-        reason = reason and reason.encode(errors="replace").decode()
-        with self._writing() as optimizer, self._logging("tell") as arguments:
-            optimizer.tell(ids, values, x=x, violation=violation)
-            self._history.add_told(ids, values, x, violation, reason)
-            arguments.update(ids=ids.tolist(), used=x is not None)
+        space = self._file.settings.space
+        self._file.tell(ids, readings.told(space, len(ids), values, x, violation, reason))
 
     def observe(self, x: Any, values: Any, *, violation: Any = None) -> None:
         """See `Optimizer.observe`."""
-        x = checks.points(x, self._settings.space.dim)
-        values = checks.values(values, len(x))
-        violation = None if violation is None else checks.violations(violation, len(x))
-        with self._writing() as optimizer, self._logging("observe") as arguments:
-            optimizer.observe(x, values, violation=violation)
-            inside = self._settings.space.contains(x)
-            arguments.update(rows=self._history.add_observed(x, values, violation, inside))
+        self._file.observe(readings.observed(self._file.settings.space, x, values, violation))
 
     def cancel(self, ids: Batch | ArrayLike) -> None:
         """See `Optimizer.cancel`."""
-        checked = ids_of(ids)
-        with self._writing() as optimizer, self._logging("cancel") as arguments:
-            optimizer.cancel(checked)
-            self._history.add_cancelled(checked)
-            arguments.update(ids=checked.tolist())
+        self._file.cancel(ids_of(ids))
 
     @property
     def pending(self) -> Batch:
         """The points that were asked for and not yet told, by any process."""
-        with self._reading() as optimizer:
-            ids = optimizer.pending.ids
-            # From the history, which is exact even after a rebuild.
-            return Batch(ids, self._history.arrays(self._history.with_ids(ids.tolist()))[0])
+        return self._file.pending()
 
     @property
     def nfev(self) -> int:
         """The number of evaluations told."""
-        with self._reading() as optimizer:
-            return optimizer.nfev
+        return self._file.nfev
 
     @property
     def done(self) -> bool:
         """See `Optimizer.done`."""
-        with self._reading() as optimizer:
-            return optimizer.done
+        with self._file.reading() as search:
+            return search.engine.done()
 
     def result(self, radius: float | None = None) -> Result:
         """See `Optimizer.result`."""
-        with self._lock:
-            with self._reading() as optimizer:
+        with self._file.lock:
+            with self._file.reading() as search:
                 pass  # the file need not stay locked while the result is worked out
-            return optimizer.result(radius)
+            return search.result(radius)
+
+    def run(
+        self,
+        fun: Callable[..., Any],
+        *,
+        args: tuple[Any, ...] = (),
+        vectorized: bool = False,
+        workers: int | Executor = 1,
+        constraints: Any = None,
+        callback: Callable[[Self], object] | None = None,
+        progress: bool | None = None,
+    ) -> Result:
+        """See `Optimizer.run`. It first takes up the points that dead runs have left."""
+        stop = partial(check_callback(callback), self) if callback is not None else None
+        run(self._file, fun, args, vectorized, workers, constraints, stop, progress)
+        return self.result()
 
     def history(self) -> list[Evaluation]:
         """Return every point that was asked for or observed, in that order."""
-        with self._transaction(write=False):
-            return list(self._history.select())
+        with self._file.transaction(write=False):
+            return list(self._file.history.select())
 
     def rebuild(self) -> None:
         """Drop the method's inner state, and start a new one from the history."""
-        with self._transaction(write=True):
-            self._replica.rebuild()
+        with self._file.transaction(write=True):
+            self._file.replica.rebuild()
 
     def close(self) -> None:
         """Let go of the file. Nothing is lost without this, and a later call opens it again."""
-        with self._lock:
-            self._database.close()
+        with self._file.lock:
+            self._file.database.close()
 
     def __enter__(self) -> Self:
         return self
@@ -173,84 +150,12 @@ class Study(Runner):
         self.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._database.path,)
+        return type(self), (self._file.database.path,)
 
     def __repr__(self) -> str:
-        return f"<Study {self._database.name}>"
+        return f"<Study {self._file.database.name}>"
 
-    @contextmanager
-    def _transaction(self, *, write: bool) -> Iterator[None]:
-        """Calls made inside one transaction take effect together or not at all."""
-        with self._lock:
-            self._depth += 1
-            try:
-                if self._depth > 1:
-                    yield
-                else:
-                    with self._database.transaction(write=write):
-                        yield
-            except BaseException:
-                self._replica.forget()
-                raise
-            finally:
-                self._depth -= 1
 
-    @contextmanager
-    def _reading(self) -> Iterator[Optimizer]:
-        with self._transaction(write=False):
-            yield Optimizer._around(self._replica.current())
-
-    @contextmanager
-    def _writing(self) -> Iterator[Optimizer]:
-        with self._transaction(write=True):
-            yield Optimizer._around(self._replica.current())
-
-    @contextmanager
-    def _logging(self, call: str) -> Iterator[dict[str, Any]]:
-        arguments: dict[str, Any] = {}
-        start = time.monotonic()
-        yield arguments
-        self._replica.log(call, arguments, time.monotonic() - start)
-
-    def _ask(self, n: int | None, run: str | None) -> Batch:
-        with self._writing() as optimizer, self._logging("ask") as arguments:
-            batch = optimizer.ask(n)
-            self._history.add_asked(batch, run)
-            arguments.update(n=-1 if n is None else len(batch), crc=fingerprint(batch.x))
-        return batch
-
-    def _ask_for_run(self, n: int | None) -> Batch:
-        return self._ask(n, self._run.token)
-
-    def _report(self, ids: checks.Ids, report: Report) -> None:
-        with self._writing() as optimizer:
-            rows = np.isin(ids, optimizer.pending.ids)
-            values, violation, reason = report.take(rows)
-            self.tell(ids[rows], values, violation=violation, reason=reason)
-
-    def _abandon(self, ids: checks.Ids) -> None:
-        # If the file cannot be written, the next run takes these points up.
-        with suppress(OSError), self._writing() as optimizer:
-            self.cancel(np.intersect1d(ids, optimizer.pending.ids))
-
-    @contextmanager
-    def _running(self) -> Iterator[Batch]:
-        with self._transaction(write=True):
-            token, orphans = runs.begin(self._database)
-            pending = self.pending
-        self._run.token, ended = token, threading.Event()
-
-        def keep_beating() -> None:
-            while not ended.wait(runs.HEARTBEAT_SECONDS):
-                with suppress(OSError), self._transaction(write=True):
-                    runs.beat(self._database, token)
-
-        heart = threading.Thread(target=keep_beating, daemon=True)
-        heart.start()
-        try:
-            yield pending[np.isin(pending.ids, orphans)]
-        finally:
-            ended.set()
-            heart.join()
-            with suppress(OSError), self._transaction(write=True):
-                runs.end(self._database, token)
+def file_of(study: Study) -> StudyFile:
+    """The inside of a study, for the rest of pyniche."""
+    return study._file

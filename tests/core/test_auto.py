@@ -3,6 +3,8 @@ import pytest
 
 import pyniche
 from pyniche import Optimizer, metrics, problems
+from pyniche.evaluation.shortcuts import steps_in_c
+from pyniche.optimizer import shared_search_of
 
 from support import BOX, HIMMELBLAU_MINIMA, drive, found, himmelblau, sphere
 
@@ -160,13 +162,13 @@ def test_an_endless_stream_keeps_its_tables_bounded():
     problem = problems.get("shubert", 4)
     optimizer = Optimizer(problem.bounds, maximize=True, gap=np.inf, rng=0)
     counts = []
-    for _ in optimizer._steps_in_c(problem):
-        counts.append(optimizer._engine.method.archive.tree.size)
+    for _ in steps_in_c(shared_search_of(optimizer), problem):
+        counts.append(optimizer._search.engine.method.landscape.archive.tree.size)
         if optimizer.nfev > 400_000:
             break
     assert (np.diff(counts) < 0).any()
     assert max(counts) <= 4096
-    assert optimizer._engine.method.explorer.tree.size <= 16384
+    assert optimizer._search.engine.method.landscape.store.landmarks.size <= 16384
     assert optimizer.result().fun == pytest.approx(problem.optimum_value)
 
 

@@ -23,7 +23,7 @@ def generations(method, dim=2, count=25, population=40, fun=ripples, **options):
     drive(optimizer, fun, batches=1)
     for _ in range(count):
         before, batch = optimizer.swarm, optimizer.ask()
-        yield before, optimizer.swarm, optimizer._engine.method
+        yield before, optimizer.swarm, optimizer._search.engine.method
         optimizer.tell(batch, fun(batch.x))
 
 
@@ -205,4 +205,4 @@ def test_a_step_of_minutes_answers_ctrl_c(method, population):
     drive(optimizer, sphere, batches=1)
     with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.2):
         optimizer.ask()
-    assert (len(optimizer.pending), optimizer._engine.method.idle) == (0, population)
+    assert (len(optimizer.pending), optimizer._search.engine.method.idle) == (0, population)

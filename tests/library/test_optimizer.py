@@ -41,7 +41,7 @@ def test_one_straggler_does_not_make_memory_grow():
     optimizer = Optimizer(BOX, "r3pso", rng=0)
     straggler = optimizer.ask(1)
     drive(optimizer, himmelblau, batches=1000, n=10)
-    assert len(optimizer._engine.outstanding.id) < 100
+    assert len(optimizer._search.engine.outstanding.id) < 100
     optimizer.tell(straggler, -1.0)
     assert optimizer.result().x.tolist() == straggler.x[0].tolist()
 

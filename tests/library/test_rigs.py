@@ -7,8 +7,9 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import pyniche
-from pyniche import Optimizer, savefile
-from pyniche.search import Search
+from pyniche import Optimizer
+from pyniche._search import savefile
+from pyniche._search.search import Search
 
 from support import BOX, HIMMELBLAU_MINIMA, assert_same_result, drive, found, himmelblau, sphere
 
@@ -128,7 +129,9 @@ def test_violations_survive_a_rebuild():
     optimizer = Optimizer(BOX, "r3pso", rng=0)
     optimizer.observe([[0, 0], [1, 1], [4, 4]], [1, 2, 3], violation=[2, 1e-200, -1])
     stable = savefile.unpack(savefile.pack(optimizer._search.stable_state()))
-    assert Search.resume(optimizer._settings, stable, None).result(None).xl.tolist() == [[4, 4]]
+    assert Search.resume(optimizer._search.settings, stable, None).result().xl.tolist() == [
+        [4, 4]
+    ]
 
 
 @methods

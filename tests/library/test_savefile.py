@@ -5,7 +5,8 @@ import resource
 import numpy as np
 import pytest
 
-from pyniche import Optimizer, savefile
+from pyniche import Optimizer
+from pyniche._search import savefile
 
 from support import BOX, FIXTURES, HIMMELBLAU_MINIMA, drive, found, himmelblau, python
 

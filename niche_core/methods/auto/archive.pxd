@@ -3,18 +3,23 @@ from libc.stdint cimport uint8_t
 
 from niche_core.geometry.columns cimport Columns
 from niche_core.geometry.kdtree cimport KDTree
-from niche_core.methods.auto.yardstick cimport Yardstick
+from niche_core.methods.auto.scales cimport Scales
 
 
-# The ways to start a search. They are described in moves.pyx.
-cdef enum:
-    SAMPLE, ROAM, HOP, LEAP, SLIDE, WIDEN, POLISH, TRACE
-    MOVES
+# What shows that a row is an optimum, weakest first.
+cdef enum Evidence:
+    STALLED   # none: the search was still descending when it gave up
+    RUGGED    # it is a low point of rough ground
+    FORECAST  # the search was closing in, and was left since the optimum is a lesser one
+    INHERITED # an earlier version of `auto` called it converged; it has yet to be tested
+    LEVEL     # it lies on a plateau, and nothing lower was found around the rim
+    PROVEN    # a test passed; see "What `converged` means" in docs/auto.md
 
-# Marks on an optimum.
-cdef enum:
-    FINISHED = 1  # a search has converged on it
-    RUGGED = 2    # the ground around it is not smooth
+# What is known of an optimum, besides its position and cost.
+cdef struct Finding:
+    int evidence
+    double radius     # how far off its position may be
+    double precision  # how far off its cost may be; on a plateau, the height of the rim
 
 cdef enum:
     MOST_RIDGES = 8
@@ -23,12 +28,13 @@ cdef enum:
 @cython.final
 cdef class Archive:
     cdef Py_ssize_t dim
-    cdef Yardstick yardstick
+    cdef Scales scales
 
-    # One row an optimum. A removed one costs +inf.
+    # One row an optimum. A removed one costs +inf. Rows change when `thinnings` does.
     cdef public KDTree tree
-    cdef public uint8_t[::1] marks
-    cdef public double[::1] radius      # how far off its position may be
+    cdef public Py_ssize_t thinnings
+    cdef public uint8_t[::1] evidence
+    cdef public double[::1] radius, precision
     cdef public double[::1] weight      # under noise: the searches that it is the mean of
     cdef public double[::1] isolation   # the distance to the nearest optimum that is as good
     cdef public double[::1] remoteness  # the distance to the nearest wanted one
@@ -38,26 +44,31 @@ cdef class Archive:
     cdef Columns columns
     cdef Py_ssize_t copied
 
-    cdef public double best
-    cdef public Py_ssize_t[::1] favourite, turns  # of each move: its parent, for some more turns
+    cdef public double level  # the best cost when `remoteness` was last reset
+    cdef public double proven_cost, proven_precision  # of the best optimum that passed a test
+    cdef public double doubt  # the share of recent forecasts that were slopes after all
+
     # Optima of one of these costs, this close together, are points of one ridge.
-    cdef public double[::1] ridge_cost, ridge_link
+    cdef public double[::1] ridge_cost, ridge_precision, ridge_link
     cdef public Py_ssize_t ridges
 
-    cdef Py_ssize_t add(
-        self, const double* x, double cost, int marks, double radius
-    ) except -1 nogil
+    cdef Py_ssize_t add(self, const double* x, double cost, Finding finding) except -1 nogil
     cdef void remove(self, Py_ssize_t row) noexcept nogil
-    cdef void clear(self) noexcept nogil
-    # The nearest optimum that costs less than `below`, or -1.
+    cdef Finding finding(self, Py_ssize_t row) noexcept nogil
+    cdef void set_finding(self, Py_ssize_t row, Finding finding) noexcept nogil
+    # The row of the best optimum; of the one exactly at x; of the nearest one that costs less than
+    # `below`. Each is -1 if there is none.
+    cdef Py_ssize_t best(self) noexcept nogil
+    cdef Py_ssize_t row_at(self, const double* x) noexcept nogil
     cdef Py_ssize_t nearest(self, const double* x, double below, double* distance) noexcept nogil
     # Whether an optimum that costs at most `cost` lies within `distance`.
     cdef bint has_near(self, const double* x, double distance, double cost) noexcept nogil
-    # The optimum from which a move should start next, or -1.
-    cdef Py_ssize_t choose(self, int move) noexcept nogil
-    cdef void note_ridge(self, double cost, double link) noexcept nogil
+    cdef double apart(self, Py_ssize_t row, Py_ssize_t other) noexcept nogil
+
+    cdef void note_forecast(self, bint was_slope) noexcept nogil
+    cdef void note_ridge(self, double cost, double precision, double link) noexcept nogil
     cdef double link_at(self, double cost) noexcept nogil
 
-    cdef double appeal(self, Py_ssize_t row, int move, double excess) noexcept nogil
+    cdef Py_ssize_t ridge_at(self, double cost) noexcept nogil
     cdef void place_among_others(self, Py_ssize_t row) noexcept nogil
     cdef int make_room(self) except -1 with gil

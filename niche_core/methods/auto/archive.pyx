@@ -1,4 +1,4 @@
-"""The optima found so far, and which of them deserve more effort."""
+"""The optima found so far, with the evidence for each."""
 
 import numpy as np
 
@@ -9,60 +9,52 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs, nextafter, sqrt
 
 from niche_core.cost cimport INFEASIBLE
+from niche_core.geometry.rows cimport distance2
+from niche_core.methods.auto cimport parameters as tuned
 
-MOST_OPTIMA = 4096
-SEARCH_EFFORT = 16  # leaves of the tree: more finds truer neighbours, and costs time as it fills
-cdef double FUSSINESS = 10       # how fast the appeal falls with the cost, over the spread
-cdef double WANTED_APPEAL = 0.05  # a wanted optimum is probably the bottom of its funnel already
-cdef double PATIENCE = 60        # evaluations a dimension after which the appeal has halved
+cdef enum:
+    FIRST_ROWS = 16
+
+COLUMNS = ("evidence", "radius", "precision", "weight", "isolation", "remoteness", "effort")
 
 
 @cython.final
 cdef class Archive:
-    def __init__(self, Yardstick yardstick):
-        self.dim = yardstick.dim
-        self.yardstick = yardstick
-        self.tree = KDTree(self.dim, SEARCH_EFFORT)
-        self.columns = Columns(MOST_OPTIMA, self.dim)
-        self.marks = np.zeros(16, np.uint8)
-        self.radius, self.weight, self.isolation, self.remoteness = np.zeros((4, 16))
-        self.effort = np.zeros((16, MOVES))
-        self.favourite, self.turns = np.zeros((2, MOVES), np.intp)
-        self.ridge_cost, self.ridge_link = np.zeros((2, MOST_RIDGES))
-        self.clear()
+    def __init__(self, Scales scales, Py_ssize_t moves):
+        self.dim = scales.dim
+        self.scales = scales
+        self.tree = KDTree(self.dim, tuned.TREE_EFFORT)
+        self.columns = Columns(tuned.MOST_OPTIMA, self.dim)
+        self.evidence = np.zeros(FIRST_ROWS, np.uint8)
+        self.radius, self.precision, self.weight = np.zeros((3, FIRST_ROWS))
+        self.isolation, self.remoteness = np.zeros((2, FIRST_ROWS))
+        self.effort = np.zeros((FIRST_ROWS, moves))
+        self.ridge_cost, self.ridge_precision, self.ridge_link = np.zeros((3, MOST_RIDGES))
+        self.level = self.proven_cost = INFINITY
+        self.doubt = tuned.FIRST_DOUBT
 
     def rows(self):
         """The rows of the optima, best first."""
         cost = np.asarray(self.tree.cost)[:self.tree.size]
         return np.argsort(cost, kind="stable")[:np.isfinite(cost).sum()]
 
-    cdef void clear(self) noexcept nogil:
-        self.tree.clear()
-        self.turns[:] = 0
-        self.best, self.ridges, self.copied = INFINITY, 0, 0
-
-    cdef Py_ssize_t add(
-        self, const double* x, double cost, int marks, double radius
-    ) except -1 nogil:
-        if self.tree.size == self.marks.shape[0]:
+    cdef Py_ssize_t add(self, const double* x, double cost, Finding finding) except -1 nogil:
+        if self.tree.size == self.evidence.shape[0]:
             self.make_room()
-        cdef Py_ssize_t other, best = self.tree.add(x, cost), row = best
-        self.marks[row], self.radius[row], self.weight[row] = marks, radius, 1
+        cdef Py_ssize_t row = self.tree.add(x, cost)
+        self.set_finding(row, finding)
+        self.weight[row] = 1
         self.effort[row, :] = 0
-        if self.yardstick.noise:
-            for other in range(row):
-                best = other if self.tree.cost[other] < self.tree.cost[best] else best
-            self.yardstick.note_estimate(&self.tree.x[best, 0], self.tree.cost[best])
         self.place_among_others(row)
         return row
 
     cdef void place_among_others(self, Py_ssize_t row) noexcept nogil:
         cdef const double* x = &self.tree.x[row, 0]
-        cdef double cost = self.tree.cost[row], tie = self.yardstick.tie()
-        cdef double square, least = self.dim / 4.0, wanted = self.yardstick.wanted()
+        cdef double cost = self.tree.cost[row], tie = self.scales.tie()
+        cdef double square, least = self.dim / 4.0, wanted = self.scales.wanted()
         cdef Py_ssize_t other
-        if cost < self.best - tie:
-            self.best = cost
+        if cost < self.level - tie:
+            self.level = cost
             self.remoteness[:row] = sqrt(self.dim)
         for other in range(self.copied, row):
             self.columns.put(other, &self.tree.x[other, 0])
@@ -83,6 +75,26 @@ cdef class Archive:
     cdef void remove(self, Py_ssize_t row) noexcept nogil:
         self.tree.cost[row] = INFINITY
 
+    cdef Finding finding(self, Py_ssize_t row) noexcept nogil:
+        return Finding(self.evidence[row], self.radius[row], self.precision[row])
+
+    cdef void set_finding(self, Py_ssize_t row, Finding finding) noexcept nogil:
+        self.evidence[row] = finding.evidence
+        self.radius[row], self.precision[row] = finding.radius, finding.precision
+
+    cdef Py_ssize_t best(self) noexcept nogil:
+        cdef Py_ssize_t row, best = -1
+        cdef double least = INFINITY
+        for row in range(self.tree.size):
+            if self.tree.cost[row] < least:
+                best, least = row, self.tree.cost[row]
+        return best
+
+    cdef Py_ssize_t row_at(self, const double* x) noexcept nogil:
+        cdef double distance
+        cdef Py_ssize_t row = self.nearest(x, INFINITY, &distance)
+        return row if distance == 0 else -1
+
     cdef Py_ssize_t nearest(self, const double* x, double below, double* distance) noexcept nogil:
         cdef Py_ssize_t row = -1
         distance[0] = INFINITY
@@ -95,67 +107,41 @@ cdef class Archive:
         cdef double square, below = nextafter(min(cost, INFEASIBLE), INFINITY)
         return self.tree.nearest(x, 1, below, distance * distance, &row, &square)
 
-    cdef Py_ssize_t choose(self, int move) noexcept nogil:
-        cdef Py_ssize_t row, chosen = self.favourite[move]
-        # A choice from a large archive stands for several turns, which keeps its cost flat.
-        if self.turns[move] > 0 and (chosen < 0 or self.tree.cost[chosen] < INFINITY):
-            self.turns[move] -= 1
-            return chosen
-        cdef double wanted = self.yardstick.wanted(), spread = self.yardstick.spread()
-        cdef double appeal, most = 0
-        chosen = -1
-        for row in range(self.tree.size if spread > 0 else 0):
-            if self.tree.cost[row] < INFINITY:
-                appeal = self.appeal(row, move, max(self.tree.cost[row] - wanted, 0.0) / spread)
-                if appeal > most:
-                    chosen, most = row, appeal
-        self.favourite[move] = chosen
-        if chosen < 0 or move == LEAP or move == SLIDE or move == HOP:
-            self.turns[move] = self.tree.size // 256
-        return chosen
+    cdef double apart(self, Py_ssize_t row, Py_ssize_t other) noexcept nogil:
+        return sqrt(distance2(self.dim, &self.tree.x[row, 0], &self.tree.x[other, 0]))
 
-    cdef inline double appeal(self, Py_ssize_t row, int move, double excess) noexcept nogil:
-        """Effort goes to good optima far from any better one: the bottoms of unfinished funnels."""
-        cdef double effort = self.effort[row, move], freshness = 1 / (effort + PATIENCE * self.dim)
-        cdef bint is_finished = self.marks[row] & FINISHED
-        if move == LEAP:
-            return freshness * (excess == 0)
-        if move == SLIDE and excess == 0 or move == TRACE and not is_finished:
-            return 0
-        if move == POLISH and self.yardstick.noise:
-            return 1 / (self.weight[row] + effort * freshness) / (1 + FUSSINESS * excess) ** 2
-        if move == POLISH and (is_finished or effort or excess and self.marks[row] & RUGGED):
-            return 0
-        if excess == 0:
-            return freshness * WANTED_APPEAL * self.isolation[row] ** 4
-        cdef double promise = self.isolation[row] * self.remoteness[row] / (1 + FUSSINESS * excess)
-        return freshness * promise**2
+    cdef void note_forecast(self, bint was_slope) noexcept nogil:
+        self.doubt += (tuned.DOUBT_RATE if was_slope else tuned.TRUST_RATE) * (was_slope - self.doubt)
 
-    cdef void note_ridge(self, double cost, double link) noexcept nogil:
-        cdef Py_ssize_t ridge = 0
-        while ridge < self.ridges and fabs(self.ridge_cost[ridge] - cost) > self.yardstick.tie():
-            ridge += 1
+    cdef void note_ridge(self, double cost, double precision, double link) noexcept nogil:
+        cdef Py_ssize_t ridge = self.ridge_at(cost)
         if ridge < MOST_RIDGES:
-            self.ridge_cost[ridge], self.ridge_link[ridge] = cost, max(link, self.link_at(cost))
+            self.ridge_cost[ridge] = cost
+            self.ridge_precision[ridge] = max(self.ridge_precision[ridge], precision)
+            self.ridge_link[ridge] = max(self.ridge_link[ridge], link)
             self.ridges = max(self.ridges, ridge + 1)
 
     cdef double link_at(self, double cost) noexcept nogil:
+        cdef Py_ssize_t ridge = self.ridge_at(cost)
+        return self.ridge_link[ridge] if ridge < self.ridges else 0
+
+    cdef Py_ssize_t ridge_at(self, double cost) noexcept nogil:
         cdef Py_ssize_t ridge
         for ridge in range(self.ridges):
-            if fabs(self.ridge_cost[ridge] - cost) <= self.yardstick.tie():
-                return self.ridge_link[ridge]
-        return 0
+            if fabs(self.ridge_cost[ridge] - cost) <= self.ridge_precision[ridge]:
+                return ridge
+        return self.ridges
 
     cdef int make_room(self) except -1 with gil:
         """Grow; or, when full, drop the removed rows and at least the worst quarter."""
         rows, size = np.arange(self.tree.size), 4 * self.tree.size
-        if size > MOST_OPTIMA:
-            rows, size = self.rows()[:MOST_OPTIMA * 3 // 4], MOST_OPTIMA
+        if size > tuned.MOST_OPTIMA:
+            rows, size = self.rows()[:tuned.MOST_OPTIMA * 3 // 4], tuned.MOST_OPTIMA
             x, cost = np.asarray(self.tree.x)[rows], np.asarray(self.tree.cost)[rows]
             self.tree.clear()
             self.tree.extend(x, cost)
-            self.turns[:] = 0
+            self.thinnings += 1
             self.copied = 0
-        for name in ("marks", "radius", "weight", "isolation", "remoteness", "effort"):
+        for name in COLUMNS:
             setattr(self, name, grown(np.asarray(getattr(self, name))[rows], size))
         return 0

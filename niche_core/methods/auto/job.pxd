@@ -1,81 +1,77 @@
 cimport cython
 
-from niche_core.methods.auto.archive cimport Archive
-from niche_core.methods.auto.descent cimport Descent
-from niche_core.methods.auto.evolution cimport Evolution
-from niche_core.methods.auto.explorer cimport Explorer
-from niche_core.methods.auto.line cimport Line
-from niche_core.methods.auto.request cimport Request
-from niche_core.methods.auto.simplex cimport Simplex
-from niche_core.methods.auto.yardstick cimport Yardstick
-from niche_core.random cimport Random
+from niche_core.methods.auto.basins cimport HillTest
+from niche_core.methods.auto.landscape cimport Landscape
+from niche_core.methods.auto.local.chain cimport Chain
+from niche_core.methods.auto.local.request cimport Request
+from niche_core.methods.auto.local.start cimport Start
+from niche_core.methods.auto.starts.plan cimport Plan
+from niche_core.methods.auto.trail cimport Trail
 
 
-cdef enum:
+cpdef enum Stage:
     IDLE
-    TRYING      # a guess, to see whether it is worth a search
-    SCREENING   # probes towards a known optimum, to see whether the start is in its basin
-    DESCENDING
-    LISTENING   # repeats of a point on rough ground, to see whether that is noise
-    TUMBLING    # of a simplex
-    EVOLVING
-    CONFIRMING  # probes towards the nearest known optimum, to see whether the end is a new one
-    MEASURING   # repeats of the end under noise, to estimate its cost
+    GUESS       # one point, to see whether it is worth a search
+    SCREENING   # a hill test, to see whether the start is in a known basin
+    SEARCH      # the chain of local searches
+    NOISE_TEST  # repeats of a point that its surroundings do not bear out
+    COMPARISON  # a hill test, to see whether the end is a new optimum
+    ESTIMATE    # repeats of the end under noise, to estimate its cost
 
 
 @cython.final
 cdef class Job:
     cdef Py_ssize_t dim
-    cdef Yardstick yardstick
-    cdef Archive archive
-    cdef Explorer explorer
-    cdef Random random
-    cdef bint uses_simplex, hands_back
+    cdef Landscape landscape
+    cdef Start start    # the plan's, whose point is always the one that the job has reached
+    cdef object record  # None, or a function that is told of the end of each step
+    cdef bint is_recorded
 
+    cdef public Plan plan
     cdef public Request request
-    cdef public Descent descent
-    cdef public Simplex simplex
-    cdef public Evolution evolution
-    cdef public Line line
-    cdef public int stage, move
-    cdef public bint spoiled  # a point was cancelled
-    cdef public double spent, reward
+    cdef public Chain chain
+    cdef public HillTest hill_test
+    cdef public Trail trail
+    cdef public int stage
 
-    # Set by the move that starts the job.
-    cdef public double width, radius  # of the descent
-    cdef public double bar            # a guess that costs more is dropped
-    cdef public double[::1] parent_x
-    cdef public double parent_cost    # -inf without a parent
+    # Where the searches began, and how.
+    cdef public double[::1] origin
+    cdef public double first_cost, first_width, first_radius
+    cdef public Py_ssize_t restarts
+    cdef public double tested_cost  # of the point that was last repeated
+    cdef public bint is_final_test  # no search follows the noise test
+    cdef public double below        # the comparison is with the nearest optimum below this cost
+    cdef public bint has_twin       # the comparison found no hill
+    cdef public double[::1] lowest_x
+    cdef public double lowest       # of its own evaluations
 
-    # What is known of the end of the search, which is `line.start`.
-    cdef public int marks
-    cdef public bint is_new
+    # Carry out the plan, which a move has filled in. It may be over at once.
+    cdef int begin(self) except -1 nogil
+    # Write the next point, of which the request must have one, and return its row.
+    cdef Py_ssize_t ask(self, double* x) noexcept nogil
+    cdef int tell(self, Py_ssize_t row, const double* x, double cost) except -1 nogil
+    cdef int lose(self, Py_ssize_t row) except -1 nogil
+    # How far the request's best point may be from its optimum; infinity until it closes in.
+    cdef double remaining_way(self) noexcept nogil
 
-    cdef void reset(self, int move, Py_ssize_t parent) noexcept nogil
-    # Ways to begin. `screen` and `descend` start from the request's best point.
-    cdef int try_guess(self, const double* x, double bar) except -1 nogil
-    cdef int screen(self) except -1 nogil
-    cdef int descend(self) except -1 nogil
-    cdef int evolve(
-        self, const double* mean, double sigma, double breadth, double taboo
-    ) except -1 nogil
-    cdef int walk(self, double stride) except -1 nogil
-    # Go on, now that the request is answered.
+    cdef int go_on(self, bint is_new_request) except -1 nogil
+    cdef void recall(self) noexcept nogil
     cdef int advance(self) except -1 nogil
-
+    cdef void brief(self, const double* x) noexcept nogil
     cdef int after_guess(self) except -1 nogil
+    cdef int screen(self) except -1 nogil
     cdef int after_screening(self) except -1 nogil
-    cdef int after_descent(self, int outcome) except -1 nogil
-    cdef int after_listening(self) except -1 nogil
-    cdef int leave_rough_ground(self) except -1 nogil
-    cdef bint may_tumble(self) noexcept nogil
-    cdef int tumble(self, double size) except -1 nogil
-    cdef int after_simplex(self, int outcome) except -1 nogil
-    cdef int evolve_if_hopeful(self) except -1 nogil
-    cdef int after_evolution(self, int outcome) except -1 nogil
-    cdef int after_stride(self, int outcome) except -1 nogil
-    cdef int claim_ridge(self, double length) noexcept nogil
-    cdef int confirm(self, int marks, double radius) except -1 nogil
-    cdef int conclude(self, bint is_new) except -1 nogil
-    cdef int store(self, double cost) except -1 nogil
-    cdef int finish(self) noexcept nogil
+    cdef int search(self, int ground) except -1 nogil
+    cdef int after_step(self) except -1 nogil
+    cdef int after_search(self, int reason) except -1 nogil
+    cdef bint is_mere_step(self) noexcept nogil
+    cdef int follow(self) except -1 nogil
+    cdef int conclude(self) except -1 nogil
+    cdef int repeat(self, int stage, Py_ssize_t times) except -1 nogil
+    cdef int after_repeats(self) except -1 nogil
+    cdef int compare(self) except -1 nogil
+    cdef int after_probe(self) except -1 nogil
+    cdef int after_comparison(self, bint has_twin) except -1 nogil
+    cdef int enter(self) except -1 nogil
+    cdef int finish(self) except -1 nogil
+    cdef int report(self, int reason) except -1 with gil

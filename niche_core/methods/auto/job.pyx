@@ -1,4 +1,4 @@
-"""One way from a start to an optimum in the archive. The stages are listed in job.pxd."""
+"""One way from a move's plan to the archive. The stages are listed in job.pxd."""
 
 import numpy as np
 
@@ -7,338 +7,382 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2
-from niche_core.methods.auto.archive cimport FINISHED, HOP, LEAP, POLISH, RUGGED, SLIDE, TRACE
-from niche_core.methods.auto.request cimport (
-    BLOCKED, BOWL, CONTINUES, CONVERGED, HOPELESS, KNOWN, LEVEL, ROUGH
+from niche_core.methods.auto cimport archive, entry
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.basins cimport heads_for_known, same_within
+from niche_core.methods.auto.local.search cimport (
+    BLOCKED, COLLAPSED, CONTINUES, CONVERGED, ENCLOSED, FLAT, HOPELESS, KNOWN, ROUGH, SETTLED,
+    SMOOTH, STALLED, LocalSearch
 )
-from niche_core.methods.auto.simplex cimport SIMPLEX_UP_TO
-from niche_core.methods.auto.terrain cimport FRACTAL, KINKED
-
-cdef Py_ssize_t SCREENING_PROBES = 2
-cdef Py_ssize_t CONFIRMING_PROBES = 4
-cdef Py_ssize_t REPEATS = 8
-cdef double UNSCREENED_HOPS = 0.5  # screening saves descents, and hides the twin of a close pair
-cdef double SAME_POINT = 1e-5
-cdef double SAME_RUGGED_POINT = 2e-3  # a fractal peak has lesser ones at every distance
-cdef double VALLEY_SIZE = 1e-5     # of a simplex that checks where a descent ended
-cdef double SHORT_STRIDE = 4e-3    # as a share of the way that is traced
-cdef double ROUGH_HOPE = 3         # evolution may gain this many times the relief of rough ground
-cdef double BLOCKED_HOPE = 1       # ... and this share of the spread, along a boundary
-cdef double PROGRESS_REWARD = 0.3  # for closing the gap to the best; a new wanted optimum earns 1
+from niche_core.methods.auto.repeats cimport Repeats, summarise
+from niche_core.methods.auto.scales cimport least_rise
 
 
 @cython.final
 cdef class Job:
-    def __init__(
-        self, Yardstick yardstick, Archive archive, Explorer explorer, Random random, without
-    ):
-        self.dim = yardstick.dim
-        self.uses_simplex = self.dim <= SIMPLEX_UP_TO and "simplex" not in without
-        self.hands_back = "handing back" not in without
-        self.yardstick = yardstick
-        self.archive = archive
-        self.explorer = explorer
-        self.random = random
+    def __init__(self, Landscape landscape, random, without, record):
+        self.dim = landscape.dim
+        self.landscape = landscape
+        self.record, self.is_recorded = record, record is not None
+        self.plan = Plan(self.dim)
+        self.start = self.plan.start
         self.request = Request(self.dim)
-        self.descent = Descent(self.request, yardstick, archive)
-        self.simplex = Simplex(self.request, yardstick, archive)
-        self.evolution = Evolution(self.request, yardstick, archive, random)
-        self.line = Line(self.request, yardstick)
-        self.parent_x = np.zeros(self.dim)
+        self.chain = Chain(self.start, self.request, landscape.grid, random, without)
+        self.hill_test = HillTest(self.request)
+        self.trail = Trail(landscape.store)
+        self.origin, self.lowest_x = np.zeros((2, self.dim))
 
-    cdef void reset(self, int move, Py_ssize_t parent) noexcept nogil:
-        self.move, self.spoiled, self.evolution.seeks_bowl = move, False, self.hands_back
-        self.spent = self.reward = 0
-        self.request.best, self.parent_cost = INFINITY, -INFINITY
-        if parent >= 0:
-            copy_row(self.dim, &self.archive.tree.x[parent, 0], &self.parent_x[0])
-            self.parent_cost = self.archive.tree.cost[parent]
+    cdef int begin(self) except -1 nogil:
+        self.restarts = 0
+        self.lowest = self.tested_cost = INFINITY
+        self.start.rival = -INFINITY if self.plan.replaces_parent else self.plan.parent_cost
+        if self.plan.is_guess:
+            self.stage, self.request.best = GUESS, INFINITY
+            self.request.open(1, &self.start.x[0])
+        else:
+            self.screen()
+        return self.go_on(True)
+
+    cdef Py_ssize_t ask(self, double* x) noexcept nogil:
+        cdef Py_ssize_t row = self.request.next_row()
+        self.request.take(row)
+        self.landscape.grid.snap(&self.request.x[row, 0])
+        copy_row(self.dim, &self.request.x[row, 0], x)
+        self.plan.spent += 1
+        return row
+
+    cdef int tell(self, Py_ssize_t row, const double* x, double cost) except -1 nogil:
+        cdef int losses = self.request.losses[row]
+        self.landscape.grid.note(&self.request.x[row, 0], x, &self.request.anchor[0])
+        if cost == INFINITY and self.stage != GUESS and self.landscape.retries_failure(losses):
+            return self.lose(row)
+        self.landscape.recoveries += losses == 1 and cost < INFINITY
+        if cost >= INFEASIBLE or self.stage == GUESS:
+            self.landscape.store.add_landmark(x, cost, False)
+        if cost < self.lowest:
+            self.lowest = cost
+            copy_row(self.dim, x, &self.lowest_x[0])
+        self.request.answer(row, x, cost)
+        return self.go_on(False)
+
+    cdef int lose(self, Py_ssize_t row) except -1 nogil:
+        if self.stage == GUESS:
+            return self.finish()
+        self.request.lose(row)
+        return self.go_on(False)
+
+    cdef int go_on(self, bint is_new_request) except -1 nogil:
+        """Advance until a point must be evaluated, or the job is over."""
+        while self.stage != IDLE:
+            if is_new_request:
+                self.recall()
+            if self.request.unanswered:
+                break
+            self.advance()
+            is_new_request = True
+        return 0
+
+    cdef void recall(self) noexcept nogil:
+        cdef Py_ssize_t row
+        cdef double cost
+        if self.stage == NOISE_TEST or self.landscape.noise.is_present:
+            return
+        for row in range(self.request.size):
+            cost = self.landscape.store.recall(&self.request.x[row, 0])
+            if cost < INFINITY:
+                self.request.take(row)
+                self.request.answer(row, &self.request.x[row, 0], cost)
 
     cdef int advance(self) except -1 nogil:
-        if self.spoiled:
-            # Start again from the best point, with a stencil that avoids the cancelled one.
-            self.spoiled = False
-            self.width *= 0.5 + self.random.uniform()
-            if self.request.best == INFINITY or self.move == TRACE:
-                return self.finish()
-            return self.descend()
-        if self.stage == TRYING:
+        if self.stage == SEARCH:
+            return self.after_step()
+        if self.stage == GUESS:
             return self.after_guess()
         if self.stage == SCREENING:
             return self.after_screening()
-        if self.stage == DESCENDING:
-            return self.after_descent(self.descent.advance())
-        if self.stage == LISTENING:
-            return self.after_listening()
-        if self.stage == TUMBLING:
-            return self.after_simplex(self.simplex.advance())
-        if self.stage == EVOLVING:
-            return self.after_evolution(self.evolution.advance())
-        if self.stage == MEASURING:
-            self.yardstick.note_scatter(self.request.deviation())
-            copy_row(self.dim, &self.request.x[0, 0], &self.line.start[0])
-            return self.store(self.request.mean())
-        if self.line.met_hill():
-            return self.conclude(True)
-        return 0 if self.line.probe(CONFIRMING_PROBES) else self.conclude(False)
+        return self.after_probe() if self.stage == COMPARISON else self.after_repeats()
 
-    cdef int try_guess(self, const double* x, double bar) except -1 nogil:
-        self.stage, self.bar = TRYING, bar
-        return self.request.repeat(x, 1)
+    cdef void brief(self, const double* x) noexcept nogil:
+        """Bring what the searches are told up to date, for the ground around x."""
+        self.start.goal, self.start.spread = self.landscape.scales.wanted(), self.landscape.scales.spread()
+        self.start.noise = self.landscape.noise.at(x)
+        self.start.has_few_digits = self.landscape.scales.has_few_digits
+
+    cdef double remaining_way(self) noexcept nogil:
+        if self.stage == SEARCH and not self.plan.is_scouting:
+            return 0 if self.chain.is_checking else (<LocalSearch>self.chain.search()).remaining_way()
+        return 0 if self.stage == COMPARISON else INFINITY
+
+    # Before the searches.
 
     cdef int after_guess(self) except -1 nogil:
-        cdef double excess = max(self.request.best - self.parent_cost, 0.0)
-        self.explorer.add(&self.request.x[0, 0], self.request.cost[0], False)
-        if not self.request.best < self.bar:
+        self.start.move_to(&self.request.x[0, 0], self.request.cost[0])
+        self.brief(&self.start.x[0])
+        if not self.start.cost < self.plan.bar:
             return self.finish()
-        if self.move == LEAP or self.move == SLIDE:
-            # The nearer a guess is to its parent's cost, the nearer it is to its own optimum.
-            self.width *= min(1.0, max(1e-3, sqrt(excess / self.yardstick.spread())))
-        if self.move == HOP and self.random.uniform() > UNSCREENED_HOPS:
-            return self.screen()
-        return self.descend()
+        cdef bint is_sharp = self.landscape.archive.proven_precision <= tuned.TIE * self.start.spread
+        if is_sharp and entry.prove_by_tie(self.landscape, self.plan, 0):
+            self.plan.radius = tuned.FINEST_STEP
+            return self.compare()
+        cdef double excess = max(self.start.cost - self.plan.parent_cost, 0.0)
+        if self.plan.narrows:
+            self.start.width *= min(1.0, max(tuned.LEAST_NARROWED, sqrt(excess / self.start.spread)))
+        return self.screen()
 
     cdef int screen(self) except -1 nogil:
-        cdef double distance, level = self.request.best + self.yardstick.hill(self.request.best)
-        cdef Py_ssize_t other = self.archive.nearest(&self.request.best_x[0], level, &distance)
-        if other < 0:
-            return self.descend()
-        if distance < SAME_POINT:
+        """A lower landmark has been searched from, or will be, or drains to one that has."""
+        cdef const double* x = &self.start.x[0]
+        cdef const double* end
+        cdef double distance, cost
+        cdef Py_ssize_t row
+        self.brief(x)
+        cdef double rise = least_rise(self.start.cost, self.start.noise)
+        if not self.plan.screens:
+            return self.search(self.plan.ground)
+        row = self.landscape.archive.nearest(x, self.start.cost + rise, &distance)
+        if row < 0:
+            return self.search(self.plan.ground)
+        if distance <= min(self.landscape.archive.radius[row], tuned.SAME_POINT):
             return self.finish()
+        end, cost = &self.landscape.archive.tree.x[row, 0], self.landscape.archive.tree.cost[row]
+        if self.landscape.store.landmarks.nearest(x, 1, self.start.cost - rise, distance**2, &row, &distance):
+            end, cost = &self.landscape.store.landmarks.x[row, 0], self.landscape.store.landmarks.cost[row]
+        cdef double noise = min(self.start.noise, self.landscape.noise.at(end))
         self.stage = SCREENING
-        self.line.begin()
-        self.line.aim(&self.archive.tree.x[other, 0], self.archive.tree.cost[other])
-        return self.line.probe(SCREENING_PROBES)
+        self.hill_test.begin(x, self.start.cost, end, cost, tuned.CLEAR_OF_NOISE * noise)
+        return self.hill_test.probe(tuned.SCREENING_PROBES)
 
     cdef int after_screening(self) except -1 nogil:
-        if self.line.met_hill():
-            self.request.set_best(&self.line.start[0], self.line.start_cost)
-            return self.descend()
-        if self.request.best < self.line.end_cost - self.yardstick.hill(self.line.end_cost):
-            return self.descend()
-        return 0 if self.line.probe(SCREENING_PROBES) else self.finish()
+        cdef double known = self.hill_test.end_cost
+        if self.hill_test.met_hill():
+            return self.search(self.plan.ground)
+        if self.request.best < known - least_rise(known, self.start.noise):
+            self.start.move_to(&self.request.best_x[0], self.request.best)
+            return self.search(self.plan.ground)
+        return 0 if self.hill_test.probe(tuned.SCREENING_PROBES) else self.finish()
 
-    cdef int descend(self) except -1 nogil:
-        if self.request.best >= INFEASIBLE:
-            return self.evolve(&self.request.best_x[0], self.radius / sqrt(self.dim), 1, 0)
-        self.stage = DESCENDING
-        return self.descent.start(self.width, self.radius, self.move in (POLISH, TRACE))
+    # The searches.
 
-    cdef int after_descent(self, int outcome) except -1 nogil:
-        cdef double reach, least
-        if outcome == CONTINUES:
+    cdef int search(self, int ground) except -1 nogil:
+        copy_row(self.dim, &self.start.x[0], &self.origin[0])
+        self.first_cost = self.start.cost
+        self.first_width, self.first_radius = self.start.width, self.start.radius
+        self.brief(&self.start.x[0])
+        self.trail.begin(&self.start.x[0])
+        self.stage = SEARCH
+        return 0 if self.chain.begin(ground) else self.finish()
+
+    cdef int after_step(self) except -1 nogil:
+        self.brief(&self.request.anchor[0])
+        cdef int reason = self.chain.advance()
+        self.landscape.scales.has_few_digits = self.start.has_few_digits
+        if reason != CONTINUES:
+            return self.after_search(reason)
+        # A search that must finish may still find that it has left its start for a known optimum.
+        cdef bint may_leave = not self.start.is_insistent or (
+            self.plan.replaces_parent and not (self.chain.is_checking or self.start.noise)
+            and self.request.best < self.plan.parent_cost
+        )
+        cdef bint is_known = heads_for_known(
+            self.landscape.archive, <LocalSearch>self.chain.search(), &self.origin[0]
+        )
+        if self.chain.is_model_based() and not self.start.noise:
+            is_known |= self.trail.joins_another(&self.request.best_x[0], self.request.best)
+        if may_leave and is_known:
+            return self.after_search(self.chain.end(KNOWN))
+        return 0
+
+    cdef int after_search(self, int reason) except -1 nogil:
+        if self.is_recorded:
+            self.report(reason)
+        if self.chain.is_descent() and not self.plan.is_scouting:
+            self.landscape.scales.note_descent(reason == ROUGH)
+        if self.chain.previous_reason == SETTLED and self.chain.way > tuned.SLOPE_LENGTH:
+            self.landscape.archive.note_forecast(True)
+        if self.start.bowl:
+            self.landscape.scales.bowl = self.start.bowl
+        if self.start.cost >= INFEASIBLE:
+            return self.finish()
+        if reason in (FLAT, ENCLOSED) and self.is_mere_step():
+            return self.finish()
+        self.plan.radius, self.plan.precision = self.chain.size, self.chain.precision
+        if reason in (SETTLED, COLLAPSED, FLAT):
+            if entry.prove_by_tie(self.landscape, self.plan, self.chain.precision):
+                return self.compare()
+        if reason == ROUGH and self.tested_cost == INFINITY and not self.start.noise:
+            self.is_final_test = False
+            return self.repeat(NOISE_TEST, 1)
+        return self.follow()
+
+    cdef bint is_mere_step(self) noexcept nogil:
+        """Whether a plateau is no optimum: it was there from the start, or a lower one is beside."""
+        cdef Py_ssize_t row
+        cdef double square, cost = self.start.cost
+        if cost == self.first_cost and not self.start.is_insistent:
+            if cost > self.landscape.scales.best or self.start.spread == 0:
+                return True
+        return self.landscape.store.nearest(
+            &self.start.x[0], 1, cost - least_rise(cost, self.start.noise),
+            tuned.BESIDE * self.chain.size, &row, &square,
+        )
+
+    cdef int follow(self) except -1 nogil:
+        self.stage = SEARCH
+        if self.chain.follow():
             return 0
-        if self.move == TRACE:
-            return self.after_stride(outcome)
-        self.yardstick.note_descent(outcome == ROUGH)
-        if outcome == KNOWN:
-            self.explorer.add(&self.request.best_x[0], self.request.best, False)
+        cdef int reason = self.chain.reason
+        if reason == KNOWN or reason == BLOCKED:
+            self.landscape.store.add_landmark(&self.start.x[0], self.start.cost, False)
             return self.finish()
-        if outcome == BLOCKED:
-            if self.request.best - self.yardstick.wanted() > BLOCKED_HOPE * self.yardstick.spread():
-                return self.finish()
-            return self.evolve(&self.request.best_x[0], self.descent.free_width, 1, 0)
-        if outcome == HOPELESS:
-            return self.confirm(0, 3 * self.descent.radius)
-        if outcome == LEVEL and self.move != POLISH:
-            # A plateau is an optimum only if it is the best, and something else is worse.
-            if self.request.best > self.yardstick.best or self.yardstick.spread() == 0:
-                return self.finish()
-        # A descent can come to rest in a sharp valley. One that ties with an optimum has not.
-        if outcome == CONVERGED and self.descent.terrain.kind == KINKED and self.may_tumble():
-            least = self.archive.best - self.yardstick.tie()
-            if not least <= self.request.best <= self.yardstick.wanted():
-                return self.tumble(VALLEY_SIZE)
-        if outcome != ROUGH:
-            reach = self.descent.stencil.reach() if self.yardstick.noise else 0
-            return self.confirm(FINISHED, reach)
-        if self.yardstick.noise == 0 and self.yardstick.rough_descents == 1:
-            self.stage = LISTENING
-            self.line.begin()
-            return self.request.repeat(&self.line.start[0], 1)
-        return self.leave_rough_ground()
+        # The steps of a smooth descent bear out its end. Any other might be one wrong reading.
+        self.is_final_test = True
+        if self.start.noise and not self.landscape.noise.was_measured_near(&self.start.x[0]):
+            return self.repeat(NOISE_TEST, tuned.REPEATS)
+        if self.chain.is_borne_out() or self.start.noise or self.start.cost == self.tested_cost:
+            return self.conclude()
+        return self.repeat(NOISE_TEST, 1)
 
-    cdef int after_listening(self) except -1 nogil:
-        cdef double difference = fabs(self.request.cost[0] - self.line.start_cost)
-        cdef bint differs = self.yardstick.hill(self.line.start_cost) < difference < INFEASIBLE / 2
-        if self.request.size == 1 and differs:
-            return self.request.repeat(&self.line.start[0], REPEATS)
-        if self.request.size > 1:
-            self.yardstick.note_scatter(self.request.deviation())
-        if self.yardstick.noise == 0:
-            return self.leave_rough_ground()
-        self.archive.clear()  # of the luck that passed for optima
-        self.request.set_best(&self.line.start[0], self.request.mean())
-        return self.descend()
+    cdef int conclude(self) except -1 nogil:
+        cdef int reason = self.chain.reason
+        if reason == CONVERGED or reason == ENCLOSED:
+            self.plan.evidence = archive.PROVEN if reason == CONVERGED else archive.LEVEL
+        elif reason in (STALLED, SMOOTH, FLAT):
+            self.plan.evidence = archive.STALLED
+        else:
+            self.plan.evidence = archive.RUGGED if self.start.is_rugged else archive.FORECAST
+        return self.compare()
 
-    cdef int leave_rough_ground(self) except -1 nogil:
-        if self.may_tumble():
-            return self.tumble(self.descent.terrain.smooth_width)
-        return self.evolve_if_hopeful()
+    # Repeats.
 
-    cdef bint may_tumble(self) noexcept nogil:
-        return self.uses_simplex and not self.descent.stencil.is_coarse(&self.request.best_x[0])
+    cdef int repeat(self, int stage, Py_ssize_t times) except -1 nogil:
+        self.stage = stage
+        return self.request.open(times, &self.start.x[0])
 
-    cdef int tumble(self, double size) except -1 nogil:
-        self.stage = TUMBLING
-        return self.simplex.start(size, self.move == POLISH)
-
-    cdef int after_simplex(self, int outcome) except -1 nogil:
-        if outcome == CONTINUES:
-            return 0
-        if outcome == KNOWN:
+    cdef int after_repeats(self) except -1 nogil:
+        cdef Repeats seen = summarise(self.request)
+        cdef double assumed = self.start.noise
+        if seen.count == 0:
+            seen.mean = self.start.cost
+        if self.request.size == 1 and fabs(seen.mean - self.start.cost) > least_rise(seen.mean, 0):
+            return self.repeat(NOISE_TEST, tuned.REPEATS)
+        if self.request.size > 1 and seen.count:
+            self.landscape.note_repeats(&self.start.x[0], seen.mean, seen.deviation, seen.count - 1)
+            self.brief(&self.start.x[0])
+            self.lowest = INFINITY
+        cdef double noise = self.start.noise
+        cdef bint holds = fabs(seen.mean - self.start.cost) <= least_rise(seen.mean, noise)
+        holds &= assumed / tuned.LOUDER <= noise <= assumed * tuned.LOUDER
+        if self.is_recorded:
+            self.report(CONVERGED if holds else ROUGH)
+        if noise or not holds:
+            self.start.cost = seen.mean
+        self.tested_cost = self.start.cost
+        if holds and self.stage == ESTIMATE:
+            return self.enter()
+        if holds:
+            return self.conclude() if self.is_final_test else self.follow()
+        # The searches went by a wrong value, or by the wrong noise.
+        if self.restarts == tuned.MOST_RESTARTS:
             return self.finish()
-        if outcome == BLOCKED or outcome == ROUGH:
-            return self.evolve_if_hopeful()
-        if self.descent.terrain.kind != FRACTAL:
-            return self.confirm(FINISHED * (outcome == CONVERGED), 3 * self.simplex.size)
-        # A fractal has a peak wherever a simplex stops, so only a wanted one is believed.
-        if outcome == CONVERGED and self.request.best <= self.yardstick.wanted():
-            return self.confirm(RUGGED | FINISHED, 3 * self.simplex.size)
-        return self.evolve_if_hopeful()
+        self.restarts += 1
+        self.plan.evidence, self.tested_cost = -1, INFINITY
+        self.start.width, self.start.radius = self.first_width, self.first_radius
+        return self.search(SMOOTH)
 
-    cdef int evolve_if_hopeful(self) except -1 nogil:
-        """Hand over to evolution, if the ground is rough enough to hide a worthwhile optimum."""
-        cdef double width = self.descent.terrain.smooth_width
-        cdef double relief = self.descent.terrain.bending * self.descent.terrain.width * width
-        cdef double goal = self.yardstick.wanted()
-        if self.move != POLISH:
-            goal = max(goal, self.parent_cost)
-        if not self.request.best - ROUGH_HOPE * relief > goal:
-            return self.evolve(&self.request.best_x[0], width, 1, 0)
-        return self.confirm(RUGGED, width)
+    # After the searches.
 
-    cdef int evolve(
-        self, const double* mean, double sigma, double breadth, double taboo
-    ) except -1 nogil:
-        self.stage = EVOLVING
-        self.evolution.is_insistent = self.move == POLISH
-        return self.evolution.start(mean, sigma, breadth, taboo)
-
-    cdef int after_evolution(self, int outcome) except -1 nogil:
-        if outcome == CONTINUES:
-            return 0
-        if outcome == KNOWN:
+    cdef int compare(self) except -1 nogil:
+        """See whether the end shares its basin with the nearest optimum."""
+        cdef const double* x = &self.start.x[0]
+        if self.plan.is_scouting:
             return self.finish()
-        cdef double radius = self.evolution.reach() * sqrt(self.dim)
-        if outcome == BOWL:
-            self.evolution.seeks_bowl = False  # or the two might hand over for ever
-            self.width, self.radius = self.evolution.reach(), 3 * radius
-            return self.descend()
-        if self.yardstick.noise:
-            return self.confirm(0, 3 * radius)
-        return self.confirm(RUGGED | FINISHED * (outcome == CONVERGED), radius)
-
-    cdef int walk(self, double stride) except -1 nogil:
-        """Stride along the line and descend again. On a ridge, that does not lead back."""
-        self.width, self.radius = 0.05 * stride, stride / 2
-        self.line.point_at(stride / self.line.length(), &self.request.best_x[0])
-        self.request.best = INFINITY
-        return self.try_guess(&self.request.best_x[0], INFEASIBLE)
-
-    cdef int after_stride(self, int outcome) except -1 nogil:
-        cdef double before = self.line.length(), stride = 2 * self.radius
-        cdef double whole = sqrt(distance2(self.dim, &self.parent_x[0], &self.line.end[0]))
-        self.line.begin()
-        if stride < 2 * SHORT_STRIDE * whole:  # the last, short stride; all others are far longer
-            if distance2(self.dim, &self.parent_x[0], &self.line.start[0]) < (stride / 10) ** 2:
-                return self.finish()
-            return self.claim_ridge(whole)
-        if outcome == ROUGH or fabs(self.request.best - self.parent_cost) > self.yardstick.tie():
-            return self.finish()
-        if not 0.4 * stride < before - self.line.length() < 2 * stride:
-            return self.finish()
-        stride = min(2 * stride, whole / 4)
-        if self.line.length() > stride:
-            return self.walk(stride)
-        if self.descent.stencil.is_coarse(&self.parent_x[0]):
-            return self.claim_ridge(whole)
-        # On a fine lattice every stride may land on a peak. A short one then leads back.
-        self.request.set_best(&self.parent_x[0], self.parent_cost)
-        self.line.begin()
-        return self.walk(SHORT_STRIDE * whole)
-
-    cdef int claim_ridge(self, double length) noexcept nogil:
-        self.archive.note_ridge(self.parent_cost, length)
-        self.reward = 1
-        return self.finish()
-
-    cdef int confirm(self, int marks, double radius) except -1 nogil:
-        if self.request.best >= INFEASIBLE:
-            return self.finish()
-        self.marks, self.radius = marks, radius
-        self.line.begin()
-        self.explorer.add(&self.line.start[0], self.line.start_cost, False)
-        cdef double distance, same = SAME_POINT
-        cdef Py_ssize_t other = self.archive.nearest(&self.parent_x[0], INFINITY, &distance)
-        # A polished optimum gives way to the end of the search from it, wherever that is.
-        if self.move == POLISH and distance == 0:
-            if self.line.start_cost < self.parent_cost - self.yardstick.hill(self.parent_cost):
-                self.archive.remove(other)
-        other = self.archive.nearest(&self.line.start[0], INFINITY, &distance)
+        if self.stage != COMPARISON:
+            self.below = INFINITY
+            self.landscape.store.add_landmark(x, self.start.cost, False)
+            if self.plan.replaces_parent:
+                entry.retire_parent(self.landscape, self.plan)
+        cdef double distance, noise = self.start.noise, margin = 0
+        cdef Py_ssize_t other = self.landscape.archive.nearest(x, self.below, &distance)
         if other < 0:
-            return self.conclude(True)
-        self.line.aim(&self.archive.tree.x[other, 0], self.archive.tree.cost[other])
-        if self.yardstick.noise:
-            same = min(radius, self.archive.radius[other])
-        elif (marks | self.archive.marks[other]) & RUGGED:
-            same = SAME_RUGGED_POINT
-        if distance <= same:
-            return self.conclude(False)
-        self.stage = CONFIRMING
-        return self.line.probe(CONFIRMING_PROBES)
+            return self.after_comparison(False)
+        cdef const double* end = &self.landscape.archive.tree.x[other, 0]
+        noise = max(noise, self.landscape.noise.at(end))
+        if self.plan.evidence == archive.PROVEN == self.landscape.archive.evidence[other]:
+            margin = max(self.plan.precision, self.landscape.archive.precision[other])
+        elif distance < tuned.SAME_RUGGED_POINT:
+            margin = self.landscape.scales.tie()  # a flat top may ripple with rounding
+        self.hill_test.begin(
+            x, self.start.cost, end, self.landscape.archive.tree.cost[other],
+            margin + tuned.CLEAR_OF_NOISE * noise,
+        )
+        if distance <= same_within(self.landscape.archive, other, self.plan.finding(), noise > 0):
+            return self.after_comparison(True)
+        self.stage = COMPARISON
+        return self.hill_test.probe(tuned.COMPARISON_PROBES)
 
-    cdef int conclude(self, bint is_new) except -1 nogil:
-        """Store the end of the search. Under noise, average it with its twin and measure it."""
-        self.is_new = is_new
-        if self.yardstick.noise == 0:
-            return self.store(self.line.start_cost)
+    cdef int after_probe(self) except -1 nogil:
+        cdef bint is_apart = self.hill_test.met_hill()
+        if not is_apart and self.hill_test.probe(tuned.COMPARISON_PROBES):
+            return 0
+        # Another job may have changed the archive while the probes were out.
         cdef double distance
-        cdef Py_ssize_t twin = self.archive.nearest(&self.line.end[0], INFINITY, &distance)
-        if not is_new and distance == 0:
-            if self.line.start_cost > self.line.end_cost - self.yardstick.hill(self.line.end_cost):
-                if self.move != POLISH:
-                    return self.finish()
-                if self.marks & self.archive.marks[twin] & FINISHED:
-                    self.line.point_at(1 - 1 / (1 + self.archive.weight[twin]), &self.line.start[0])
-        self.stage = MEASURING
-        return self.request.repeat(&self.line.start[0], REPEATS)
+        cdef Py_ssize_t other = self.landscape.archive.nearest(&self.start.x[0], self.below, &distance)
+        if other != self.landscape.archive.row_at(&self.hill_test.end[0]):
+            return self.compare()
+        # A lesser optimum nearby must not hide an equal one further across a wide bottom.
+        cdef double as_good = self.start.cost + self.landscape.scales.tie()
+        if is_apart and self.plan.evidence >= archive.LEVEL and self.hill_test.end_cost > as_good:
+            self.below = as_good
+            return self.compare()
+        return self.after_comparison(other >= 0 and not is_apart)
 
-    cdef int store(self, double cost) except -1 nogil:
-        cdef double distance, before = INFINITY, weight = 1
-        cdef Py_ssize_t row = self.archive.nearest(&self.line.start[0], INFINITY, &distance)
-        if cost >= INFEASIBLE:
-            return self.finish()
-        # Another job may have stored this optimum while the probes were out.
-        cdef double same = max(SAME_POINT, self.radius if self.yardstick.noise else 0.0)
-        if row >= 0 and (not self.is_new or distance < same):
-            before = self.archive.tree.cost[row]
-            if self.yardstick.noise and fabs(cost - before) < self.yardstick.tie():
-                weight += self.archive.weight[row]
-                cost = before + (cost - before) / weight
-            elif cost >= before:
-                if cost <= before + self.yardstick.tie():
-                    self.archive.marks[row] |= self.marks & FINISHED
+    cdef int after_comparison(self, bint has_twin) except -1 nogil:
+        """Under noise, average the end with its twin, and measure it."""
+        cdef Py_ssize_t j, twin
+        cdef double share, known = self.hill_test.end_cost
+        self.has_twin = has_twin
+        if not self.start.noise:
+            return self.enter()
+        if has_twin and self.start.cost > known - least_rise(known, self.start.noise):
+            twin = self.landscape.archive.row_at(&self.hill_test.end[0])
+            if not self.plan.replaces_parent or twin < 0:
                 return self.finish()
-            self.archive.remove(row)
-        row = self.archive.add(&self.line.start[0], cost, self.marks, self.radius)
-        self.archive.weight[row] = weight
+            if self.plan.evidence == archive.PROVEN == self.landscape.archive.evidence[twin]:
+                share = 1 - 1 / (1 + self.landscape.archive.weight[twin])
+                for j in range(self.dim):
+                    self.start.x[j] += share * (self.hill_test.end[j] - self.start.x[j])
+        return self.repeat(ESTIMATE, tuned.REPEATS)
 
-        cdef double wanted = self.yardstick.wanted(), isolation = self.archive.isolation[row]
-        if cost <= wanted < before and isolation > self.archive.link_at(cost):
-            self.reward = 1
-        elif before == INFINITY and wanted < cost < self.parent_cost and self.move != POLISH:
-            # Progress counts less where it only leads towards an optimum that is known.
-            self.reward = PROGRESS_REWARD * (self.parent_cost - cost) / (self.parent_cost - wanted)
-            self.reward *= min(1.0, isolation / (0.1 * sqrt(self.dim))) ** 2
+    cdef int enter(self) except -1 nogil:
+        cdef double distance
+        if self.stage == ESTIMATE:
+            self.start.move_to(&self.request.x[0, 0], self.start.cost)
+        cdef Py_ssize_t twin = self.landscape.archive.nearest(&self.start.x[0], self.below, &distance)
+        # Under noise, another job may have entered this optimum while the repeats were out.
+        if not self.has_twin and not (self.start.noise and distance < self.plan.radius):
+            twin = -1
+        entry.enter(self.landscape, self.plan, twin)
         return self.finish()
 
-    cdef int finish(self) noexcept nogil:
-        cdef double distance
-        cdef Py_ssize_t parent
+    cdef int finish(self) except -1 nogil:
+        cdef double distance, tie = self.landscape.scales.tie()
+        cdef Py_ssize_t row
+        if self.is_recorded:
+            self.report(CONTINUES)
+        if self.plan.replaces_parent and self.plan.evidence < 0:
+            entry.retire_parent(self.landscape, self.plan)
         self.stage = IDLE
-        if self.parent_cost > -INFINITY:
-            parent = self.archive.nearest(&self.parent_x[0], INFINITY, &distance)
-            if parent >= 0:
-                self.archive.effort[parent, self.move] += self.spent
+        if self.plan.parent_cost > -INFINITY:
+            row = self.landscape.archive.nearest(&self.plan.parent_x[0], INFINITY, &distance)
+            if row >= 0:
+                self.landscape.archive.effort[row, self.plan.move] += self.plan.spent
+        # A record that no search has taken up, such as a probe's, waits for one among the samples.
+        cdef double rise = least_rise(self.lowest, self.start.noise)
+        if self.lowest <= self.landscape.scales.best - tuned.CLEAR_OF_NOISE * self.start.noise:
+            if not self.landscape.archive.has_near(&self.lowest_x[0], INFINITY, self.lowest + rise + tie):
+                self.landscape.store.add_landmark(&self.lowest_x[0], self.lowest, True)
+        return 0
+
+    cdef int report(self, int reason) except -1 with gil:
+        self.record(self, reason)
         return 0

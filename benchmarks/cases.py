@@ -1,0 +1,47 @@
+"""What the benchmarks of single cases share. A case takes a seed and says whether it held."""
+
+import argparse
+
+import numpy as np
+
+import pyniche
+from pyniche.problems.competition import map_on_cores
+
+BOX = [(-6, 6), (-6, 6)]
+MINIMA = pyniche.problems.get("himmelblau").optima
+
+
+def himmelblau(x):
+    a, b = np.asarray(x).T
+    return (a * a + b - 11) ** 2 + (a + b * b - 7) ** 2
+
+
+def is_exactly(result, optima, within):
+    distances = np.linalg.norm(np.asarray(optima)[:, None] - result.xl, axis=2)
+    return len(result.xl) == len(optima) and bool((distances.min(axis=1) <= within).all())
+
+
+class Cases(dict):
+    """Cases by name. As a decorator, it adds one; the docstring is its row of the report."""
+
+    def __call__(self, case):
+        self[case.__name__] = case
+        return case
+
+    def report(self, description):
+        parser = argparse.ArgumentParser(description=description)
+        parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(self)}")
+        parser.add_argument("--runs", type=int, default=100)
+        parser.add_argument("--first-seed", type=int, default=1000, help="tuning used lower ones")
+        arguments = parser.parse_args()
+        seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+        cases = [self[name] for name in arguments.names or self]
+        held = map_on_cores(_run, [(case, seed) for case in cases for seed in seeds])
+        print("| Case | Holds |\n| --- | --- |")
+        for case, row in zip(cases, np.reshape(held, (len(cases), -1)), strict=True):
+            print(f"| {case.__doc__} | {row.mean():.0%} |")
+
+
+def _run(task):
+    case, seed = task
+    return case(seed)

@@ -1,0 +1,16 @@
+"""All that a method is told about a problem."""
+
+from dataclasses import dataclass
+
+from niche_core.box import Box
+
+
+@dataclass(frozen=True)
+class MethodSetup:
+    dim: int
+    box: Box  # for where the integers lie
+    key: int  # of the random stream
+    population: int
+    budget: int | None = None
+    gap: float | None = None
+    noise: float = 0.0

@@ -1,0 +1,30 @@
+cimport cython
+
+from niche_core.methods.auto.archive cimport Archive, Finding
+from niche_core.methods.auto.local.request cimport Request
+from niche_core.methods.auto.local.search cimport LocalSearch
+
+
+# The distance within which a point is taken for an optimum of the archive without a test.
+cdef double same_within(Archive archive, Py_ssize_t row, Finding finding, bint is_noisy) noexcept nogil
+# Whether a search that began at `origin` is bound for an optimum of the archive.
+cdef bint heads_for_known(Archive archive, LocalSearch search, const double* origin) noexcept nogil
+
+
+@cython.final
+cdef class HillTest:
+    cdef Py_ssize_t dim
+    cdef Request request
+    cdef public double[::1] start, end
+    cdef public double start_cost, end_cost
+    cdef public double margin
+    cdef public Py_ssize_t probes
+    cdef public double[::1] costs  # of the probes
+
+    # `margin` is the rise that is no hill, beyond rounding.
+    cdef void begin(
+        self, const double* x, double cost, const double* end, double end_cost, double margin
+    ) noexcept nogil
+    # Ask for the next probe; false if `most` have been made.
+    cdef bint probe(self, Py_ssize_t most) except -1 nogil
+    cdef bint met_hill(self) noexcept nogil

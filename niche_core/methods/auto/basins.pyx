@@ -1,0 +1,89 @@
+"""Whether two points share an optimum."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport sqrt
+
+from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.archive cimport LEVEL, RUGGED
+from niche_core.methods.auto.scales cimport least_rise
+
+cdef double[4] PROBES = [tuned.PROBE_1, tuned.PROBE_2, tuned.PROBE_3, tuned.PROBE_4]
+
+
+cdef double same_within(
+    Archive archive, Py_ssize_t row, Finding finding, bint is_noisy
+) noexcept nogil:
+    cdef int evidence = archive.evidence[row]
+    cdef double least = min(finding.radius, archive.radius[row])
+    if is_noisy:
+        return least
+    if finding.evidence == RUGGED or evidence == RUGGED:
+        return tuned.SAME_RUGGED_POINT
+    if finding.evidence >= LEVEL and evidence >= LEVEL:
+        return min(finding.radius + archive.radius[row], tuned.SAME_RUGGED_POINT)
+    return min(least, tuned.SAME_POINT)
+
+
+cdef bint heads_for_known(Archive archive, LocalSearch search, const double* origin) noexcept nogil:
+    if search.approach == 0:
+        return search.aim_radius and archive.has_near(
+            &search.aim[0], search.aim_radius, search.aim_cost
+        )
+    cdef double distance, way
+    cdef Py_ssize_t known = archive.nearest(&search.aim[0], search.aim_cost, &distance)
+    if known < 0:
+        return False
+    way = sqrt(distance2(archive.dim, origin, &archive.tree.x[known, 0]))
+    return distance < max(search.approach * min(way, archive.isolation[known]), search.aim_radius)
+
+
+@cython.final
+cdef class HillTest:
+    """The hill-valley test: two points are in different basins if a worse one lies between."""
+
+    def __init__(self, Request request):
+        self.dim = request.dim
+        self.request = request
+        self.start, self.end = np.zeros((2, self.dim))
+        self.costs = np.zeros(tuned.COMPARISON_PROBES)
+
+    cdef void begin(
+        self, const double* x, double cost, const double* end, double end_cost, double margin
+    ) noexcept nogil:
+        copy_row(self.dim, x, &self.start[0])
+        copy_row(self.dim, end, &self.end[0])
+        self.request.set_best(x, cost)
+        self.start_cost, self.end_cost, self.probes = cost, end_cost, 0
+        self.margin = margin
+
+    cdef bint probe(self, Py_ssize_t most) except -1 nogil:
+        if self.probes == most:
+            return False
+        cdef Py_ssize_t j
+        cdef double share = PROBES[self.probes]
+        self.probes += 1
+        self.request.open(1, &self.start[0])
+        share = share if self.start_cost >= self.end_cost else 1 - share
+        for j in range(self.dim):
+            self.request.x[0, j] += share * (self.end[j] - self.start[j])
+        return True
+
+    cdef bint met_hill(self) noexcept nogil:
+        """Whether any probe is above some point on each side of it, be that an end or a probe."""
+        cdef Py_ssize_t top, other
+        cdef double before, after, level
+        self.costs[self.probes - 1] = self.request.cost[0]
+        for top in range(self.probes):
+            before, after = max(self.start_cost, self.end_cost), min(self.start_cost, self.end_cost)
+            for other in range(self.probes):
+                if PROBES[other] < PROBES[top]:
+                    before = min(before, self.costs[other])
+                elif other != top:
+                    after = min(after, self.costs[other])
+            level = max(before, after)
+            if self.costs[top] > level + least_rise(level, 0) + self.margin:
+                return True
+        return False

@@ -1,0 +1,83 @@
+"""How the end of a search changes the archive, and what it earns for its move."""
+
+from libc.math cimport INFINITY, fabs, sqrt
+
+from niche_core.geometry.rows cimport distance2
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.archive cimport FORECAST, INHERITED, LEVEL, PROVEN, STALLED
+from niche_core.methods.auto.scales cimport least_rise
+
+
+cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcept nogil:
+    if plan.start.noise or landscape.archive.proven_cost > landscape.scales.wanted():
+        return False
+    cdef double cost = landscape.archive.proven_cost
+    precision = max(precision, landscape.archive.proven_precision)
+    if not fabs(plan.start.cost - cost) <= precision + tuned.ROUNDING * fabs(cost):
+        return False
+    plan.evidence, plan.precision = PROVEN, precision
+    return True
+
+
+cdef void retire_parent(Landscape landscape, Plan plan) noexcept nogil:
+    cdef Py_ssize_t row = landscape.archive.row_at(&plan.parent_x[0])
+    if row < 0:
+        return
+    cdef bint is_left = plan.start.cost < plan.parent_cost - least_rise(
+        plan.parent_cost, plan.start.noise
+    )
+    cdef double way = sqrt(distance2(landscape.dim, &plan.parent_x[0], &plan.start.x[0]))
+    cdef double foreseen = 2 * landscape.archive.radius[row] + tuned.SLOPE_LENGTH
+    cdef int evidence = landscape.archive.evidence[row]
+    if evidence in (STALLED, FORECAST, INHERITED):
+        landscape.archive.note_forecast(
+            is_left and (way > foreseen or plan.evidence < 0 or evidence == STALLED)
+        )
+    if is_left:
+        landscape.archive.remove(row)
+
+
+cdef int enter(Landscape landscape, Plan plan, Py_ssize_t twin) except -1 nogil:
+    cdef double cost = plan.start.cost, before = INFINITY, weight = 1
+    cdef double noise = tuned.TIE_OF_NOISE * plan.start.noise
+    if twin >= 0:
+        before = landscape.archive.tree.cost[twin]
+        if noise and fabs(cost - before) < noise:
+            weight += landscape.archive.weight[twin]
+            cost = before + (cost - before) / weight
+        elif cost >= before:
+            _lend_evidence(landscape, plan, twin)
+            return 0
+        # What is no worse than a proven optimum, and in its basin, is as close to it.
+        if plan.evidence < landscape.archive.evidence[twin] >= LEVEL:
+            if before - cost <= landscape.archive.precision[twin] + noise:
+                plan.evidence = landscape.archive.evidence[twin]
+                plan.radius = landscape.archive.radius[twin]
+                plan.precision = landscape.archive.precision[twin]
+        landscape.archive.remove(twin)
+    cdef Py_ssize_t row = landscape.archive.add(&plan.start.x[0], cost, plan.finding())
+    landscape.archive.weight[row] = weight
+    landscape.note_optimum(row)
+    plan.reward = _reward(landscape, plan, row, before)
+    return 0
+
+
+cdef void _lend_evidence(Landscape landscape, Plan plan, Py_ssize_t twin) noexcept nogil:
+    cdef double cost = landscape.archive.tree.cost[twin]
+    if landscape.archive.evidence[twin] < LEVEL <= plan.evidence:
+        if plan.start.cost <= cost + plan.precision + least_rise(cost, plan.start.noise):
+            landscape.archive.set_finding(twin, plan.finding())
+            landscape.note_optimum(twin)
+
+
+cdef double _reward(Landscape landscape, Plan plan, Py_ssize_t row, double before) noexcept nogil:
+    cdef double cost = landscape.archive.tree.cost[row], wanted = landscape.scales.wanted()
+    cdef double isolation = landscape.archive.isolation[row]
+    if cost <= wanted < before and isolation > landscape.archive.link_at(cost):
+        return 1
+    if before < INFINITY or plan.replaces_parent or not wanted < cost < plan.parent_cost:
+        return 0
+    # Progress counts less where it only leads towards an optimum that is known.
+    cdef double progress = (plan.parent_cost - cost) / (plan.parent_cost - wanted)
+    cdef double novelty = min(1.0, isolation / (tuned.NOVEL_DISTANCE * sqrt(landscape.dim)))
+    return tuned.PROGRESS_REWARD * progress * novelty**2

@@ -1,0 +1,33 @@
+cimport cython
+
+from niche_core.box cimport Box
+
+
+cdef enum:
+    SHIFTS = 9  # kept for each axis
+
+
+@cython.final
+cdef class Grid:
+    cdef Py_ssize_t dim
+    cdef Box box
+
+    # For each axis: the step that the caller seems to round to, or 0, and the latest evidence.
+    cdef public double[::1] step
+    cdef public double[:, ::1] shifts
+    cdef public Py_ssize_t[::1] noted
+
+    # Compare a point with what was used for it. `anchor` is the evaluated point from which it was
+    # derived, or NULL for a sample.
+    cdef void note(self, const double* asked, const double* used, const double* anchor) noexcept nogil
+    # Move a point to the integers.
+    cdef void snap(self, double* x) noexcept nogil
+    # The shortest step from x along an axis that leads to another point; 0 if any does.
+    cdef double resolution(self, const double* x, Py_ssize_t axis) noexcept nogil
+    # Where a step from x along an axis will land.
+    cdef double landing(self, const double* x, Py_ssize_t axis, double step) noexcept nogil
+    # Whether an axis, or how many axes, are too coarse for finite differences.
+    cdef bint is_coarse(self, const double* x, Py_ssize_t axis) noexcept nogil
+    cdef Py_ssize_t coarse_axes(self, const double* x) noexcept nogil
+
+    cdef double median_shift(self, Py_ssize_t axis) noexcept nogil

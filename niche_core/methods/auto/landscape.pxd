@@ -1,0 +1,32 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+from niche_core.methods.auto.archive cimport Archive
+from niche_core.methods.auto.grid cimport Grid
+from niche_core.methods.auto.noise cimport Noise
+from niche_core.methods.auto.scales cimport Scales
+from niche_core.methods.auto.store cimport Store
+
+
+@cython.final
+cdef class Landscape:
+    cdef Py_ssize_t dim
+    cdef public Store store
+    cdef public Archive archive
+    cdef public Scales scales
+    cdef public Noise noise
+    cdef public Grid grid
+    # Points of searches that failed; those tried again; and those of them that then had a value.
+    cdef public int64_t failures, retries, recoveries
+
+    cdef int note(self, const double* x, double cost) except -1 nogil
+    # Learn from repeats of x: their mean, and their deviation with so many degrees of freedom.
+    cdef void note_repeats(
+        self, const double* x, double mean, double deviation, double freedom
+    ) noexcept nogil
+    # Let the best point follow a change of the archive at this row.
+    cdef void note_optimum(self, Py_ssize_t row) noexcept nogil
+    # Whether a point that has failed so often should be tried again, a little displaced.
+    cdef bint retries_failure(self, int earlier) noexcept nogil
+
+    cdef void find_best(self) noexcept nogil

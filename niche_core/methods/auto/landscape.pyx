@@ -1,0 +1,74 @@
+"""All that is known about the function. Moves and jobs read it; local searches do not."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from niche_core.geometry.rows cimport distance2
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.archive cimport LEVEL
+
+
+@cython.final
+cdef class Landscape:
+    def __init__(self, setup, Py_ssize_t moves):
+        self.dim = setup.dim
+        self.store = Store(self.dim)
+        self.scales = Scales(self.dim, setup.gap)
+        self.archive = Archive(self.scales, moves)
+        self.noise = Noise(self.dim, setup.noise)
+        self.grid = Grid(setup.box)
+
+    cdef int note(self, const double* x, double cost) except -1 nogil:
+        if cost < self.scales.best and not self.scales.best_is_estimate:
+            self.scales.set_best(x, cost)
+        return self.store.add(x, cost)
+
+    cdef void note_repeats(
+        self, const double* x, double mean, double deviation, double freedom
+    ) noexcept nogil:
+        cdef Py_ssize_t row
+        if deviation and not self.noise.is_present:
+            for row in range(self.archive.tree.size):
+                if self.archive.evidence[row] < LEVEL:
+                    self.archive.remove(row)  # it may have been luck
+        self.noise.note(x, deviation, freedom)
+        self.store.correct(x, mean)
+        row = self.archive.row_at(x)
+        if row >= 0 and deviation == 0 and self.archive.tree.cost[row] < mean:
+            self.archive.remove(row)
+        if deviation or distance2(self.dim, x, &self.scales.best_x[0]) == 0:
+            self.find_best()
+
+    cdef void note_optimum(self, Py_ssize_t row) noexcept nogil:
+        cdef double cost = self.archive.tree.cost[row]
+        cdef double precision = self.archive.precision[row] * (self.archive.evidence[row] > LEVEL)
+        if self.archive.evidence[row] >= LEVEL and cost < self.archive.proven_cost:
+            self.archive.proven_cost, self.archive.proven_precision = cost, precision
+        if self.noise.is_present:
+            self.find_best()
+        elif cost <= self.scales.best:
+            self.scales.blur = precision
+
+    cdef void find_best(self) noexcept nogil:
+        cdef Py_ssize_t row = self.archive.best()
+        cdef double cost = INFINITY
+        cdef const double* x = NULL
+        self.scales.best_is_estimate = self.noise.is_present and row >= 0
+        if not self.scales.best_is_estimate:
+            x = self.store.best(&cost)
+        if row >= 0 and self.archive.tree.cost[row] <= cost:
+            x, cost = &self.archive.tree.x[row, 0], self.archive.tree.cost[row]
+        if x != NULL:
+            self.scales.set_best(x, cost)
+            self.scales.blur = tuned.TIE_OF_NOISE * self.noise.at(x)
+
+    cdef bint retries_failure(self, int earlier) noexcept nogil:
+        """Retries that recover show that failures are accidents, and pay for more retries."""
+        if earlier:
+            return self.recoveries * tuned.RETRIES_A_RECOVERY >= self.retries
+        self.failures += 1
+        cdef double credit = tuned.FREE_RETRIES + tuned.RETRY_SHARE * self.failures
+        if self.retries >= credit + tuned.RETRIES_A_RECOVERY * self.recoveries:
+            return False
+        self.retries += 1
+        return True

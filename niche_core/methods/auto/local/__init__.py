@@ -1,0 +1,1 @@
+"""The local searches, behind the one interface of search.pxd."""

@@ -1,0 +1,24 @@
+cimport cython
+
+from niche_core.methods.auto.grid cimport Grid
+
+
+@cython.final
+cdef class Quadratic:
+    cdef Py_ssize_t dim
+    cdef public double[::1] gradient
+    cdef public double[:, ::1] hessian
+    cdef double[:, ::1] factor  # scratch, as are the rest
+    cdef double[::1] work
+    cdef Py_ssize_t[::1] free
+
+    # The change that the model predicts for a step.
+    cdef double change(self, const double* step) noexcept nogil
+    # Learn that `step` changed the gradient by `difference`.
+    cdef void update(self, const double* step, const double* difference) noexcept nogil
+    # Write a step from x that lowers the model, stays in the cube and is at most `radius` long.
+    # True if the radius cut it short.
+    cdef bint minimise(
+        self, const double* x, double radius, Grid grid, double* step
+    ) noexcept nogil
+    cdef bint solve(self, Py_ssize_t n, double radius, double* step) noexcept nogil

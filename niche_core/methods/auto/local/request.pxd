@@ -1,0 +1,28 @@
+cimport cython
+from libc.stdint cimport uint8_t
+
+
+@cython.final
+cdef class Request:
+    # The points that a search needs evaluated before it can go on, and its best point so far.
+    cdef Py_ssize_t dim
+    cdef public Py_ssize_t size, unasked, unanswered, cursor
+    cdef public double[:, ::1] x
+    cdef public double[::1] cost
+    cdef public uint8_t[::1] is_asked, losses
+    cdef public double[::1] anchor
+    cdef public double[::1] best_x
+    cdef public double best
+
+    # Begin anew with copies of `anchor`, for the search to change.
+    cdef int open(self, Py_ssize_t size, const double* anchor) except -1 nogil
+    # The next row to ask for. It stays the next until it is taken.
+    cdef Py_ssize_t next_row(self) noexcept nogil
+    cdef void take(self, Py_ssize_t row) noexcept nogil
+    # The cost of a row that was taken, and the point as it was really used.
+    cdef void answer(self, Py_ssize_t row, const double* x, double cost) noexcept nogil
+    # A row that was taken will get no answer. It is offered again, a little nearer to the anchor,
+    # until it has been lost so often that it counts as a failure.
+    cdef void lose(self, Py_ssize_t row) noexcept nogil
+    cdef void set_best(self, const double* x, double cost) noexcept nogil
+    cdef int grow(self, Py_ssize_t size) except -1 with gil

@@ -1,0 +1,69 @@
+"""A search writes the points that it needs here, and is called again when all are evaluated."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, pow
+
+from niche_core.geometry.rows cimport copy_row
+from niche_core.methods.auto cimport parameters as tuned
+
+
+@cython.final
+cdef class Request:
+    def __init__(self, Py_ssize_t dim):
+        self.dim = dim
+        self.best_x, self.anchor = np.zeros((2, dim))
+        self.grow(1)
+
+    cdef int open(self, Py_ssize_t size, const double* anchor) except -1 nogil:
+        cdef Py_ssize_t row
+        copy_row(self.dim, anchor, &self.anchor[0])
+        if size > self.cost.shape[0]:
+            self.grow(size)
+        self.size = self.unasked = self.unanswered = size
+        self.cursor = 0
+        for row in range(size):
+            copy_row(self.dim, &self.anchor[0], &self.x[row, 0])
+            self.is_asked[row] = self.losses[row] = 0
+        return 0
+
+    cdef Py_ssize_t next_row(self) noexcept nogil:
+        while self.is_asked[self.cursor]:
+            self.cursor += 1
+        return self.cursor
+
+    cdef void take(self, Py_ssize_t row) noexcept nogil:
+        self.is_asked[row] = True
+        self.unasked -= 1
+
+    cdef void answer(self, Py_ssize_t row, const double* x, double cost) noexcept nogil:
+        if x != &self.x[row, 0]:
+            copy_row(self.dim, x, &self.x[row, 0])
+        self.cost[row] = cost
+        self.unanswered -= 1
+        if cost < self.best:
+            self.set_best(x, cost)
+
+    cdef void lose(self, Py_ssize_t row) noexcept nogil:
+        if self.losses[row] == tuned.MOST_LOSSES:
+            self.answer(row, &self.x[row, 0], INFINITY)
+            return
+        cdef Py_ssize_t j
+        cdef double share = tuned.NUDGE * pow(tuned.NUDGE_GROWTH, self.losses[row])
+        for j in range(self.dim):
+            self.x[row, j] += share * (self.anchor[j] - self.x[row, j])
+        self.losses[row] += 1
+        self.is_asked[row] = False
+        self.unasked += 1
+        self.cursor = min(self.cursor, row)
+
+    cdef void set_best(self, const double* x, double cost) noexcept nogil:
+        copy_row(self.dim, x, &self.best_x[0])
+        self.best = cost
+
+    cdef int grow(self, Py_ssize_t size) except -1 with gil:
+        self.x = np.zeros((size, self.dim))
+        self.cost = np.zeros(size)
+        self.is_asked, self.losses = np.zeros((2, size), np.uint8)
+        return 0

@@ -1,0 +1,63 @@
+# The contract of a local search.
+#
+# A search reads its `start`, and puts the points that it needs in its `request`. They may be
+# answered in any order, or lost. Once all are answered, `advance` opens the next request or gives
+# the reason for ending. The result is the request's best point.
+
+from niche_core.methods.auto.grid cimport Grid
+from niche_core.methods.auto.local.request cimport Request
+from niche_core.methods.auto.local.start cimport Start
+from niche_core.random cimport Random
+
+
+cpdef enum Reason:
+    CONTINUES  # the request holds the next points
+    CONVERGED  # it has shown that its point is an optimum
+    SETTLED    # its model offers no more gain, but the model is untested
+    COLLAPSED  # its steps have shrunk to nothing, which they also do in a sharp valley
+    ENCLOSED   # its point lies on a plateau with nothing lower around the rim
+    FLAT       # the ground has become level
+    HOPELESS   # it is closing in on an optimum that is clearly not a wanted one
+    KNOWN      # it is heading for an optimum that has been found
+    STALLED    # it is still descending, but too slowly
+    BLOCKED    # it keeps running into points that fail or are infeasible
+    ROUGH      # the ground is not smooth enough for it
+    SMOOTH     # the ground has become such that a descent would be quicker
+    REASONS
+
+
+cdef class LocalSearch:
+    cdef Py_ssize_t dim
+    cdef Start start
+    cdef Request request
+    cdef Grid grid
+    cdef Random random
+
+    # How far off its best point may be, in position and in cost. Valid once it has ended, and for a
+    # search that can collapse, all along.
+    cdef public double size, precision
+
+    # Its forecast: it will end within `aim_radius` of `aim`, at a cost of at most `aim_cost`. A
+    # search that wanders also counts as bound for an optimum when only the share `approach` of the
+    # way there is left. With both at 0, there is no forecast.
+    cdef public double[::1] aim
+    cdef public double aim_radius, aim_cost, approach
+
+    # Whether its steps follow a model of smooth ground, so that they bear out its best point.
+    cdef bint is_model_based
+
+    # Whether it can work from `start`.
+    cdef bint suits(self) noexcept nogil
+    # Open the first request.
+    cdef int begin(self) except -1 nogil
+    # Go on, now that the request is answered, and return a Reason.
+    cdef int advance(self) except -1 nogil
+    # Write what it has learnt of the ground into `start`.
+    cdef void hand_over(self, int reason) noexcept nogil
+    # How far its best point may be from its optimum while it runs; infinity until it closes in.
+    cdef double remaining_way(self) noexcept nogil
+
+    cdef int launch(self) except -1 nogil
+    cdef void forecast(self, const double* aim, double radius, double cost) noexcept nogil
+    # By how much a cost misses the goal; never above 0 for an insistent search.
+    cdef double excess(self, double cost) noexcept nogil

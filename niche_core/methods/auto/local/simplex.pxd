@@ -1,0 +1,20 @@
+cimport cython
+
+from niche_core.methods.auto.local.search cimport LocalSearch
+
+
+@cython.final
+cdef class Simplex(LocalSearch):
+    cdef public double[:, ::1] x  # the corners, best first
+    cdef public double[::1] cost
+    cdef public double[::1] centre  # of all corners but the worst
+    cdef public int phase
+    cdef public double first_size
+    cdef public Py_ssize_t steps
+
+    cdef int reflect(self) except -1 nogil
+    cdef int ask_along(self, int phase, double share) except -1 nogil
+    cdef int shrink(self) except -1 nogil
+    cdef void take(self, Py_ssize_t row, Py_ssize_t corner) noexcept nogil
+    cdef void sort(self) noexcept nogil
+    cdef int verdict(self) noexcept nogil

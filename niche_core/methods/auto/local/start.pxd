@@ -1,0 +1,38 @@
+cimport cython
+
+
+cdef enum:
+    MOST_TABOOS = 16
+
+
+@cython.final
+cdef class Start:
+    # All that a local search is told. When it ends, it leaves this ready for its successor.
+    cdef Py_ssize_t dim
+    cdef public double[::1] x
+    cdef public double cost    # +inf if x has not been evaluated
+    cdef public double width   # at which to look: of a stencil, a simplex or a distribution
+    cdef public double radius  # how far the first step may go
+
+    # What is wanted. A search ends as HOPELESS if it will not reach `goal`, unless it is insistent.
+    # It is not worth beginning unless it may gain so much, `promise`, as to reach `goal` or `rival`.
+    cdef public double goal, rival, promise
+    cdef public bint is_insistent
+
+    # What is known of the ground.
+    cdef public double spread, noise
+    cdef public bint has_few_digits, is_fractal
+    cdef public bint is_rugged      # the last search left x as a low point of rough ground
+    cdef public bint may_be_smooth  # false once that was tried, or searches might alternate for ever
+    cdef public double bowl         # how far the parabola around a proven x reaches, or 0
+    cdef public bint has_hessian
+    cdef public double[:, ::1] hessian
+
+    # For a search with a population: its size over the usual, and balls to keep out of.
+    cdef public double breadth
+    cdef public Py_ssize_t taboos
+    cdef public double[:, ::1] taboo_x
+    cdef public double[::1] taboo_radius
+
+    cdef void reset(self) noexcept nogil
+    cdef void move_to(self, const double* x, double cost) noexcept nogil

@@ -1,0 +1,30 @@
+"""Where a local search begins, and on what terms."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+
+from niche_core.geometry.rows cimport copy_row
+
+
+@cython.final
+cdef class Start:
+    def __init__(self, Py_ssize_t dim):
+        self.dim = dim
+        self.x = np.zeros(dim)
+        self.hessian = np.zeros((dim, dim))
+        self.taboo_x = np.zeros((MOST_TABOOS, dim))
+        self.taboo_radius = np.zeros(MOST_TABOOS)
+        self.reset()
+
+    cdef void reset(self) noexcept nogil:
+        self.cost = self.goal = self.promise = INFINITY
+        self.rival = -INFINITY
+        self.is_insistent = self.is_fractal = self.has_hessian = False
+        self.may_be_smooth = True
+        self.breadth, self.taboos, self.bowl = 1, 0, 0
+
+    cdef void move_to(self, const double* x, double cost) noexcept nogil:
+        copy_row(self.dim, x, &self.x[0])
+        self.cost = cost

@@ -1,0 +1,66 @@
+"""The noise of a measurement, which may differ over the box and in time.
+
+It is measured wherever a search ends, and taken from the nearest such site everywhere else. What
+the caller declared is only the first estimate.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, hypot, sqrt
+
+from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.methods.auto cimport parameters as tuned
+
+
+@cython.final
+cdef class Noise:
+    def __init__(self, Py_ssize_t dim, double declared):
+        self.dim = dim
+        self.declared = declared
+        self.is_present = declared > 0
+        self.x = np.zeros((tuned.NOISE_SITES, dim))
+        self.deviation, self.freedom = np.zeros((2, tuned.NOISE_SITES))
+
+    def suspected(self, const double[::1] best_x):
+        """The undeclared noise at the best point; or, if there is none, the most anywhere."""
+        return 0.0 if self.declared else self.at(&best_x[0]) or float(np.max(self.deviation))
+
+    cdef double at(self, const double* x) noexcept nogil:
+        cdef double distance
+        return self.deviation[self.nearest(x, &distance)] if self.sites else self.declared
+
+    cdef bint was_measured_near(self, const double* x) noexcept nogil:
+        cdef double distance
+        self.nearest(x, &distance)
+        return distance < tuned.MEASURED_NEAR
+
+    cdef void note(self, const double* x, double deviation, double freedom) noexcept nogil:
+        # Declared noise that does not show in repeats is a simulation's fixed roughness.
+        if deviation == 0 and (self.declared or not self.is_present):
+            return
+        self.is_present = True
+        cdef double distance, expected = self.at(x), trust = tuned.NOISE_MEMORY
+        cdef Py_ssize_t site = self.nearest(x, &distance)
+        if site >= 0:
+            trust = min(trust, self.freedom[site])
+        deviation *= tuned.NOISE_MARGIN
+        if expected / tuned.QUIETER < deviation < expected * tuned.LOUDER:
+            deviation = hypot(sqrt(trust) * expected, sqrt(freedom) * deviation)
+            freedom += trust
+            deviation /= sqrt(freedom)
+        if distance > tuned.SAME_SITE:
+            site = self.sites % tuned.NOISE_SITES
+            self.sites += 1
+        copy_row(self.dim, x, &self.x[site, 0])
+        self.deviation[site], self.freedom[site] = deviation, freedom
+
+    cdef Py_ssize_t nearest(self, const double* x, double* distance) noexcept nogil:
+        cdef Py_ssize_t site, nearest = -1
+        cdef double square, least = INFINITY
+        for site in range(min(self.sites, tuned.NOISE_SITES)):
+            square = distance2(self.dim, x, &self.x[site, 0])
+            if square < least:
+                nearest, least = site, square
+        distance[0] = sqrt(least)
+        return nearest

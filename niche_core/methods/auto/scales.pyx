@@ -1,0 +1,55 @@
+"""The scales of the costs, learnt from the evaluations. Nothing in `auto` has an absolute one.
+
+They grow with the bounds, so they only steer the effort. Whether a point is an optimum, and whether
+two are distinct, is decided from the evaluations around them.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+
+from niche_core.cost cimport INFEASIBLE
+from niche_core.geometry.rows cimport copy_row
+from niche_core.methods.auto cimport parameters as tuned
+
+
+@cython.final
+cdef class Scales:
+    def __init__(self, Py_ssize_t dim, gap):
+        self.dim = dim
+        self.gap = gap or 0
+        self.best_x = np.zeros(dim)
+        self.best = INFINITY
+        self.typical = -INFINITY
+        self.sampled = np.zeros(tuned.TYPICAL_SAMPLES)
+
+    cdef void set_best(self, const double* x, double cost) noexcept nogil:
+        self.best = cost
+        copy_row(self.dim, x, &self.best_x[0])
+
+    cdef void note_sample(self, double cost) noexcept nogil:
+        cdef Py_ssize_t place = self.samples
+        if cost >= INFEASIBLE or self.samples == tuned.TYPICAL_SAMPLES:
+            return
+        while place > 0 and self.sampled[place - 1] > cost:
+            self.sampled[place] = self.sampled[place - 1]
+            place -= 1
+        self.sampled[place] = cost
+        self.samples += 1
+        place = <Py_ssize_t>(self.samples * tuned.TYPICAL_QUANTILE)
+        while place < self.samples - 1 and self.sampled[place] == self.sampled[0]:
+            place += 1  # off a flat bottom
+        self.typical = self.sampled[place]
+
+    cdef void note_descent(self, bint was_rough) noexcept nogil:
+        self.roughness += tuned.ROUGHNESS_RATE * (was_rough - self.roughness)
+
+    cdef double spread(self) noexcept nogil:
+        return min(self.typical - self.best, INFEASIBLE) if self.typical > self.best else 0
+
+    cdef double tie(self) noexcept nogil:
+        return tuned.TIE * self.spread() + tuned.ROUNDING * fabs(self.best) + self.blur
+
+    cdef double wanted(self) noexcept nogil:
+        return min(self.best + self.tie() + self.gap, INFEASIBLE)

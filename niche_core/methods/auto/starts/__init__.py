@@ -1,0 +1,1 @@
+"""The moves: the ways to choose where the next search starts."""

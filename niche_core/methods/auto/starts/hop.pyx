@@ -1,0 +1,52 @@
+"""Descend from a random point near an optimum. This finds the twin of a close pair.
+
+A twin skews the bowl of an optimum, so the skew that Newton's method saw tells how far to hop.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs, sqrt
+
+from niche_core.cost cimport INFEASIBLE
+from niche_core.geometry.rows cimport clip_unit
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.starts.move cimport Move
+from niche_core.methods.auto.starts.plan cimport Plan
+
+
+@cython.final
+cdef class Hop(Move):
+    cdef double claim(self) noexcept nogil:
+        cdef bint is_smooth = self.scales.roughness < tuned.SMOOTH_ROUGHNESS
+        cdef bint is_skewed = is_smooth and 0 < self.scales.bowl < tuned.SKEWED_BOWL
+        return tuned.HOP_CLAIM + tuned.TWIN_CLAIM * is_skewed
+
+    cdef double price(self) noexcept nogil:
+        return tuned.HOP_PRICE * self.dim
+
+    cdef bint propose(self, Plan plan) except -1 nogil:
+        if self.choose_parent(plan, True) < 0:
+            return False
+        cdef Py_ssize_t[2] index
+        cdef double[2] squares
+        cdef Py_ssize_t j
+        cdef double sigma = tuned.LONE_HOP
+        cdef const double* x = &plan.parent_x[0]
+        if self.archive.tree.nearest(x, 2, INFEASIBLE, INFINITY, index, squares) == 2:
+            sigma = sqrt(squares[1] / self.dim)
+        sigma *= self.log_uniform(tuned.SHORTEST_HOP, tuned.LONGEST_HOP)
+        cdef double bowl = self.scales.bowl / sqrt(self.dim)
+        cdef bint seeks_twin = 0 < bowl < sigma and self.random.uniform() < tuned.TWIN_HOPS
+        if seeks_twin:
+            sigma = bowl * self.log_uniform(1 / tuned.TWIN_SCATTER, tuned.TWIN_SCATTER)
+        sigma = min(sigma, tuned.WIDEST_HOP)
+        self.random.fill_normal(self.dim, &self.x[0])
+        for j in range(self.dim):
+            self.x[j] = fabs(x[j] + sigma * self.x[j])
+            self.x[j] = clip_unit(min(self.x[j], 2 - self.x[j]))
+        if self.store.is_barren(&self.x[0]):
+            return False
+        plan.guess(&self.x[0], INFEASIBLE)
+        plan.start.width = tuned.HOP_WIDTH * sigma
+        plan.start.radius = tuned.HOP_RADIUS * sigma * sqrt(self.dim)
+        plan.screens = not seeks_twin and self.random.uniform() < tuned.SCREENED_HOPS
+        return True

@@ -1,0 +1,47 @@
+# The contract of a move: a way to choose where the next search starts.
+
+from niche_core.methods.auto.archive cimport Archive
+from niche_core.methods.auto.landscape cimport Landscape
+from niche_core.methods.auto.scales cimport Scales
+from niche_core.methods.auto.starts.plan cimport Plan
+from niche_core.methods.auto.store cimport Store
+from niche_core.random cimport Random
+
+
+cdef class Move:
+    cdef Py_ssize_t dim
+    cdef int number  # its place in the portfolio
+    cdef Landscape landscape
+    cdef Archive archive
+    cdef Scales scales
+    cdef Store store
+    cdef Random random
+    cdef double[::1] x  # scratch
+
+    # Its account. Spending and rewards fade.
+    cdef public double spent, reward, running
+    # A parent that it will take for some more turns, as of so many thinnings of the archive.
+    cdef public Py_ssize_t favourite, turns, thinnings
+
+    cdef void book(self, double spent, double reward, double running) noexcept nogil
+    cdef void fade(self) noexcept nogil
+
+    # Its claim to the evaluations before rewards, and the usual price of its job.
+    cdef double claim(self) noexcept nogil
+    cdef double price(self) noexcept nogil
+    # Fill in a plan that was just reset. False if it has nothing to offer now.
+    cdef bint propose(self, Plan plan) except -1 nogil
+    # See what came of a plan, its own or another move's.
+    cdef void review(self, Plan plan) noexcept nogil
+    # How much an optimum deserves to be its parent; `excess` is a share of the spread.
+    cdef double appeal(self, Py_ssize_t row, double excess) noexcept nogil
+
+    # Make the most appealing optimum the plan's parent, and return its row or -1. A move that is
+    # quick takes several turns with one choice from a large archive, which keeps its cost flat.
+    cdef Py_ssize_t choose_parent(self, Plan plan, bint is_quick) noexcept nogil
+    # Falls as effort is spent from an optimum.
+    cdef double freshness(self, Py_ssize_t row) noexcept nogil
+    # Draw one of the optima around another, the nearer the likelier; or return -1.
+    cdef Py_ssize_t neighbour(self, Py_ssize_t row, double below) noexcept nogil
+    # Scales that no measurement reveals are drawn from wide ranges, evenly in their logarithm.
+    cdef double log_uniform(self, double low, double high) noexcept nogil

@@ -1,0 +1,30 @@
+"""The record that passes from a move to a job, and back."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+
+from niche_core.methods.auto.local.search cimport SMOOTH
+
+
+@cython.final
+cdef class Plan:
+    def __init__(self, Py_ssize_t dim):
+        self.start = Start(dim)
+        self.parent_x = np.zeros(dim)
+
+    cdef void reset(self, int move) noexcept nogil:
+        self.start.reset()
+        self.move, self.ground, self.parent_cost = move, SMOOTH, -INFINITY
+        self.is_guess = self.narrows = self.screens = False
+        self.is_scouting = self.replaces_parent = False
+        self.spent = self.reward = 0
+        self.evidence = -1
+
+    cdef void guess(self, const double* x, double bar) noexcept nogil:
+        self.start.move_to(x, INFINITY)
+        self.is_guess, self.bar = True, bar
+
+    cdef Finding finding(self) noexcept nogil:
+        return Finding(self.evidence, self.radius, self.precision)

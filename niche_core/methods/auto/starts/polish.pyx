@@ -1,0 +1,52 @@
+"""Finish an optimum that was left unfinished; under noise, refine any.
+
+This also tests the forecasts on which searches are left early. Where those turn out to be slopes,
+as along a curved valley, polishing gets more of the evaluations.
+"""
+
+cimport cython
+from libc.math cimport sqrt
+
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.archive cimport INHERITED, LEVEL, RUGGED
+from niche_core.methods.auto.local.search cimport ROUGH
+from niche_core.methods.auto.starts.move cimport Move
+from niche_core.methods.auto.starts.plan cimport Plan
+
+
+@cython.final
+cdef class Polish(Move):
+    cdef double claim(self) noexcept nogil:
+        cdef double claim = tuned.POLISH_CLAIM + tuned.NOISE_CLAIM * self.landscape.noise.is_present
+        return claim + tuned.DOUBT_CLAIM * self.archive.doubt
+
+    cdef double price(self) noexcept nogil:
+        return tuned.POLISH_PRICE * self.dim
+
+    cdef double appeal(self, Py_ssize_t row, double excess) noexcept nogil:
+        cdef double effort = self.archive.effort[row, self.number]
+        cdef int evidence = self.archive.evidence[row]
+        if self.landscape.noise.is_present:
+            effort = self.archive.weight[row] + effort * self.freshness(row)
+            return 1 / effort / (1 + tuned.FUSSINESS * excess) ** 2
+        if effort or evidence >= LEVEL:
+            return 0
+        if excess == 0 or evidence == INHERITED:
+            return self.dim + self.archive.isolation[row]  # above any lesser one's
+        if evidence == RUGGED and self.archive.doubt <= tuned.MOST_DOUBT:
+            return 0  # it would take thousands of evaluations
+        return Move.appeal(self, row, excess)
+
+    cdef bint propose(self, Plan plan) except -1 nogil:
+        cdef Py_ssize_t parent = self.choose_parent(plan, False)
+        if parent < 0:
+            return False
+        plan.start.move_to(&plan.parent_x[0], plan.parent_cost)
+        plan.start.radius = max(self.archive.radius[parent], tuned.FINEST_STEP)
+        plan.start.width = plan.start.radius / sqrt(self.dim)
+        plan.start.is_insistent = plan.replaces_parent = True
+        if self.archive.evidence[parent] == RUGGED:
+            plan.ground = ROUGH
+        elif not self.landscape.noise.at(&plan.parent_x[0]):
+            plan.start.width *= tuned.POLISH_WIDTH
+        return True

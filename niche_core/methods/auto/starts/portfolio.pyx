@@ -1,0 +1,84 @@
+"""Share the evaluations among the moves, in proportion to their claims plus recent rewards.
+
+Each move is charged its usual price before it starts. With a small budget, moves that need many
+evaluations are therefore never chosen.
+"""
+
+import numpy as np
+
+from niche_core.methods.auto.starts.flank import Flank
+from niche_core.methods.auto.starts.hop import Hop
+from niche_core.methods.auto.starts.lattice import Leap, Slide
+from niche_core.methods.auto.starts.polish import Polish
+from niche_core.methods.auto.starts.roam import Roam
+from niche_core.methods.auto.starts.trace import Trace
+from niche_core.methods.auto.starts.widen import Widen
+
+cimport cython
+
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.landscape cimport Landscape
+from niche_core.methods.auto.starts.move cimport Move
+from niche_core.methods.auto.starts.sample cimport Sample
+
+MOVES = (Sample, Roam, Hop, Flank, Leap, Slide, Widen, Polish, Trace)
+
+
+@cython.final
+cdef class Portfolio:
+    def __init__(self, Landscape landscape, random, budget, without):
+        self.dim, self.count = landscape.dim, len(MOVES)
+        self.sampler = Sampler(landscape.store, random, budget)
+        self.moves = [kind(number, landscape, random) for number, kind in enumerate(MOVES)]
+        for slot, move in enumerate(self.moves):
+            self.slots[slot] = <PyObject*>move
+        self.is_used = np.array([kind.__name__ not in without for kind in MOVES], np.uint8)
+        cdef Sample sample = self.moves[<int>SAMPLING]
+        sample.sampler, sample.spent = self.sampler, -self.sampler.due
+
+    cdef bint plan(self, Plan plan) except -1 nogil:
+        while not self.sampler.due:
+            plan.reset(self.choose())
+            if (<Move>self.slots[plan.move]).propose(plan):
+                (<Move>self.slots[plan.move]).book(0, 0, 1)
+                return True
+            if not self.sampler.due:
+                self.charge_idle_turn(plan.move)
+        return False
+
+    cdef int choose(self) noexcept nogil:
+        cdef int number, chosen = SAMPLING
+        cdef double merit, most = 0
+        for number in range(self.count):
+            merit = self.is_used[number] * _merit(<Move>self.slots[number])
+            if merit > most:
+                chosen, most = number, merit
+        return chosen
+
+    cdef void charge(self, int number) noexcept nogil:
+        (<Move>self.slots[number]).book(1, 0, 0)
+        self.evaluations += 1
+        if self.evaluations < self.next_fading:
+            return
+        self.next_fading += <int64_t>max(
+            tuned.FADING_SHARE * self.evaluations, tuned.FADING_A_DIMENSION * self.dim
+        )
+        for number in range(self.count):
+            (<Move>self.slots[number]).fade()
+
+    cdef void settle(self, Plan plan) noexcept nogil:
+        cdef int number
+        (<Move>self.slots[plan.move]).book(0, plan.reward, -1)
+        if plan.spent == 0:
+            self.charge_idle_turn(plan.move)
+        for number in range(self.count):
+            (<Move>self.slots[number]).review(plan)
+
+    cdef void charge_idle_turn(self, int number) noexcept nogil:
+        """A move with nothing to offer pays too, or it would be asked again at once."""
+        cdef double price = tuned.IDLE_SHARE * (<Move>self.slots[number]).price()
+        (<Move>self.slots[number]).book(max(tuned.LEAST_IDLE_PRICE, price), 0, 0)
+
+
+cdef inline double _merit(Move move) noexcept nogil:
+    return (move.claim() + move.reward) / (max(move.spent, 0.0) + (1 + move.running) * move.price())

@@ -1,0 +1,43 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from niche_core.geometry.kdtree cimport KDTree
+
+
+@cython.final
+cdef class Store:
+    cdef Py_ssize_t dim
+
+    # The latest evaluations, in a ring. `index` leads from the hash of a point to its row.
+    cdef public int64_t count
+    cdef public double[:, ::1] x
+    cdef public double[::1] cost
+    cdef public int32_t[::1] index
+
+    # The evaluations that map the box, kept for longer. Their rows change when `thinnings` does.
+    cdef public KDTree landmarks
+    cdef public uint8_t[::1] is_unexamined  # a search may still start from it
+    cdef public int64_t thinnings, failures
+
+    cdef int add(self, const double* x, double cost) except -1 nogil
+    cdef int add_landmark(self, const double* x, double cost, bint is_unexamined) except -1 nogil
+    # The latest cost of exactly this point; +inf if it is not there, or failed.
+    cdef double recall(self, const double* x) noexcept nogil
+    # Write up to k rows of the ring that cost less than `below` and lie within `reach`, nearest
+    # first, and return how many.
+    cdef Py_ssize_t nearest(
+        self, const double* x, Py_ssize_t k, double below, double reach,
+        Py_ssize_t* rows, double* squares,
+    ) noexcept nogil
+    # Whether the landmarks nearest to x all failed or are infeasible.
+    cdef bint is_barren(self, const double* x) noexcept nogil
+    cdef bint has_landmark_near(self, const double* x, double distance, double below) noexcept nogil
+    # Replace the costs of x that were lower than this one, for they did not repeat.
+    cdef void correct(self, const double* x, double cost) noexcept nogil
+    # The best point, or NULL.
+    cdef const double* best(self, double* cost) noexcept nogil
+
+    cdef Py_ssize_t size(self) noexcept nogil
+    cdef Py_ssize_t slot_of(self, const double* x) noexcept nogil
+    cdef int grow_ring(self) except -1 with gil
+    cdef int make_room_for_landmarks(self) except -1 with gil

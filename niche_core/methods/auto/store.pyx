@@ -1,0 +1,155 @@
+"""Every evaluation, in bounded memory.
+
+Most evaluations crowd around optima, where a tree would be hundreds of levels deep. They go into a
+ring, which is scanned. Samples, guesses, failures and the ends of searches are landmarks too: they
+go into a tree, since the moves query them all the time.
+"""
+
+import numpy as np
+
+from niche_core.state import grown
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+from libc.string cimport memcmp
+
+from niche_core.cost cimport INFEASIBLE, Bits
+from niche_core.geometry.kdtree cimport Search, offer
+from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.random cimport hash64
+
+cdef enum:
+    FIRST_ROWS = 16
+    SLOT_BITS = 13
+    BARREN_NEIGHBOURS = 2
+
+
+@cython.final
+cdef class Store:
+    def __init__(self, Py_ssize_t dim):
+        self.dim = dim
+        self.x = np.zeros((FIRST_ROWS, dim))
+        self.cost = np.full(FIRST_ROWS, INFINITY)
+        self.index = np.zeros(1 << SLOT_BITS, np.int32)
+        self.landmarks = KDTree(dim, tuned.TREE_EFFORT)
+        self.is_unexamined = np.zeros(FIRST_ROWS, np.uint8)
+
+    def landmark_rows(self):
+        size = self.landmarks.size
+        return np.array(self.landmarks.x[:size]), np.array(self.landmarks.cost[:size])
+
+    def latest_rows(self):
+        return np.array(self.x[:self.size()]), np.array(self.cost[:self.size()])
+
+    cdef inline Py_ssize_t size(self) noexcept nogil:
+        return min(self.count, tuned.LATEST_EVALUATIONS)
+
+    cdef int add(self, const double* x, double cost) except -1 nogil:
+        cdef Py_ssize_t row = self.count % tuned.LATEST_EVALUATIONS
+        if row == self.cost.shape[0]:
+            self.grow_ring()
+        copy_row(self.dim, x, &self.x[row, 0])
+        self.cost[row] = cost
+        self.index[self.slot_of(x)] = row
+        self.count += 1
+        return 0
+
+    cdef double recall(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t row = self.index[self.slot_of(x)]
+        return INFINITY if memcmp(x, &self.x[row, 0], self.x.strides[0]) else self.cost[row]
+
+    cdef inline Py_ssize_t slot_of(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t j
+        cdef Bits coordinate
+        cdef uint64_t key = 0
+        for j in range(self.dim):
+            coordinate.real = x[j]
+            key += coordinate.whole * (2 * j + 1) ^ coordinate.whole >> (j % 32 + 1)
+        return hash64(key, 1) >> (64 - SLOT_BITS)
+
+    cdef Py_ssize_t nearest(
+        self, const double* x, Py_ssize_t k, double below, double reach,
+        Py_ssize_t* rows, double* squares,
+    ) noexcept nogil:
+        cdef Search search = Search(x, below, reach * reach, k, 0, 0, rows, squares)
+        cdef const double* cost = &self.cost[0]
+        cdef Py_ssize_t row
+        cdef double square
+        for row in range(self.size()):
+            if cost[row] < below:
+                square = distance2(self.dim, x, &self.x[row, 0])
+                if square < search.reach2:
+                    offer(&search, row, square)
+        return search.found
+
+    cdef int add_landmark(self, const double* x, double cost, bint is_unexamined) except -1 nogil:
+        if self.landmarks.size == self.is_unexamined.shape[0]:
+            self.make_room_for_landmarks()
+        self.is_unexamined[self.landmarks.add(x, cost)] = is_unexamined and cost < INFINITY
+        self.failures += cost >= INFEASIBLE
+        return 0
+
+    cdef bint is_barren(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t[BARREN_NEIGHBOURS] rows
+        cdef double[BARREN_NEIGHBOURS] squares
+        if self.failures == 0 or self.landmarks.least_cost[0] >= INFEASIBLE:
+            return False
+        cdef Py_ssize_t i, found = self.landmarks.nearest(
+            x, BARREN_NEIGHBOURS, INFINITY, INFINITY, rows, squares
+        )
+        for i in range(found):
+            if self.landmarks.cost[rows[i]] < INFEASIBLE:
+                return False
+        return found == BARREN_NEIGHBOURS
+
+    cdef bint has_landmark_near(self, const double* x, double distance, double below) noexcept nogil:
+        cdef Py_ssize_t row
+        cdef double square
+        return self.landmarks.nearest(x, 1, below, distance * distance, &row, &square)
+
+    cdef void correct(self, const double* x, double cost) noexcept nogil:
+        _raise_costs(self.x, self.cost, self.size(), x, cost)
+        _raise_costs(self.landmarks.x, self.landmarks.cost, self.landmarks.size, x, cost)
+
+    cdef const double* best(self, double* cost) noexcept nogil:
+        cdef const double* x = NULL
+        cdef Py_ssize_t row
+        cost[0] = INFINITY
+        for row in range(self.size()):
+            if self.cost[row] < cost[0]:
+                x, cost[0] = &self.x[row, 0], self.cost[row]
+        for row in range(self.landmarks.size):
+            if self.landmarks.cost[row] < cost[0]:
+                x, cost[0] = &self.landmarks.x[row, 0], self.landmarks.cost[row]
+        return x
+
+    cdef int grow_ring(self) except -1 with gil:
+        rows = min(4 * self.count, tuned.LATEST_EVALUATIONS)
+        self.x, self.cost = grown(self.x, rows), grown(self.cost, rows)
+        return 0
+
+    cdef int make_room_for_landmarks(self) except -1 with gil:
+        """Grow; or, when full, keep the best quarter and the newest quarter."""
+        cdef Py_ssize_t size = self.landmarks.size
+        if size < tuned.MOST_LANDMARKS:
+            self.is_unexamined = grown(self.is_unexamined, 4 * size)
+            return 0
+        x, cost = self.landmark_rows()
+        best, newest = np.argsort(cost, kind="stable")[:size // 4], np.arange(size * 3 // 4, size)
+        rows = np.union1d(best, newest)
+        self.is_unexamined = grown(np.asarray(self.is_unexamined)[rows], size)
+        self.landmarks.clear()
+        self.landmarks.extend(x[rows], cost[rows])
+        self.thinnings += 1
+        return 0
+
+
+cdef void _raise_costs(
+    const double[:, ::1] points, double[::1] costs, Py_ssize_t rows, const double* x, double cost
+) noexcept nogil:
+    cdef Py_ssize_t row
+    for row in range(rows):
+        if costs[row] < cost and memcmp(x, &points[row, 0], points.strides[0]) == 0:
+            costs[row] = cost

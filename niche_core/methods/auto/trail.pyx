@@ -1,0 +1,43 @@
+"""The way of a search along a valley.
+
+Following a curved valley takes hundreds of short steps. They are kept as landmarks, so that the next
+search to fall into that valley can stop as soon as it finds a lower one within a step of its own.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport sqrt
+
+from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.methods.auto cimport parameters as tuned
+
+
+@cython.final
+cdef class Trail:
+    def __init__(self, Store store):
+        self.dim = store.dim
+        self.store = store
+        self.x = np.zeros(self.dim)
+
+    cdef void begin(self, const double* x) noexcept nogil:
+        copy_row(self.dim, x, &self.x[0])
+        self.length = self.creeps = 0
+
+    cdef bint joins_another(self, const double* x, double cost) except -1 nogil:
+        if self.dim == 1:
+            return False  # a line has no valleys
+        cdef double length = sqrt(distance2(self.dim, x, &self.x[0]))
+        if length < max(tuned.SHORTEST_CREEP, self.length / tuned.CREEP_RATIO):
+            return False  # a point of a stencil, or the end is near
+        cdef bint is_even = length < min(tuned.LONGEST_CREEP, self.length * tuned.CREEP_RATIO)
+        self.creeps = self.creeps + 1 if is_even else 0
+        self.crept = self.crept + length if is_even else 0
+        copy_row(self.dim, x, &self.x[0])
+        self.length = length
+        if self.creeps < tuned.CREEPS or length < tuned.SHRINKING_CREEP * self.crept / self.creeps:
+            return False
+        if self.store.has_landmark_near(x, tuned.TRAIL_STEPS * length, cost):
+            return True
+        self.store.add_landmark(x, cost, False)
+        return False

@@ -1,0 +1,1 @@
+"""What callers give, checked: numbers, bounds, settings, readings."""

@@ -1,0 +1,123 @@
+"""The caller's variables: their names, bounds and scales."""
+
+import math
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from niche_core.box import Box
+from pyniche._inputs import checks
+from pyniche._inputs.checks import Flags, Floats
+from pyniche.errors import unknown
+
+LARGEST_INTEGER = 1e12  # the unit cube still tells neighbours apart, on a log scale too
+# Hardware that rounds may land beyond a bound. Past this share of the range it is a mistake.
+_ROUNDING_SLACK = 0.1
+
+
+class Space:
+    def __init__(self, bounds: Any, integrality: Any = None, log: Any = None) -> None:
+        pairs = _labelled_pairs(bounds)
+        if not pairs:
+            raise ValueError("bounds: expected at least one variable, got none")
+        limits = np.array([_limits(f"bounds[{key!r}]", pair) for key, pair in pairs.items()])
+        self.names = tuple(key if isinstance(key, str) else f"x{key}" for key in pairs)
+        self.low: Floats = limits[:, 0].copy()
+        self.high: Floats = limits[:, 1].copy()
+        self.dim = len(self.names)
+        self.whole = self._flags("integrality", integrality)
+        self.log = self._flags("log", log)
+        for j, key in enumerate(pairs):
+            self._check_scale(j, f"bounds[{key!r}]" + ("" if isinstance(key, str) else f" (x{j})"))
+        self.low = np.where(self.whole, np.ceil(self.low) + 0.0, self.low)
+        self.high = np.where(self.whole, np.floor(self.high), self.high)
+        self.box = Box(self.low, self.high, self.whole, self.log)
+
+    def _flags(self, argument: str, value: Any) -> Flags:
+        """Read one boolean a variable, one for all, or the names of some."""
+        if value is None or isinstance(value, bool | np.bool_):
+            return np.full(self.dim, bool(value))
+        if not isinstance(value, Iterable) or isinstance(value, Mapping):
+            raise TypeError(f"{argument}: expected booleans or names, got {reprlib.repr(value)}")
+        items = [value] if isinstance(value, str) else list(value)
+        if all(isinstance(item, str) for item in items):
+            for name in items:
+                if name not in self.names:
+                    raise unknown(argument, name, self.names)
+            return np.array([name in items for name in self.names])
+        if len(items) != self.dim or any(np.ndim(item) or item not in (0, 1) for item in items):
+            raise ValueError(
+                f"{argument}: expected {self.dim} booleans, one a variable, or names, "
+                f"got {reprlib.repr(value)}"
+            )
+        return np.array(items, bool)
+
+    def _check_scale(self, j: int, label: str) -> None:
+        low, high = float(self.low[j]), float(self.high[j])
+        if self.log[j] and low <= 0:
+            raise ValueError(f"{label}: a log scale needs bounds above 0, got low {low}")
+        if self.whole[j] and math.ceil(low) > high:
+            raise ValueError(f"{label}: there is no integer from {low} to {high}")
+        if self.whole[j] and max(-low, high) > LARGEST_INTEGER:
+            raise ValueError(
+                f"{label}: integers may reach ±{LARGEST_INTEGER:g}, got ({low}, {high})"
+            )
+
+    def as_mapping(self) -> dict[str, list[float]]:
+        return dict(zip(self.names, np.c_[self.low, self.high].tolist(), strict=True))
+
+    def contains(self, x: Floats) -> Flags:
+        fits = (x >= self.low) & (x <= self.high) & ~(self.whole & (x != np.round(x)))
+        return np.asarray(fits.all(axis=1))
+
+    def used_points(self, x: Any, count: int) -> Floats:
+        """Check the `x` of a tell."""
+        used = checks.points(x, self.dim)
+        if len(used) != count:
+            raise ValueError(f"x: expected shape ({count}, {self.dim}), got {used.shape}")
+        width = np.where(self.high > self.low, self.high - self.low, np.abs(self.low))
+        beyond = np.maximum(self.low - used, used - self.high) > _ROUNDING_SLACK * width
+        if beyond.any():
+            row, column = np.argwhere(beyond)[0]
+            raise ValueError(
+                f"x[{row}]: {self.names[column]} = {used[row, column]} is far outside its bounds, "
+                f"{self.low[column]} to {self.high[column]}"
+            )
+        for row, column in np.argwhere(self.whole & (used != np.round(used)))[:1]:
+            raise ValueError(f"x[{row}]: {self.names[column]} = {used[row, column]} is not whole")
+        return used
+
+
+def _labelled_pairs(bounds: Any) -> dict[Any, Any]:
+    if isinstance(bounds, Mapping):
+        for name in bounds:
+            if not isinstance(name, str) or not name:
+                raise TypeError(f"bounds: expected names that are non-empty text, got {name!r}")
+        return dict(bounds)
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        low, high = checks.reals("bounds.lb", bounds.lb), checks.reals("bounds.ub", bounds.ub)
+        if low.size != high.size and 1 not in (low.size, high.size):
+            raise ValueError(f"bounds: lb has {low.size} entries and ub has {high.size}")
+        return dict(enumerate(np.c_[tuple(np.broadcast_arrays(low.ravel(), high.ravel()))]))
+    if isinstance(bounds, str | bytes) or not isinstance(bounds, Iterable):
+        raise TypeError(
+            "bounds: expected (low, high) pairs, a mapping of names to pairs, or an object with "
+            f".lb and .ub, got {reprlib.repr(bounds)}"
+        )
+    return dict(enumerate(bounds))
+
+
+def _limits(label: str, pair: Any) -> tuple[float, float]:
+    array = checks.reals(label, pair)
+    if array.shape != (2,):
+        raise ValueError(f"{label}: expected a (low, high) pair, got {reprlib.repr(pair)}")
+    low, high = array.tolist()
+    if not (math.isfinite(low) and math.isfinite(high)):
+        raise ValueError(f"{label}: expected finite numbers, got ({low}, {high})")
+    if low > high:
+        raise ValueError(f"{label}: low {low} is above high {high}")
+    if math.isinf(high - low):
+        raise ValueError(f"{label}: the range from {low} to {high} overflows a float")
+    return low, high

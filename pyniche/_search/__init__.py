@@ -1,0 +1,1 @@
+"""A search in memory, and its saved form."""

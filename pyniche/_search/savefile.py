@@ -1,0 +1,101 @@
+"""The format of `Optimizer.save`: a NumPy .npz archive without pickles. See docs/formats.md."""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyniche._inputs.settings import Settings
+from pyniche._search.arrays import Arrays, join, pack, split, unpack
+from pyniche._search.migration import Optima, earlier_optima
+from pyniche._search.search import Search
+
+FORMAT = "pyniche optimizer"
+VERSION = 1
+
+
+def encode(search: Search) -> bytes:
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "settings": search.settings.as_record(),
+        "inner_version": search.settings.inner_version(),
+    }
+    arrays: dict[str, NDArray[Any]] = {"header": np.array(json.dumps(header))}
+    arrays |= {f"stable/{name}": array for name, array in search.stable_state().items()}
+    arrays["inner_index"], arrays["inner"] = join(search.inner_state())
+    return pack(arrays)
+
+
+def decode(data: bytes, source: str) -> Search:
+    try:
+        arrays = unpack(data)
+        header = json.loads(arrays["header"].item())
+        is_ours, version = header["format"] == FORMAT, int(header["version"])
+    except Exception as error:  # zipfile and NumPy raise a dozen kinds on damaged input
+        raise ValueError(
+            f"{source} is not a saved optimizer, or is truncated or damaged"
+        ) from error
+    if not is_ours:
+        raise ValueError(f"{source} is not a saved optimizer")
+    if version > VERSION:
+        raise ValueError(
+            f"{source} has format version {version}, from a newer pyniche; this one reads up to "
+            f"version {VERSION}. Upgrade pyniche to open it"
+        )
+    try:
+        settings = Settings.check(**header["settings"])
+        current = header["inner_version"] == settings.inner_version()
+        inner = split(arrays["inner_index"], arrays["inner"]) if current else optima_in(data)
+        return Search.resume(settings, _part(arrays, "stable/"), inner)
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"{source} is damaged, or from a newer pyniche: {error}") from error
+
+
+def optima_in(data: bytes) -> Optima | None:
+    """Return what an earlier version of the method had found, if that can still be read."""
+    try:
+        arrays = unpack(data)
+        header = json.loads(arrays["header"].item())
+        inner = split(arrays["inner_index"], arrays["inner"])
+        return earlier_optima(header["settings"]["method"], header["inner_version"], inner)
+    except Exception:  # the inner state is only a cache
+        return None
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+    """Leave either the old file or the whole new one, whatever happens."""
+    target = Path(os.path.realpath(path))
+    with draft_beside(target) as draft:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+
+
+@contextmanager
+def draft_beside(target: Path) -> Iterator[Path]:
+    """Lend a new empty file in the folder of `target`. System errors name `target`."""
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(6)}.tmp")
+    try:
+        draft.touch(exist_ok=False)
+        try:
+            yield draft
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(target)) from None
+
+
+def _part(arrays: Arrays, prefix: str) -> Arrays:
+    return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}

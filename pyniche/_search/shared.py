@@ -1,0 +1,53 @@
+"""A search that threads share, and that `run` can drive."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from pyniche._inputs.checks import Ids
+from pyniche._inputs.readings import Readings
+from pyniche._search.search import Search
+from pyniche.batch import Batch
+
+
+class SharedSearch:
+    """Use `search` only while holding `lock`. The methods are those of `evaluation.run.AskTell`."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.settings = search, search.settings
+        self.lock = threading.RLock()
+        self._runs = 0
+
+    @property
+    def nfev(self) -> int:
+        return self.search.engine.nfev
+
+    @contextmanager
+    def running(self) -> Iterator[Batch]:
+        with self.lock:
+            self._runs += 1
+            # While another thread runs, the outstanding points are being evaluated there.
+            leftovers = self.search.pending() if self._runs == 1 else self.ask(0)
+        try:
+            yield leftovers
+        finally:
+            with self.lock:
+                self._runs -= 1
+
+    def ask(self, n: int | None) -> Batch:
+        with self.lock:
+            return self.search.ask(n)
+
+    def report(self, ids: Ids, readings: Readings) -> None:
+        with self.lock:
+            try:
+                self.search.tell(ids, readings)
+            except ValueError:
+                rows = np.isin(ids, self.search.pending().ids)
+                self.search.tell(ids[rows], readings.take(rows))
+
+    def abandon(self, ids: Ids) -> None:
+        with self.lock:
+            self.search.cancel(np.intersect1d(ids, self.search.pending().ids))

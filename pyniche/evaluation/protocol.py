@@ -1,0 +1,27 @@
+"""What `run` needs of a search, be it in memory or in a file."""
+
+from contextlib import AbstractContextManager
+from typing import Protocol
+
+from pyniche._inputs.checks import Ids
+from pyniche._inputs.readings import Readings
+from pyniche._inputs.settings import Settings
+from pyniche.batch import Batch
+
+
+class AskTell(Protocol):
+    settings: Settings
+
+    @property
+    def nfev(self) -> int: ...
+
+    def running(self) -> AbstractContextManager[Batch]:
+        """Mark a run, and yield the outstanding points that it should take up."""
+
+    def ask(self, n: int | None) -> Batch: ...
+
+    def report(self, ids: Ids, readings: Readings) -> None:
+        """Tell, passing over points that someone else has told or cancelled meanwhile."""
+
+    def abandon(self, ids: Ids) -> None:
+        """A run is ending without the values of those of these points that are outstanding."""

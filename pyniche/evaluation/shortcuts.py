@@ -1,0 +1,50 @@
+"""Loops that go straight to the engine, where the general one would cost as much as the function.
+
+Each yields now and then: for the progress bar, Ctrl-C and other threads.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pyniche._inputs import checks
+from pyniche._inputs.readings import Readings
+from pyniche._search.shared import SharedSearch
+from pyniche.objective import CObjective, core_of
+
+_SLICE_SECONDS = 0.05
+
+
+def steps_in_c(shared: SharedSearch, objective: CObjective) -> Iterator[None]:
+    more = True
+    while more:
+        with shared.lock:
+            more = shared.search.engine.run(core_of(objective), _SLICE_SECONDS)
+        yield
+        if more:
+            time.sleep(1e-5)  # locks are not fair: let a waiting thread in
+
+
+def vectorized_steps(
+    shared: SharedSearch, fun: Callable[..., Any], args: tuple[Any, ...]
+) -> Iterator[None]:
+    engine, lock, next_step = shared.search.engine, shared.lock, 0.0
+    while True:
+        with lock:
+            ids, x = engine.ask(-1)
+        if len(ids) == 0:
+            break
+        try:
+            values = checks.values(fun(x, *args), len(ids), "fun's result")
+            with lock:
+                try:
+                    engine.tell(ids, values)
+                except KeyError:
+                    shared.report(ids, Readings(values))
+        except BaseException:
+            shared.abandon(ids)
+            raise
+        if (now := time.monotonic()) > next_step:
+            next_step = now + _SLICE_SECONDS
+            yield
+    yield
