@@ -201,7 +201,7 @@ cdef class Job:
             self.landscape.archive.note_forecast(True)
         if self.start.bowl:
             self.landscape.scales.bowl = self.start.bowl
-        if self.start.cost >= INFEASIBLE:
+        if self.start.cost >= INFEASIBLE or self.plan.is_scouting and reason == ROUGH:
             return self.finish()
         if reason in (FLAT, ENCLOSED) and self.is_mere_step():
             return self.finish()

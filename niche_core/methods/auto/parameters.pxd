@@ -231,7 +231,9 @@ cdef extern from *:
     const double ALIGNED "0.05"  # the least curvature over the least that was measured directly
     const double BRACKET "0.3"  # of the frame, within which the least point must lie
     const double FRAME_REACH "3.0"  # widths; shorter steps depend on the ground being a parabola
-    const double PROVEN_RISE "1e-6"  # of the rise across the frame: how far off the cost may be
+    const double PROVEN_RISE "1e-6"  # of the rise across the frame: a smaller gain is left
+    const double TIED_RISE "1e-2"  # ... and a cost this close is a tie; more proves fewer points
+    const double TIED_SKEW "1e-4"  # beyond this skew, the bowl is small and a tie must be closer
     const double NEWTON_RADIUS "0.01"  # of the first step
     const Py_ssize_t MOST_EXCURSIONS "2"  # steps that may stay above the best point
     # of the first of them, which the others may go along the floor
@@ -300,6 +302,7 @@ cdef extern from *:
     const double NOISE_CLAIM "1.5"  # a further one, since every repeat sharpens an optimum
     const double DOUBT_CLAIM "1.5"  # a further one, times the doubt in forecasts
     const double POLISH_PRICE "2.0"
+    const double ROUGH_POLISH_PRICE "100.0"  # where it takes an evolution
     const double TRACE_CLAIM "0.15"
     const double WALK_CLAIM "1e3"  # a further one, so that a walk goes on at once
     const double TRACING_TAX "0.03"  # the reward of tracing for each new wanted optimum

@@ -33,6 +33,7 @@ cdef class Scales:
     cdef void note_sample(self, double cost) noexcept nogil
     cdef void note_descent(self, bint was_rough) noexcept nogil
 
+    cdef bint is_smooth(self) noexcept nogil
     # How far a typical point is above the best.
     cdef double spread(self) noexcept nogil
     # Optima whose costs differ by no more than this deserve the same effort.

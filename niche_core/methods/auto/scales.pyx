@@ -45,6 +45,9 @@ cdef class Scales:
     cdef void note_descent(self, bint was_rough) noexcept nogil:
         self.roughness += tuned.ROUGHNESS_RATE * (was_rough - self.roughness)
 
+    cdef bint is_smooth(self) noexcept nogil:
+        return self.roughness < tuned.SMOOTH_ROUGHNESS
+
     cdef double spread(self) noexcept nogil:
         return min(self.typical - self.best, INFEASIBLE) if self.typical > self.best else 0
 

@@ -28,6 +28,8 @@ cdef class Newton(LocalSearch):
     cdef bint leave_walls(self) noexcept nogil
     cdef void change_axes(self) noexcept nogil
     cdef int after_frame(self) except -1 nogil
+    cdef void note_proof(self, double width) noexcept nogil
+    cdef double negligible_gain(self) noexcept nogil
     cdef void choose_step(self) noexcept nogil
     cdef int after_step(self) except -1 nogil
     cdef int hold_at_walls(self) except -1 nogil

@@ -16,7 +16,7 @@ from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport clip_unit, copy_row, distance2, dot
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport (
-    BLOCKED, CONTINUES, CONVERGED, FLAT, ROUGH, STALLED
+    BLOCKED, CONTINUES, CONVERGED, ENCLOSED, FLAT, ROUGH, STALLED
 )
 
 
@@ -63,7 +63,7 @@ cdef class Newton(LocalSearch):
 
     cdef void hand_over(self, int reason) noexcept nogil:
         self.start.has_hessian = False
-        if reason != CONVERGED:
+        if reason != CONVERGED and reason != ENCLOSED:
             self.size = self.start.width = tuned.WIDE_FRAME
 
     cdef double remaining_way(self) noexcept nogil:
@@ -153,11 +153,8 @@ cdef class Newton(LocalSearch):
         if self.is_bracketed and self.leave_walls():
             return self.ask_frame()
         if self.is_bracketed:
-            self.proven_within = width
-            self.precision = tuned.PROVEN_RISE * self.frame.largest_bend
-            if self.frame.corner_row and self.frame.sharpness != 1:
-                self.start.bowl = tuned.TWIN_SKEWS * width / fabs(self.frame.sharpness - 1)
-            if self.predicted <= self.precision + tuned.LAST_BITS * fabs(self.cost):
+            self.note_proof(width)
+            if self.predicted <= self.negligible_gain():
                 return self.narrow() if self.frame.is_skewed() else self.converge()
         elif length > tuned.FRAME_REACH * width:
             self.proven_within = 0
@@ -165,6 +162,18 @@ cdef class Newton(LocalSearch):
                 self.forecast(&self.request.x[0, 0], tuned.AIM_SCATTER * length, self.cost)
         self.is_stepping = True
         return CONTINUES
+
+    cdef void note_proof(self, double width) noexcept nogil:
+        cdef double share = 1, skew = fabs(self.frame.sharpness - 1) * (self.frame.corner_row > 0)
+        if skew:
+            self.start.bowl = tuned.TWIN_SKEWS * width / skew
+            share = min(share, (tuned.TIED_SKEW / skew) ** 2)
+        self.proven_within = width
+        self.precision = max(share * tuned.TIED_RISE, tuned.PROVEN_RISE) * self.frame.largest_bend
+        self.precision = min(self.precision, tuned.COLLAPSED_RELIEF * self.start.spread)
+
+    cdef double negligible_gain(self) noexcept nogil:
+        return tuned.PROVEN_RISE * self.frame.largest_bend + tuned.LAST_BITS * fabs(self.cost)
 
     cdef void choose_step(self) noexcept nogil:
         """Each axis is limited alone, so that a long way along the floor shortens no other."""
@@ -266,6 +275,11 @@ cdef class Newton(LocalSearch):
 
     cdef int converge(self) noexcept nogil:
         self.size = tuned.BRACKET * self.proven_within
+        # Along an axis that rounding makes level, the ground may yet fall further away.
+        cdef double bend = self.frame.softest() * self.frame.widest() ** 2
+        if self.frame.count and bend < tuned.ROUNDING * fabs(self.cost):
+            self.size = tuned.ROUNDED_BOTTOM
+            return ENCLOSED
         return CONVERGED
 
     cdef void move_to(self, const double* x, double cost) noexcept nogil:

@@ -16,8 +16,7 @@ from niche_core.methods.auto.starts.plan cimport Plan
 @cython.final
 cdef class Hop(Move):
     cdef double claim(self) noexcept nogil:
-        cdef bint is_smooth = self.scales.roughness < tuned.SMOOTH_ROUGHNESS
-        cdef bint is_skewed = is_smooth and 0 < self.scales.bowl < tuned.SKEWED_BOWL
+        cdef bint is_skewed = self.scales.is_smooth() and 0 < self.scales.bowl < tuned.SKEWED_BOWL
         return tuned.HOP_CLAIM + tuned.TWIN_CLAIM * is_skewed
 
     cdef double price(self) noexcept nogil:

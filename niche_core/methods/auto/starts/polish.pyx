@@ -18,10 +18,10 @@ from niche_core.methods.auto.starts.plan cimport Plan
 cdef class Polish(Move):
     cdef double claim(self) noexcept nogil:
         cdef double claim = tuned.POLISH_CLAIM + tuned.NOISE_CLAIM * self.landscape.noise.is_present
-        return claim + tuned.DOUBT_CLAIM * self.archive.doubt
+        return claim + tuned.DOUBT_CLAIM * self.archive.doubt * self.scales.is_smooth()
 
     cdef double price(self) noexcept nogil:
-        return tuned.POLISH_PRICE * self.dim
+        return (tuned.POLISH_PRICE + tuned.ROUGH_POLISH_PRICE * self.scales.roughness) * self.dim
 
     cdef double appeal(self, Py_ssize_t row, double excess) noexcept nogil:
         cdef double effort = self.archive.effort[row, self.number]
@@ -33,7 +33,7 @@ cdef class Polish(Move):
             return 0
         if excess == 0 or evidence == INHERITED:
             return self.dim + self.archive.isolation[row]  # above any lesser one's
-        if evidence == RUGGED and self.archive.doubt <= tuned.MOST_DOUBT:
+        if evidence == RUGGED:
             return 0  # it would take thousands of evaluations
         return Move.appeal(self, row, excess)
 

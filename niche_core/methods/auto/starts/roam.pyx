@@ -20,8 +20,7 @@ cdef class Roam(Move):
         return tuned.ROAM_CLAIM
 
     cdef double price(self) noexcept nogil:
-        cdef bint is_smooth = self.scales.roughness < tuned.SMOOTH_ROUGHNESS
-        return (tuned.SMOOTH_ROAM_PRICE if is_smooth else tuned.ROAM_PRICE) * self.dim
+        return (tuned.SMOOTH_ROAM_PRICE if self.scales.is_smooth() else tuned.ROAM_PRICE) * self.dim
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         cdef Py_ssize_t j

@@ -23,7 +23,7 @@ cdef class Sample(Move):
 
     cdef double claim(self) noexcept nogil:
         cdef double lateness = min(self.store.count / (tuned.LATE_AFTER * self.dim), 1.0)
-        lateness *= self.scales.roughness < tuned.SMOOTH_ROUGHNESS
+        lateness *= self.scales.is_smooth()
         cdef double dense = tuned.DENSE_SAMPLE_CLAIM + tuned.LATE_SAMPLE_CLAIM * lateness**2
         return tuned.SAMPLE_CLAIM + dense / max(self.dim, 2) ** 2
 
