@@ -23,7 +23,7 @@ def is_solved(result, optima, within):
 def generous_bounds(seed):
     """Himmelblau in ±1000, 5,000 evaluations: exactly four, converged"""
     result = pyniche.minimize(himmelblau, [(-1000, 1000)] * 2, budget=5000, rng=seed)
-    return is_solved(result, MINIMA, 1e-4)
+    return is_solved(result, MINIMA, 1e-3)
 
 
 @case

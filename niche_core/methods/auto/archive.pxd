@@ -8,12 +8,12 @@ from niche_core.methods.auto.scales cimport Scales
 
 # What shows that a row is an optimum, weakest first.
 cdef enum Evidence:
-    STALLED   # none: the search was still descending when it gave up
-    RUGGED    # it is a low point of rough ground
-    FORECAST  # the search was closing in, and was left since the optimum is a lesser one
-    INHERITED # an earlier version of `auto` called it converged; it has yet to be tested
-    LEVEL     # it lies on a plateau, and nothing lower was found around the rim
-    PROVEN    # a test passed; see "What `converged` means" in docs/auto.md
+    STALLED    # none: the search was still descending when it gave up
+    RUGGED     # it is a low point of rough ground
+    FORECAST   # the search was closing in, and was left since the optimum is a lesser one
+    INHERITED  # an earlier version of `auto` called it converged; it has yet to be tested
+    LEVEL      # it lies on a plateau, and nothing lower was found around the rim
+    PROVEN     # a test passed; see "What `converged` means" in docs/auto.md
 
 # What is known of an optimum, besides its position and cost.
 cdef struct Finding:

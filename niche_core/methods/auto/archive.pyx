@@ -111,7 +111,8 @@ cdef class Archive:
         return sqrt(distance2(self.dim, &self.tree.x[row, 0], &self.tree.x[other, 0]))
 
     cdef void note_forecast(self, bint was_slope) noexcept nogil:
-        self.doubt += (tuned.DOUBT_RATE if was_slope else tuned.TRUST_RATE) * (was_slope - self.doubt)
+        cdef double rate = tuned.DOUBT_RATE if was_slope else tuned.TRUST_RATE
+        self.doubt += rate * (was_slope - self.doubt)
 
     cdef void note_ridge(self, double cost, double precision, double link) noexcept nogil:
         cdef Py_ssize_t ridge = self.ridge_at(cost)

@@ -6,7 +6,9 @@ from niche_core.methods.auto.local.search cimport LocalSearch
 
 
 # The distance within which a point is taken for an optimum of the archive without a test.
-cdef double same_within(Archive archive, Py_ssize_t row, Finding finding, bint is_noisy) noexcept nogil
+cdef double same_within(
+    Archive archive, Py_ssize_t row, Finding finding, bint is_noisy
+) noexcept nogil
 # Whether a search that began at `origin` is bound for an optimum of the archive.
 cdef bint heads_for_known(Archive archive, LocalSearch search, const double* origin) noexcept nogil
 

@@ -19,7 +19,9 @@ cdef class Grid:
 
     # Compare a point with what was used for it. `anchor` is the evaluated point from which it was
     # derived, or NULL for a sample.
-    cdef void note(self, const double* asked, const double* used, const double* anchor) noexcept nogil
+    cdef void note(
+        self, const double* asked, const double* used, const double* anchor
+    ) noexcept nogil
     # Move a point to the integers.
     cdef void snap(self, double* x) noexcept nogil
     # The shortest step from x along an axis that leads to another point; 0 if any does.

@@ -1,11 +1,15 @@
 cimport cython
 
+from niche_core.methods.auto.archive cimport Archive
 from niche_core.methods.auto.basins cimport HillTest
 from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.local.chain cimport Chain
 from niche_core.methods.auto.local.request cimport Request
 from niche_core.methods.auto.local.start cimport Start
+from niche_core.methods.auto.noise cimport Noise
+from niche_core.methods.auto.scales cimport Scales
 from niche_core.methods.auto.starts.plan cimport Plan
+from niche_core.methods.auto.store cimport Store
 from niche_core.methods.auto.trail cimport Trail
 
 
@@ -23,6 +27,10 @@ cpdef enum Stage:
 cdef class Job:
     cdef Py_ssize_t dim
     cdef Landscape landscape
+    cdef Archive archive
+    cdef Store store
+    cdef Scales scales
+    cdef Noise noise
     cdef Start start    # the plan's, whose point is always the one that the job has reached
     cdef object record  # None, or a function that is told of the end of each step
     cdef bint is_recorded

@@ -6,13 +6,14 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport copy_row, distance2
-from niche_core.methods.auto cimport archive, entry
+from niche_core.geometry.rows cimport copy_row
+from niche_core.methods.auto cimport entry
 from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.archive cimport Evidence
 from niche_core.methods.auto.basins cimport heads_for_known, same_within
 from niche_core.methods.auto.local.search cimport (
-    BLOCKED, COLLAPSED, CONTINUES, CONVERGED, ENCLOSED, FLAT, HOPELESS, KNOWN, ROUGH, SETTLED,
-    SMOOTH, STALLED, LocalSearch
+    BLOCKED, COLLAPSED, CONTINUES, CONVERGED, ENCLOSED, FLAT, KNOWN, ROUGH, SETTLED, SMOOTH,
+    STALLED, LocalSearch
 )
 from niche_core.methods.auto.repeats cimport Repeats, summarise
 from niche_core.methods.auto.scales cimport least_rise
@@ -23,6 +24,8 @@ cdef class Job:
     def __init__(self, Landscape landscape, random, without, record):
         self.dim = landscape.dim
         self.landscape = landscape
+        self.archive, self.store = landscape.archive, landscape.store
+        self.scales, self.noise = landscape.scales, landscape.noise
         self.record, self.is_recorded = record, record is not None
         self.plan = Plan(self.dim)
         self.start = self.plan.start
@@ -58,7 +61,7 @@ cdef class Job:
             return self.lose(row)
         self.landscape.recoveries += losses == 1 and cost < INFINITY
         if cost >= INFEASIBLE or self.stage == GUESS:
-            self.landscape.store.add_landmark(x, cost, False)
+            self.store.add_landmark(x, cost, False)
         if cost < self.lowest:
             self.lowest = cost
             copy_row(self.dim, x, &self.lowest_x[0])
@@ -85,10 +88,10 @@ cdef class Job:
     cdef void recall(self) noexcept nogil:
         cdef Py_ssize_t row
         cdef double cost
-        if self.stage == NOISE_TEST or self.landscape.noise.is_present:
+        if self.stage == NOISE_TEST or self.noise.is_present:
             return
         for row in range(self.request.size):
-            cost = self.landscape.store.recall(&self.request.x[row, 0])
+            cost = self.store.recall(&self.request.x[row, 0])
             if cost < INFINITY:
                 self.request.take(row)
                 self.request.answer(row, &self.request.x[row, 0], cost)
@@ -104,14 +107,16 @@ cdef class Job:
 
     cdef void brief(self, const double* x) noexcept nogil:
         """Bring what the searches are told up to date, for the ground around x."""
-        self.start.goal, self.start.spread = self.landscape.scales.wanted(), self.landscape.scales.spread()
-        self.start.noise = self.landscape.noise.at(x)
-        self.start.has_few_digits = self.landscape.scales.has_few_digits
+        self.start.goal, self.start.spread = self.scales.wanted(), self.scales.spread()
+        self.start.noise = self.noise.at(x)
+        self.start.has_few_digits = self.scales.has_few_digits
 
     cdef double remaining_way(self) noexcept nogil:
-        if self.stage == SEARCH and not self.plan.is_scouting:
-            return 0 if self.chain.is_checking else (<LocalSearch>self.chain.search()).remaining_way()
-        return 0 if self.stage == COMPARISON else INFINITY
+        if self.plan.is_scouting or self.stage not in (SEARCH, COMPARISON):
+            return INFINITY
+        if self.stage == COMPARISON or self.chain.is_checking:
+            return 0
+        return (<LocalSearch>self.chain.search()).remaining_way()
 
     # Before the searches.
 
@@ -120,13 +125,13 @@ cdef class Job:
         self.brief(&self.start.x[0])
         if not self.start.cost < self.plan.bar:
             return self.finish()
-        cdef bint is_sharp = self.landscape.archive.proven_precision <= tuned.TIE * self.start.spread
+        cdef bint is_sharp = self.archive.proven_precision <= tuned.TIE * self.start.spread
         if is_sharp and entry.prove_by_tie(self.landscape, self.plan, 0):
             self.plan.radius = tuned.FINEST_STEP
             return self.compare()
-        cdef double excess = max(self.start.cost - self.plan.parent_cost, 0.0)
+        cdef double excess = max(self.start.cost - self.plan.parent_cost, 0.0) / self.start.spread
         if self.plan.narrows:
-            self.start.width *= min(1.0, max(tuned.LEAST_NARROWED, sqrt(excess / self.start.spread)))
+            self.start.width *= min(1.0, max(tuned.LEAST_NARROWED, sqrt(excess)))
         return self.screen()
 
     cdef int screen(self) except -1 nogil:
@@ -139,15 +144,16 @@ cdef class Job:
         cdef double rise = least_rise(self.start.cost, self.start.noise)
         if not self.plan.screens:
             return self.search(self.plan.ground)
-        row = self.landscape.archive.nearest(x, self.start.cost + rise, &distance)
+        row = self.archive.nearest(x, self.start.cost + rise, &distance)
         if row < 0:
             return self.search(self.plan.ground)
-        if distance <= min(self.landscape.archive.radius[row], tuned.SAME_POINT):
+        if distance <= min(self.archive.radius[row], tuned.SAME_POINT):
             return self.finish()
-        end, cost = &self.landscape.archive.tree.x[row, 0], self.landscape.archive.tree.cost[row]
-        if self.landscape.store.landmarks.nearest(x, 1, self.start.cost - rise, distance**2, &row, &distance):
-            end, cost = &self.landscape.store.landmarks.x[row, 0], self.landscape.store.landmarks.cost[row]
-        cdef double noise = min(self.start.noise, self.landscape.noise.at(end))
+        end, cost = &self.archive.tree.x[row, 0], self.archive.tree.cost[row]
+        cdef double lower = self.start.cost - rise
+        if self.store.landmarks.nearest(x, 1, lower, distance**2, &row, &distance):
+            end, cost = &self.store.landmarks.x[row, 0], self.store.landmarks.cost[row]
+        cdef double noise = min(self.start.noise, self.noise.at(end))
         self.stage = SCREENING
         self.hill_test.begin(x, self.start.cost, end, cost, tuned.CLEAR_OF_NOISE * noise)
         return self.hill_test.probe(tuned.SCREENING_PROBES)
@@ -175,7 +181,7 @@ cdef class Job:
     cdef int after_step(self) except -1 nogil:
         self.brief(&self.request.anchor[0])
         cdef int reason = self.chain.advance()
-        self.landscape.scales.has_few_digits = self.start.has_few_digits
+        self.scales.has_few_digits = self.start.has_few_digits
         if reason != CONTINUES:
             return self.after_search(reason)
         # A search that must finish may still find that it has left its start for a known optimum.
@@ -184,7 +190,7 @@ cdef class Job:
             and self.request.best < self.plan.parent_cost
         )
         cdef bint is_known = heads_for_known(
-            self.landscape.archive, <LocalSearch>self.chain.search(), &self.origin[0]
+            self.archive, <LocalSearch>self.chain.search(), &self.origin[0]
         )
         if self.chain.is_model_based() and not self.start.noise:
             is_known |= self.trail.joins_another(&self.request.best_x[0], self.request.best)
@@ -196,11 +202,11 @@ cdef class Job:
         if self.is_recorded:
             self.report(reason)
         if self.chain.is_descent() and not self.plan.is_scouting:
-            self.landscape.scales.note_descent(reason == ROUGH)
+            self.scales.note_descent(reason == ROUGH)
         if self.chain.previous_reason == SETTLED and self.chain.way > tuned.SLOPE_LENGTH:
-            self.landscape.archive.note_forecast(True)
+            self.archive.note_forecast(True)
         if self.start.bowl:
-            self.landscape.scales.bowl = self.start.bowl
+            self.scales.bowl = self.start.bowl
         if self.start.cost >= INFEASIBLE or self.plan.is_scouting and reason == ROUGH:
             return self.finish()
         if reason in (FLAT, ENCLOSED) and self.is_mere_step():
@@ -215,13 +221,13 @@ cdef class Job:
         return self.follow()
 
     cdef bint is_mere_step(self) noexcept nogil:
-        """Whether a plateau is no optimum: it was there from the start, or a lower one is beside."""
+        """Whether a plateau is no optimum: the search began on it, or a lower one is beside."""
         cdef Py_ssize_t row
         cdef double square, cost = self.start.cost
         if cost == self.first_cost and not self.start.is_insistent:
-            if cost > self.landscape.scales.best or self.start.spread == 0:
+            if cost > self.scales.best or self.start.spread == 0:
                 return True
-        return self.landscape.store.nearest(
+        return self.store.nearest(
             &self.start.x[0], 1, cost - least_rise(cost, self.start.noise),
             tuned.BESIDE * self.chain.size, &row, &square,
         )
@@ -232,11 +238,11 @@ cdef class Job:
             return 0
         cdef int reason = self.chain.reason
         if reason == KNOWN or reason == BLOCKED:
-            self.landscape.store.add_landmark(&self.start.x[0], self.start.cost, False)
+            self.store.add_landmark(&self.start.x[0], self.start.cost, False)
             return self.finish()
         # The steps of a smooth descent bear out its end. Any other might be one wrong reading.
         self.is_final_test = True
-        if self.start.noise and not self.landscape.noise.was_measured_near(&self.start.x[0]):
+        if self.start.noise and not self.noise.was_measured_near(&self.start.x[0]):
             return self.repeat(NOISE_TEST, tuned.REPEATS)
         if self.chain.is_borne_out() or self.start.noise or self.start.cost == self.tested_cost:
             return self.conclude()
@@ -245,11 +251,11 @@ cdef class Job:
     cdef int conclude(self) except -1 nogil:
         cdef int reason = self.chain.reason
         if reason == CONVERGED or reason == ENCLOSED:
-            self.plan.evidence = archive.PROVEN if reason == CONVERGED else archive.LEVEL
+            self.plan.evidence = Evidence.PROVEN if reason == CONVERGED else Evidence.LEVEL
         elif reason in (STALLED, SMOOTH, FLAT):
-            self.plan.evidence = archive.STALLED
+            self.plan.evidence = Evidence.STALLED
         else:
-            self.plan.evidence = archive.RUGGED if self.start.is_rugged else archive.FORECAST
+            self.plan.evidence = Evidence.RUGGED if self.start.is_rugged else Evidence.FORECAST
         return self.compare()
 
     # Repeats.
@@ -298,24 +304,24 @@ cdef class Job:
             return self.finish()
         if self.stage != COMPARISON:
             self.below = INFINITY
-            self.landscape.store.add_landmark(x, self.start.cost, False)
+            self.store.add_landmark(x, self.start.cost, False)
             if self.plan.replaces_parent:
                 entry.retire_parent(self.landscape, self.plan)
         cdef double distance, noise = self.start.noise, margin = 0
-        cdef Py_ssize_t other = self.landscape.archive.nearest(x, self.below, &distance)
+        cdef Py_ssize_t other = self.archive.nearest(x, self.below, &distance)
         if other < 0:
             return self.after_comparison(False)
-        cdef const double* end = &self.landscape.archive.tree.x[other, 0]
-        noise = max(noise, self.landscape.noise.at(end))
-        if self.plan.evidence == archive.PROVEN == self.landscape.archive.evidence[other]:
-            margin = max(self.plan.precision, self.landscape.archive.precision[other])
+        cdef const double* end = &self.archive.tree.x[other, 0]
+        noise = max(noise, self.noise.at(end))
+        if self.plan.evidence == Evidence.PROVEN == self.archive.evidence[other]:
+            margin = max(self.plan.precision, self.archive.precision[other])
         elif distance < tuned.SAME_RUGGED_POINT:
-            margin = self.landscape.scales.tie()  # a flat top may ripple with rounding
+            margin = self.scales.tie()  # a flat top may ripple with rounding
         self.hill_test.begin(
-            x, self.start.cost, end, self.landscape.archive.tree.cost[other],
+            x, self.start.cost, end, self.archive.tree.cost[other],
             margin + tuned.CLEAR_OF_NOISE * noise,
         )
-        if distance <= same_within(self.landscape.archive, other, self.plan.finding(), noise > 0):
+        if distance <= same_within(self.archive, other, self.plan.finding(), noise > 0):
             return self.after_comparison(True)
         self.stage = COMPARISON
         return self.hill_test.probe(tuned.COMPARISON_PROBES)
@@ -326,12 +332,12 @@ cdef class Job:
             return 0
         # Another job may have changed the archive while the probes were out.
         cdef double distance
-        cdef Py_ssize_t other = self.landscape.archive.nearest(&self.start.x[0], self.below, &distance)
-        if other != self.landscape.archive.row_at(&self.hill_test.end[0]):
+        cdef Py_ssize_t other = self.archive.nearest(&self.start.x[0], self.below, &distance)
+        if other != self.archive.row_at(&self.hill_test.end[0]):
             return self.compare()
         # A lesser optimum nearby must not hide an equal one further across a wide bottom.
-        cdef double as_good = self.start.cost + self.landscape.scales.tie()
-        if is_apart and self.plan.evidence >= archive.LEVEL and self.hill_test.end_cost > as_good:
+        cdef double as_good = self.start.cost + self.scales.tie()
+        if is_apart and self.plan.evidence >= Evidence.LEVEL and self.hill_test.end_cost > as_good:
             self.below = as_good
             return self.compare()
         return self.after_comparison(other >= 0 and not is_apart)
@@ -344,11 +350,11 @@ cdef class Job:
         if not self.start.noise:
             return self.enter()
         if has_twin and self.start.cost > known - least_rise(known, self.start.noise):
-            twin = self.landscape.archive.row_at(&self.hill_test.end[0])
+            twin = self.archive.row_at(&self.hill_test.end[0])
             if not self.plan.replaces_parent or twin < 0:
                 return self.finish()
-            if self.plan.evidence == archive.PROVEN == self.landscape.archive.evidence[twin]:
-                share = 1 - 1 / (1 + self.landscape.archive.weight[twin])
+            if self.plan.evidence == Evidence.PROVEN == self.archive.evidence[twin]:
+                share = 1 - 1 / (1 + self.archive.weight[twin])
                 for j in range(self.dim):
                     self.start.x[j] += share * (self.hill_test.end[j] - self.start.x[j])
         return self.repeat(ESTIMATE, tuned.REPEATS)
@@ -357,7 +363,7 @@ cdef class Job:
         cdef double distance
         if self.stage == ESTIMATE:
             self.start.move_to(&self.request.x[0, 0], self.start.cost)
-        cdef Py_ssize_t twin = self.landscape.archive.nearest(&self.start.x[0], self.below, &distance)
+        cdef Py_ssize_t twin = self.archive.nearest(&self.start.x[0], self.below, &distance)
         # Under noise, another job may have entered this optimum while the repeats were out.
         if not self.has_twin and not (self.start.noise and distance < self.plan.radius):
             twin = -1
@@ -365,7 +371,7 @@ cdef class Job:
         return self.finish()
 
     cdef int finish(self) except -1 nogil:
-        cdef double distance, tie = self.landscape.scales.tie()
+        cdef double distance
         cdef Py_ssize_t row
         if self.is_recorded:
             self.report(CONTINUES)
@@ -373,14 +379,12 @@ cdef class Job:
             entry.retire_parent(self.landscape, self.plan)
         self.stage = IDLE
         if self.plan.parent_cost > -INFINITY:
-            row = self.landscape.archive.nearest(&self.plan.parent_x[0], INFINITY, &distance)
+            row = self.archive.nearest(&self.plan.parent_x[0], INFINITY, &distance)
             if row >= 0:
-                self.landscape.archive.effort[row, self.plan.move] += self.plan.spent
+                self.archive.effort[row, self.plan.move] += self.plan.spent
         # A record that no search has taken up, such as a probe's, waits for one among the samples.
-        cdef double rise = least_rise(self.lowest, self.start.noise)
-        if self.lowest <= self.landscape.scales.best - tuned.CLEAR_OF_NOISE * self.start.noise:
-            if not self.landscape.archive.has_near(&self.lowest_x[0], INFINITY, self.lowest + rise + tie):
-                self.landscape.store.add_landmark(&self.lowest_x[0], self.lowest, True)
+        if self.lowest <= self.scales.best - tuned.CLEAR_OF_NOISE * self.start.noise:
+            self.landscape.adopt(&self.lowest_x[0], self.lowest)
         return 0
 
     cdef int report(self, int reason) except -1 with gil:

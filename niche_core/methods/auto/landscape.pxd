@@ -21,9 +21,11 @@ cdef class Landscape:
 
     cdef int note(self, const double* x, double cost) except -1 nogil
     # Learn from repeats of x: their mean, and their deviation with so many degrees of freedom.
-    cdef void note_repeats(
+    cdef int note_repeats(
         self, const double* x, double mean, double deviation, double freedom
-    ) noexcept nogil
+    ) except -1 nogil
+    # Queue a point among the samples, unless the archive has an optimum that is as good.
+    cdef int adopt(self, const double* x, double cost) except -1 nogil
     # Let the best point follow a change of the archive at this row.
     cdef void note_optimum(self, Py_ssize_t row) noexcept nogil
     # Whether a point that has failed so often should be tried again, a little displaced.

@@ -6,6 +6,7 @@ from libc.math cimport INFINITY
 from niche_core.geometry.rows cimport distance2
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport LEVEL
+from niche_core.methods.auto.scales cimport least_rise
 
 
 @cython.final
@@ -23,9 +24,9 @@ cdef class Landscape:
             self.scales.set_best(x, cost)
         return self.store.add(x, cost)
 
-    cdef void note_repeats(
+    cdef int note_repeats(
         self, const double* x, double mean, double deviation, double freedom
-    ) noexcept nogil:
+    ) except -1 nogil:
         cdef Py_ssize_t row
         if deviation and not self.noise.is_present:
             for row in range(self.archive.tree.size):
@@ -38,6 +39,15 @@ cdef class Landscape:
             self.archive.remove(row)
         if deviation or distance2(self.dim, x, &self.scales.best_x[0]) == 0:
             self.find_best()
+        if not self.noise.is_present and self.scales.best < mean:
+            self.adopt(&self.scales.best_x[0], self.scales.best)  # it may be a wrong reading too
+        return 0
+
+    cdef int adopt(self, const double* x, double cost) except -1 nogil:
+        cdef double as_good = cost + least_rise(cost, self.noise.at(x)) + self.scales.tie()
+        if not self.archive.has_near(x, INFINITY, as_good):
+            self.store.add_landmark(x, cost, True)
+        return 0
 
     cdef void note_optimum(self, Py_ssize_t row) noexcept nogil:
         cdef double cost = self.archive.tree.cost[row]

@@ -31,7 +31,8 @@ def optima(Landscape landscape, list jobs, bint surveys_samples):
 
 def kept(Landscape landscape, list jobs):
     """Return (x, cost) of each point that is remembered: the optima, the landmarks, the latest."""
-    parts = _found(landscape, jobs)[:2], landscape.store.landmark_rows(), landscape.store.latest_rows()
+    store = landscape.store
+    parts = _found(landscape, jobs)[:2], store.landmark_rows(), store.latest_rows()
     x, cost = (np.concatenate(column) for column in zip(*parts))
     firsts = np.sort(np.unique(x.view(f"V{x.strides[0]}"), return_index=True)[1])
     return x[firsts], cost[firsts]
@@ -81,7 +82,7 @@ def _with_unfinished(rows, x, cost, radius, clearance):
 
 
 def _with_best(Archive archive, rows, x, cost):
-    """The best point is always listed. It inherits the proof of an optimum that it only sharpens."""
+    """The best point is always listed. It keeps the proof of an optimum that it sharpens."""
     cdef const double[::1] point = x
     cdef double distance
     cdef Py_ssize_t row = archive.nearest(&point[0], INFINITY, &distance)

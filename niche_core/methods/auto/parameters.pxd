@@ -1,7 +1,8 @@
 # Every tuned number of `auto`, with what it trades.
 #
-# Lengths are shares of the box's side, unless said otherwise. The spread is how far a typical sample
-# lies above the best. Not here: the constants of published formulas, and the sizes of C arrays.
+# Lengths are shares of the box's side, unless said otherwise. The spread is how far a typical
+# sample lies above the best. Not here are the constants of published formulas, and the sizes of
+# C arrays.
 #
 # Each name is replaced by its number when the C is written, so none costs anything at run time.
 
@@ -230,6 +231,7 @@ cdef extern from *:
     const double HOPELESS_SHARPNESS "4.0"  # no corners could explain this
     const double ALIGNED "0.05"  # the least curvature over the least that was measured directly
     const double BRACKET "0.3"  # of the frame, within which the least point must lie
+    const double WILD_BENDS "10.0"  # a point this far below a proven parabola contradicts it
     const double FRAME_REACH "3.0"  # widths; shorter steps depend on the ground being a parabola
     const double PROVEN_RISE "1e-6"  # of the rise across the frame: a smaller gain is left
     const double TIED_RISE "1e-2"  # ... and a cost this close is a tie; more proves fewer points
@@ -280,8 +282,8 @@ cdef extern from *:
     # Sharing the evaluations. A price is in evaluations for each dimension.
     const double SAMPLE_CLAIM "1.0"
     const double DENSE_SAMPLE_CLAIM "6.0"  # a further one, over d²: few dimensions can be covered
-    const double LATE_SAMPLE_CLAIM "32.0"  # ... and more once the large basins must have been found
-    const double LATE_AFTER "700.0"  # evaluations a dimension
+    const double LATE_CLAIM "32.0"  # over d², for a move that finds small basins
+    const double LATE_AFTER "700.0"  # evaluations a dimension: the large ones have been found
     const double SAMPLE_PRICE "5.0"
     const double ROAM_CLAIM "1.5"
     const double ROAM_PRICE "150.0"
@@ -318,6 +320,7 @@ cdef extern from *:
     # a wanted optimum is probably the bottom of its funnel already
     const double WANTED_APPEAL "0.05"
     const double PATIENCE "60.0"  # evaluations a dimension after which the appeal has halved
+    const Py_ssize_t FEW_OPTIMA "16"  # up to here, each deserves effort of its own
     const Py_ssize_t OPTIMA_A_TURN "256"  # fewer choose less often, which is quicker and staler
     # among which one is drawn; more reach across uneven lattices
     const Py_ssize_t FEWEST_NEIGHBOURS "4"
@@ -361,8 +364,11 @@ cdef extern from *:
     const double HOP_RADIUS "0.5"  # of the hop
     const double SCREENED_HOPS "0.5"  # screening saves descents, and hides the twin of a close pair
     const double TWIN_HOPS "0.5"  # the share of hops that go as far as the skew suggests
-    const double SKEWED_BOWL "0.05"  # a parabola that reaches less far suggests twins
+    const double SKEWED_BOWL "0.03"  # a parabola that reaches less far suggests twins
     const double TWIN_SCATTER "2.0"  # the factor by which that may be off
+    const double SHORT_HOPS "0.7"  # the share at any shorter length, while one optimum is known
+    const double CLUSTER_SPACING "0.02"  # optima closer together are beyond the reach of samples
+    const double SHORTEST_HOP_RADII "10.0"  # of the parent; shorter hops cannot find another
 
     # Flank
     const double SPIKE_HEIGHT "3.0"  # times that of most neighbours; less takes hills for poles

@@ -39,7 +39,7 @@ cdef class Auto(Method):
     cdef Py_ssize_t job_count
 
     def __init__(self, setup, *, without=(), record=None):
-        """For the benchmarks, `without` names moves and searches to leave out; see also record.py."""
+        """For benchmarks: `without` names moves and searches to leave out; see record.py."""
         super().__init__(setup)
         self.without, self.record = without, record
         self.landscape = Landscape(setup, len(MOVES))
@@ -109,10 +109,12 @@ cdef class Auto(Method):
 
     cdef bint is_being_tried(self, const double* x) noexcept nogil:
         """Whether another job is waiting on the same guess."""
+        cdef const double* guess
         cdef Py_ssize_t slot
         for slot in range(self.job_count):
             if (<Job>self.slots[slot]).stage == GUESS:
-                if distance2(self.dim, x, &(<Job>self.slots[slot]).start.x[0]) < tuned.SAME_GUESS**2:
+                guess = &(<Job>self.slots[slot]).start.x[0]
+                if distance2(self.dim, x, guess) < tuned.SAME_GUESS**2:
                     return True
         return False
 

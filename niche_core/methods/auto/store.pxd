@@ -31,7 +31,7 @@ cdef class Store:
     ) noexcept nogil
     # Whether the landmarks nearest to x all failed or are infeasible.
     cdef bint is_barren(self, const double* x) noexcept nogil
-    cdef bint has_landmark_near(self, const double* x, double distance, double below) noexcept nogil
+    cdef bint has_landmark_near(self, const double* x, double reach, double below) noexcept nogil
     # Replace the costs of x that were lower than this one, for they did not repeat.
     cdef void correct(self, const double* x, double cost) noexcept nogil
     # The best point, or NULL.

@@ -104,10 +104,10 @@ cdef class Store:
                 return False
         return found == BARREN_NEIGHBOURS
 
-    cdef bint has_landmark_near(self, const double* x, double distance, double below) noexcept nogil:
+    cdef bint has_landmark_near(self, const double* x, double reach, double below) noexcept nogil:
         cdef Py_ssize_t row
         cdef double square
-        return self.landmarks.nearest(x, 1, below, distance * distance, &row, &square)
+        return self.landmarks.nearest(x, 1, below, reach * reach, &row, &square)
 
     cdef void correct(self, const double* x, double cost) noexcept nogil:
         _raise_costs(self.x, self.cost, self.size(), x, cost)

@@ -1,7 +1,7 @@
 """The way of a search along a valley.
 
-Following a curved valley takes hundreds of short steps. They are kept as landmarks, so that the next
-search to fall into that valley can stop as soon as it finds a lower one within a step of its own.
+Following a curved valley takes hundreds of short steps. They are kept as landmarks, so that the
+next search to fall into that valley can stop as soon as it finds a lower one within a few steps.
 """
 
 import numpy as np

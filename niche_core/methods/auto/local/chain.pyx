@@ -91,10 +91,11 @@ cdef class Chain:
     cdef bint follow(self) except -1 nogil:
         cdef bint needs_proof = self.reason in (SETTLED, COLLAPSED, FLAT)
         cdef bint is_lesser = self.start.cost > self.start.goal and not self.start.is_insistent
+        cdef Py_ssize_t most_checks = 1 if self.start.is_fractal else tuned.MOST_CHECKS
         if needs_proof and is_lesser or self.links == tuned.MOST_LINKS:
             return False
         if self.reason == COLLAPSED:
-            if self.checks == (1 if self.start.is_fractal else tuned.MOST_CHECKS) or self.start.noise:
+            if self.checks == most_checks or self.start.noise:
                 return False
             self.start.promise = INFINITY
         cdef Py_ssize_t successor = self.choose()
@@ -114,7 +115,7 @@ cdef class Chain:
         return choice[0]
 
     cdef void displace(self) noexcept nogil:
-        """Move the start off the claimed point, or a search that finds nothing would seem to agree."""
+        """Start off the claimed point, or a search that finds nothing would seem to agree."""
         cdef Py_ssize_t j
         cdef double* x = &self.start.x[0]
         copy_row(self.dim, x, &self.claim_x[0])

@@ -1,7 +1,7 @@
 """Central differences along the principal axes of the Hessian.
 
-Along the cube's own axes, the steep walls of a valley drown the gentle slope of its floor. Here each
-axis gets the width at which the cost rises by the same amount, so all are measured equally well.
+Along the cube's own axes, the steep walls of a valley drown the gentle slope of its floor. Here
+each axis gets the width at which the cost rises equally, so all are measured equally well.
 """
 
 import numpy as np
@@ -167,8 +167,8 @@ cdef class Frame:
         if not is_first or self.count <= tuned.FRAME_CORNERS_UP_TO:
             self.read_corners(row)
         # The probes vouch for the entries off the diagonal, unless they stray from its forecast.
-        elif self.compare_probes() > tuned.PROBE_MISFIT and self.sharpness < tuned.HOPELESS_SHARPNESS:
-            self.corner_row = 1
+        elif self.compare_probes() > tuned.PROBE_MISFIT:
+            self.corner_row = self.sharpness < tuned.HOPELESS_SHARPNESS
         if 0 < self.corner_row < self.count:
             self.request.open(self.corner_count(), &self.centre[0])
             self.write_corners(0)
@@ -178,7 +178,7 @@ cdef class Frame:
         return True
 
     cdef Py_ssize_t read_axes(self) noexcept nogil:
-        """Set the diagonal of the Hessian, in units of the widths. Return the first corner's row."""
+        """Set the Hessian's diagonal, in units of the widths. Return the first corner's row."""
         cdef Py_ssize_t axis, other, side, row = 2 * self.count + self.probes
         if self.cost == INFINITY:
             self.cost = self.request.cost[row]

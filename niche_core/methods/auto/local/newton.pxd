@@ -17,6 +17,7 @@ cdef class Newton(LocalSearch):
     cdef public double stride          # the length of the first of them
     cdef public bint is_bracketed      # the last frame proved an optimum
     cdef public double proven_within   # the width of the last frame that did, or 0
+    cdef public double proven_floor    # no cost on that parabola is below this
 
     # For each variable: whether it is off its wall; whether it was let off on trial; and whether
     # the last probes say that it should be let off.

@@ -36,7 +36,7 @@ cdef class Newton(LocalSearch):
         cdef Py_ssize_t j
         self.move_to(&self.start.x[0], self.start.cost)
         self.frames = self.misfits = self.excursions = 0
-        self.radius, self.proven_within = tuned.NEWTON_RADIUS, 0
+        self.radius, self.proven_within, self.proven_floor = tuned.NEWTON_RADIUS, 0, -INFINITY
         for j in range(self.dim):
             self.is_free[j] = 0 < self.x[j] < 1 and not self.grid.is_coarse(&self.x[0], j)
             self.was_tried[j] = False
@@ -157,7 +157,7 @@ cdef class Newton(LocalSearch):
             if self.predicted <= self.negligible_gain():
                 return self.narrow() if self.frame.is_skewed() else self.converge()
         elif length > tuned.FRAME_REACH * width:
-            self.proven_within = 0
+            self.proven_within, self.proven_floor = 0, -INFINITY
             if self.step_is_whole and self.excursions == 0:
                 self.forecast(&self.request.x[0, 0], tuned.AIM_SCATTER * length, self.cost)
         self.is_stepping = True
@@ -169,6 +169,7 @@ cdef class Newton(LocalSearch):
             self.start.bowl = tuned.TWIN_SKEWS * width / skew
             share = min(share, (tuned.TIED_SKEW / skew) ** 2)
         self.proven_within = width
+        self.proven_floor = self.cost - tuned.WILD_BENDS * self.frame.largest_bend
         self.precision = max(share * tuned.TIED_RISE, tuned.PROVEN_RISE) * self.frame.largest_bend
         self.precision = min(self.precision, tuned.COLLAPSED_RELIEF * self.start.spread)
 
@@ -274,6 +275,8 @@ cdef class Newton(LocalSearch):
         return self.ask_frame()
 
     cdef int converge(self) noexcept nogil:
+        if self.request.best < self.proven_floor - tuned.ROUNDING * fabs(self.cost):
+            return ROUGH
         self.size = tuned.BRACKET * self.proven_within
         # Along an axis that rounding makes level, the ground may yet fall further away.
         cdef double bend = self.frame.softest() * self.frame.widest() ** 2

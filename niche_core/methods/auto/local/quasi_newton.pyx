@@ -354,7 +354,7 @@ cdef class QuasiNewton(LocalSearch):
             return CONVERGED
         if self.terrain.kind != terrain.KINKED:
             return SETTLED
-        self.precision = self.terrain.steepness * size
+        self.precision = min(self.terrain.steepness * size, tuned.RELIEFS_TO_GO * self.gain)
         return COLLAPSED
 
     cdef void move_to_best(self) noexcept nogil:

@@ -15,7 +15,7 @@ cdef class Start:
     cdef public double radius  # how far the first step may go
 
     # What is wanted. A search ends as HOPELESS if it will not reach `goal`, unless it is insistent.
-    # It is not worth beginning unless it may gain so much, `promise`, as to reach `goal` or `rival`.
+    # A dear one begins only if the gain that it may bring, `promise`, reaches `goal` or `rival`.
     cdef public double goal, rival, promise
     cdef public bint is_insistent
 
@@ -23,7 +23,7 @@ cdef class Start:
     cdef public double spread, noise
     cdef public bint has_few_digits, is_fractal
     cdef public bint is_rugged      # the last search left x as a low point of rough ground
-    cdef public bint may_be_smooth  # false once that was tried, or searches might alternate for ever
+    cdef public bint may_be_smooth  # false once that was tried, or searches might alternate
     cdef public double bowl         # how far the parabola around a proven x reaches, or 0
     cdef public bint has_hessian
     cdef public double[:, ::1] hessian

@@ -26,7 +26,7 @@ cdef class Stencil:
     cdef public double bending    # the sum of the sizes of the curvatures
     cdef public bint blocked      # some point failed or was infeasible
     cdef public bint collapsed    # on some axis, every point was rounded back to the centre
-    cdef public bint brackets     # under noise: every axis bent clearly upwards, or could not be seen
+    cdef public bint brackets     # under noise: no axis failed to bend clearly upwards
     cdef public bint saw_nothing  # the stencil was fine, and no cost differed
 
     cdef void reset(self, double width) noexcept nogil

@@ -81,7 +81,9 @@ cdef class Flank(Move):
             return
         cdef double low = self.scales.best + (cost[row] - self.scales.best) / tuned.SPIKE_HEIGHT
         cdef Py_ssize_t n, lows = 0
-        for n in range(self.store.landmarks.nearest(x, NEIGHBOURS, INFINITY, INFINITY, rows, squares)):
+        if self.store.landmarks.nearest(x, NEIGHBOURS, INFINITY, 1, rows, squares) < NEIGHBOURS:
+            return
+        for n in range(NEIGHBOURS):
             if cost[rows[n]] > cost[row] or cost[rows[n]] == cost[row] and rows[n] != row:
                 return
             lows += cost[rows[n]] < low

@@ -1,6 +1,8 @@
 """Descend from a random point near an optimum. This finds the twin of a close pair.
 
 A twin skews the bowl of an optimum, so the skew that Newton's method saw tells how far to hop.
+Generous bounds shrink all the optima to one cluster, which samples cannot resolve. While the known
+ones might be such a cluster, hops get more of the evaluations, and try every length.
 """
 
 cimport cython
@@ -15,28 +17,40 @@ from niche_core.methods.auto.starts.plan cimport Plan
 
 @cython.final
 cdef class Hop(Move):
+    cdef public bint is_scattered  # the optima are many, or far apart
+
     cdef double claim(self) noexcept nogil:
         cdef bint is_skewed = self.scales.is_smooth() and 0 < self.scales.bowl < tuned.SKEWED_BOWL
-        return tuned.HOP_CLAIM + tuned.TWIN_CLAIM * is_skewed
+        cdef double claim = tuned.HOP_CLAIM + tuned.TWIN_CLAIM * is_skewed
+        return claim + self.late_claim() * (not self.is_scattered)
 
     cdef double price(self) noexcept nogil:
         return tuned.HOP_PRICE * self.dim
 
     cdef bint propose(self, Plan plan) except -1 nogil:
-        if self.choose_parent(plan, True) < 0:
+        cdef Py_ssize_t j, parent = self.choose_parent(plan, True)
+        if parent < 0:
             return False
         cdef Py_ssize_t[2] index
         cdef double[2] squares
-        cdef Py_ssize_t j
-        cdef double sigma = tuned.LONE_HOP
         cdef const double* x = &plan.parent_x[0]
+        cdef double least, sigma = tuned.LONE_HOP, bowl = self.scales.bowl / sqrt(self.dim)
+        cdef double short_hops = tuned.SHORT_HOPS * (self.late_claim() > 1)
+        cdef double novelty = tuned.PATIENCE * self.dim * self.freshness(parent)
+        self.is_scattered = self.archive.tree.size > tuned.FEW_OPTIMA
         if self.archive.tree.nearest(x, 2, INFEASIBLE, INFINITY, index, squares) == 2:
             sigma = sqrt(squares[1] / self.dim)
+            short_hops *= novelty * (self.archive.tree.size <= tuned.FEW_OPTIMA)
+            self.is_scattered |= sigma > tuned.CLUSTER_SPACING
         sigma *= self.log_uniform(tuned.SHORTEST_HOP, tuned.LONGEST_HOP)
-        cdef double bowl = self.scales.bowl / sqrt(self.dim)
-        cdef bint seeks_twin = 0 < bowl < sigma and self.random.uniform() < tuned.TWIN_HOPS
+        cdef bint seeks_twin = self.random.uniform() < tuned.TWIN_HOPS * novelty
+        seeks_twin &= 0 < bowl < sigma
         if seeks_twin:
             sigma = bowl * self.log_uniform(1 / tuned.TWIN_SCATTER, tuned.TWIN_SCATTER)
+        elif self.random.uniform() < short_hops:
+            seeks_twin = True
+            least = max(self.archive.radius[parent], tuned.FINEST_FRAME)
+            sigma = self.log_uniform(tuned.SHORTEST_HOP_RADII * least, sigma)
         sigma = min(sigma, tuned.WIDEST_HOP)
         self.random.fill_normal(self.dim, &self.x[0])
         for j in range(self.dim):

@@ -1,4 +1,7 @@
-"""Guess an optimum as the fourth corner of a parallelogram of others. A miss costs one evaluation."""
+"""Guess an optimum as the fourth corner of a parallelogram of others.
+
+A wrong guess costs one evaluation.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt

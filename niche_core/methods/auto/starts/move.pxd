@@ -39,6 +39,8 @@ cdef class Move:
     # Make the most appealing optimum the plan's parent, and return its row or -1. A move that is
     # quick takes several turns with one choice from a large archive, which keeps its cost flat.
     cdef Py_ssize_t choose_parent(self, Plan plan, bint is_quick) noexcept nogil
+    # A claim that grows once the large basins must have been found, in few dimensions.
+    cdef double late_claim(self) noexcept nogil
     # Falls as effort is spent from an optimum.
     cdef double freshness(self, Py_ssize_t row) noexcept nogil
     # Draw one of the optima around another, the nearer the likelier; or return -1.

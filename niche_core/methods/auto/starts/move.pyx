@@ -52,6 +52,10 @@ cdef class Move:
         cdef double promise = isolation * self.archive.remoteness[row]
         return _freshness(self, row) * (promise / (1 + tuned.FUSSINESS * excess)) ** 2
 
+    cdef double late_claim(self) noexcept nogil:
+        cdef double lateness = min(self.store.count / (tuned.LATE_AFTER * self.dim), 1.0)
+        return tuned.LATE_CLAIM * (lateness / max(self.dim, 2)) ** 2
+
     cdef double freshness(self, Py_ssize_t row) noexcept nogil:
         return _freshness(self, row)
 

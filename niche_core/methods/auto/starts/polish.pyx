@@ -18,7 +18,8 @@ from niche_core.methods.auto.starts.plan cimport Plan
 cdef class Polish(Move):
     cdef double claim(self) noexcept nogil:
         cdef double claim = tuned.POLISH_CLAIM + tuned.NOISE_CLAIM * self.landscape.noise.is_present
-        return claim + tuned.DOUBT_CLAIM * self.archive.doubt * self.scales.is_smooth()
+        claim += tuned.DOUBT_CLAIM * self.archive.doubt * self.scales.is_smooth()
+        return claim + self.late_claim() * (self.archive.tree.size <= tuned.FEW_OPTIMA)
 
     cdef double price(self) noexcept nogil:
         return (tuned.POLISH_PRICE + tuned.ROUGH_POLISH_PRICE * self.scales.roughness) * self.dim

@@ -22,10 +22,8 @@ cdef class Sample(Move):
         self.waiting = np.zeros(1, np.intp)
 
     cdef double claim(self) noexcept nogil:
-        cdef double lateness = min(self.store.count / (tuned.LATE_AFTER * self.dim), 1.0)
-        lateness *= self.scales.is_smooth()
-        cdef double dense = tuned.DENSE_SAMPLE_CLAIM + tuned.LATE_SAMPLE_CLAIM * lateness**2
-        return tuned.SAMPLE_CLAIM + dense / max(self.dim, 2) ** 2
+        cdef double claim = tuned.SAMPLE_CLAIM + tuned.DENSE_SAMPLE_CLAIM / max(self.dim, 2) ** 2
+        return claim + self.late_claim() * self.scales.is_smooth()
 
     cdef double price(self) noexcept nogil:
         return tuned.SAMPLE_PRICE * self.dim
@@ -55,12 +53,14 @@ cdef class Sample(Move):
         cdef Py_ssize_t[MOST_NEIGHBOURS] index
         cdef double[MOST_NEIGHBOURS] squares
         cdef const double* cost = &self.store.landmarks.cost[0]
+        cdef bint is_earlier
         cdef Py_ssize_t n, k = min(self.dim // 2 + tuned.SAMPLE_NEIGHBOURS, MOST_NEIGHBOURS)
         cdef Py_ssize_t found = self.store.landmarks.nearest(
             &self.store.landmarks.x[row, 0], k, INFINITY, INFINITY, index, squares
         )
         for n in range(found):
-            if cost[index[n]] < cost[row] or cost[index[n]] == cost[row] and index[n] < row:
+            is_earlier = index[n] < row and (squares[n] > 0 or self.store.is_unexamined[index[n]])
+            if cost[index[n]] < cost[row] or cost[index[n]] == cost[row] and is_earlier:
                 return 0
         return sqrt(squares[k - 1]) if found == k and squares[k - 1] > 0 else tuned.LONE_SPACING
 

@@ -1,7 +1,7 @@
 """Walk from an optimum to an equal one without climbing, which reveals a ridge.
 
 Each stride is a job that steps along the line and descends again. On a ridge, that does not lead
-back. On a fine lattice of optima every long stride may land on one, so a short stride ends the walk.
+back. On a fine lattice of optima every long stride may land on one, so a short one ends the walk.
 """
 
 import numpy as np
