@@ -293,6 +293,7 @@ cdef class Job:
         self.restarts += 1
         self.plan.evidence, self.tested_cost = -1, INFINITY
         self.start.width, self.start.radius = self.first_width, self.first_radius
+        self.start.is_fractal, self.start.promise = False, INFINITY
         return self.search(SMOOTH)
 
     # After the searches.

@@ -284,7 +284,9 @@ cdef extern from *:
     const double DENSE_SAMPLE_CLAIM "6.0"  # a further one, over d²: few dimensions can be covered
     const double LATE_CLAIM "32.0"  # over d², for a move that finds small basins
     const double LATE_AFTER "700.0"  # evaluations a dimension: the large ones have been found
+    const double COVERED_AFTER "2000.0"  # ... and the box is covered, so that both claims fade
     const double SAMPLE_PRICE "5.0"
+    const double OBSERVATION_CREDIT "0.3"  # more searches from old data first, and delays the rest
     const double ROAM_CLAIM "1.5"
     const double ROAM_PRICE "150.0"
     const double SMOOTH_ROAM_PRICE "15.0"  # where a descent will do

@@ -139,9 +139,9 @@ cdef class Auto(Method):
 
     cdef int absorb_sample(self, const double* x, double cost, int64_t ticket) except -1 nogil:
         cdef int64_t number = FIRST_SAMPLE - ticket
-        if ticket == NO_TICKET:  # an observation stands in for a sample
+        if ticket == NO_TICKET:
             self.has_observations = True
-            self.portfolio.sampler.due = max(self.portfolio.sampler.due - 1, 0)
+            self.portfolio.note_observation()
         elif self.portfolio.sampler.drawn - number <= RECENT_SAMPLES:
             self.landscape.grid.note(
                 &self.portfolio.sampler.recent[number % RECENT_SAMPLES, 0], x, NULL

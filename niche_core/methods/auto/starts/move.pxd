@@ -39,7 +39,9 @@ cdef class Move:
     # Make the most appealing optimum the plan's parent, and return its row or -1. A move that is
     # quick takes several turns with one choice from a large archive, which keeps its cost flat.
     cdef Py_ssize_t choose_parent(self, Plan plan, bint is_quick) noexcept nogil
-    # A claim that grows once the large basins must have been found, in few dimensions.
+    # What more points are worth for covering the box: much in few dimensions, until it is covered.
+    cdef double sparseness(self) noexcept nogil
+    # A claim that grows once the large basins must have been found, and fades with the sparseness.
     cdef double late_claim(self) noexcept nogil
     # Falls as effort is spent from an optimum.
     cdef double freshness(self, Py_ssize_t row) noexcept nogil

@@ -54,7 +54,11 @@ cdef class Move:
 
     cdef double late_claim(self) noexcept nogil:
         cdef double lateness = min(self.store.count / (tuned.LATE_AFTER * self.dim), 1.0)
-        return tuned.LATE_CLAIM * (lateness / max(self.dim, 2)) ** 2
+        return tuned.LATE_CLAIM * lateness**2 * self.sparseness()
+
+    cdef double sparseness(self) noexcept nogil:
+        cdef double cover = max(self.store.count / (tuned.COVERED_AFTER * self.dim), 1.0)
+        return 1 / (cover * max(self.dim, 2)) ** 2
 
     cdef double freshness(self, Py_ssize_t row) noexcept nogil:
         return _freshness(self, row)

@@ -34,8 +34,8 @@ cdef class Polish(Move):
             return 0
         if excess == 0 or evidence == INHERITED:
             return self.dim + self.archive.isolation[row]  # above any lesser one's
-        if evidence == RUGGED:
-            return 0  # it would take thousands of evaluations
+        if evidence == RUGGED and not self.scales.is_smooth():
+            return 0  # there are many, and each would take thousands of evaluations
         return Move.appeal(self, row, excess)
 
     cdef bint propose(self, Plan plan) except -1 nogil:

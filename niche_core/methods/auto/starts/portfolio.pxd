@@ -23,6 +23,8 @@ cdef class Portfolio:
     # Let the move whose turn it is fill in a plan. False if it is time for samples.
     cdef bint plan(self, Plan plan) except -1 nogil
     cdef void charge(self, int number) noexcept nogil
+    # An observation stands in for a sample, and earns the time to be examined.
+    cdef void note_observation(self) noexcept nogil
     # Close the account of a plan, which may have come to nothing.
     cdef void settle(self, Plan plan) noexcept nogil
 

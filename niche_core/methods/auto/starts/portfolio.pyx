@@ -66,6 +66,12 @@ cdef class Portfolio:
         for number in range(self.count):
             (<Move>self.slots[number]).fade()
 
+    cdef void note_observation(self) noexcept nogil:
+        if self.sampler.due:
+            self.sampler.due -= 1
+        else:
+            (<Move>self.slots[<int>SAMPLING]).book(-tuned.OBSERVATION_CREDIT, 0, 0)
+
     cdef void settle(self, Plan plan) noexcept nogil:
         cdef int number
         (<Move>self.slots[plan.move]).book(0, plan.reward, -1)

@@ -22,7 +22,7 @@ cdef class Sample(Move):
         self.waiting = np.zeros(1, np.intp)
 
     cdef double claim(self) noexcept nogil:
-        cdef double claim = tuned.SAMPLE_CLAIM + tuned.DENSE_SAMPLE_CLAIM / max(self.dim, 2) ** 2
+        cdef double claim = tuned.SAMPLE_CLAIM + tuned.DENSE_SAMPLE_CLAIM * self.sparseness()
         return claim + self.late_claim() * self.scales.is_smooth()
 
     cdef double price(self) noexcept nogil:
@@ -34,6 +34,7 @@ cdef class Sample(Move):
         self.catch_up()
         if self.waiting_count == 0:
             self.sampler.begin_round()
+            self.spent = max(self.spent, 0.0)  # credit for old data buys no new samples
         while self.waiting_count:
             row = self.pop()
             cost, self.store.is_unexamined[row] = self.store.landmarks.cost[row], False
