@@ -7,12 +7,12 @@ from functools import partial
 
 import against_scipy
 import numpy as np
+import pitfalls
 import rigs
-from niche_core.methods.auto.accounts import TERMS
+from diagnose import auto_with
+from niche_core.methods.auto.starts.portfolio import MOVES
 from real_problems import BUILDERS, close_pairs, residual_norm
 
-from niche_core.methods.auto.scheduler import Auto
-from pyniche._inputs import methods
 from pyniche.problems.competition import Trial, map_on_cores
 
 
@@ -43,13 +43,14 @@ def columns(runs):
         "Close pairs": [partial(real_score, BUILDERS.index(close_pairs), s) for s in seeds(12)],
         "Cones": [partial(real_score, BUILDERS.index(residual_norm), s) for s in seeds(5)],
         "Loud noise": [partial(rigs.loud_noise, seed) for seed in seeds(5)],
+        "Lagrange": [partial(pitfalls.lagrange_points, seed) for seed in seeds(5)],
         "Ring": [partial(rigs.ring, seed) for seed in seeds(1)],
     }
 
 
 def without(part, job):
-    methods.REGISTRY["auto"] = methods.Entry(partial(Auto, without=[part]), {})
-    return job()
+    with auto_with(without=[part]):
+        return job()
 
 
 if __name__ == "__main__":
@@ -57,7 +58,7 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=8, help="the cheap columns take a multiple")
     jobs = columns(parser.parse_args().runs)
     print("| Without |", " | ".join(jobs), "|\n" + "| --- " * (1 + len(jobs)) + "|")
-    for part in ("nothing", *TERMS, "simplex", "handing back"):
+    for part in ("nothing", *(move.__name__ for move in MOVES), "Simplex"):
         scores = iter(
             map_on_cores(partial(without, part), [job for one in jobs.values() for job in one])
         )

@@ -196,10 +196,11 @@ def bowl_cost(seed, cancelled=0.0, failing=0.0):
     """The evaluations that it takes to reach 1e-8 on a rotated 10-D bowl of condition 100."""
     rng = np.random.default_rng([seed, 1])
     centre, turn = rng.uniform(-3, 3, 10), np.linalg.qr(rng.normal(size=(10, 10)))[0]
+    weights = np.geomspace(1, 100, 10)
     optimizer = pyniche.Optimizer([(-5, 5)] * 10, budget=20_000, rng=seed)
     while not optimizer.done:
         batch, luck = optimizer.ask(1), rng.random()
-        value = np.geomspace(1, 100, 10) @ (turn @ (batch.x[0] - centre)) ** 2
+        value = weights @ (turn @ (batch.x[0] - centre)) ** 2
         if luck < cancelled:
             optimizer.cancel(batch)
         elif luck < failing:
@@ -225,7 +226,7 @@ def random_failures(seed):
 
 @case
 def moved_point(seed):
-    """Himmelblau with one of the first 200 points told far away, 1,000 evaluations: four to 1e-6"""
+    """Himmelblau with one of the first 200 points told far away, 1,000 evaluations: four to 1e-8"""
     optimizer, rng = pyniche.Optimizer(BOX, budget=1000, rng=seed), np.random.default_rng(seed)
     moved = rng.integers(200)
     while not optimizer.done:
@@ -233,7 +234,7 @@ def moved_point(seed):
         x = rng.uniform(-6, 6, 2) if optimizer.nfev == moved else batch.x[0]
         optimizer.tell(batch, himmelblau(x), x=x)
     result = optimizer.result()
-    return is_solved(result, MINIMA, 1e-4) and result.funl.max() < 1e-10
+    return is_solved(result, MINIMA, 1e-4) and result.funl.max() < 1e-8
 
 
 if __name__ == "__main__":

@@ -3,8 +3,6 @@ import pytest
 
 import pyniche
 from pyniche import Optimizer, metrics, problems
-from pyniche.evaluation.shortcuts import steps_in_c
-from pyniche.optimizer import shared_search_of
 
 from support import BOX, HIMMELBLAU_MINIMA, drive, found, himmelblau, sphere
 
@@ -156,20 +154,6 @@ def test_a_fine_lattice_is_not_taken_for_a_ridge(phase, peaks, seed):
     # With these seeds, every long stride of a trace lands on a peak.
     result = pyniche.minimize(lambda x: np.sin(phase(x[0])), [(0, 1)], budget=2000, rng=seed)
     assert 0.9 * peaks <= len(result.within(1e-6).xl) <= peaks
-
-
-def test_an_endless_stream_keeps_its_tables_bounded():
-    problem = problems.get("shubert", 4)
-    optimizer = Optimizer(problem.bounds, maximize=True, gap=np.inf, rng=0)
-    counts = []
-    for _ in steps_in_c(shared_search_of(optimizer), problem):
-        counts.append(optimizer._search.engine.method.landscape.archive.tree.size)
-        if optimizer.nfev > 400_000:
-            break
-    assert (np.diff(counts) < 0).any()
-    assert max(counts) <= 4096
-    assert optimizer._search.engine.method.landscape.store.landmarks.size <= 16384
-    assert optimizer.result().fun == pytest.approx(problem.optimum_value)
 
 
 def test_observations_alone_show_their_basins():

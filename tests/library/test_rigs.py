@@ -129,9 +129,7 @@ def test_violations_survive_a_rebuild():
     optimizer = Optimizer(BOX, "r3pso", rng=0)
     optimizer.observe([[0, 0], [1, 1], [4, 4]], [1, 2, 3], violation=[2, 1e-200, -1])
     stable = savefile.unpack(savefile.pack(optimizer._search.stable_state()))
-    assert Search.resume(optimizer._search.settings, stable, None).result().xl.tolist() == [
-        [4, 4]
-    ]
+    assert Search.resume(optimizer._search.settings, stable, None).result().xl.tolist() == [[4, 4]]
 
 
 @methods

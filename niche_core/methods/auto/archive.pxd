@@ -54,7 +54,8 @@ cdef class Archive:
 
     cdef Py_ssize_t add(self, const double* x, double cost, Finding finding) except -1 nogil
     cdef void remove(self, Py_ssize_t row) noexcept nogil
-    cdef Finding finding(self, Py_ssize_t row) noexcept nogil
+    # How far off the cost of a proven optimum may be; 0 for any other.
+    cdef double blur(self, Py_ssize_t row) noexcept nogil
     cdef void set_finding(self, Py_ssize_t row, Finding finding) noexcept nogil
     # The row of the best optimum; of the one exactly at x; of the nearest one that costs less than
     # `below`. Each is -1 if there is none.

@@ -75,8 +75,8 @@ cdef class Archive:
     cdef void remove(self, Py_ssize_t row) noexcept nogil:
         self.tree.cost[row] = INFINITY
 
-    cdef Finding finding(self, Py_ssize_t row) noexcept nogil:
-        return Finding(self.evidence[row], self.radius[row], self.precision[row])
+    cdef double blur(self, Py_ssize_t row) noexcept nogil:
+        return self.precision[row] if self.evidence[row] == PROVEN else 0
 
     cdef void set_finding(self, Py_ssize_t row, Finding finding) noexcept nogil:
         self.evidence[row] = finding.evidence

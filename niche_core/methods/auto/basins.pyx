@@ -22,6 +22,8 @@ cdef double same_within(
         return least
     if finding.evidence == RUGGED or evidence == RUGGED:
         return tuned.SAME_RUGGED_POINT
+    if archive.doubt > tuned.MOST_DOUBT:
+        return tuned.SAME_VALLEY_POINT
     if finding.evidence >= LEVEL and evidence >= LEVEL:
         return min(finding.radius + archive.radius[row], tuned.SAME_RUGGED_POINT)
     return min(least, tuned.SAME_POINT)

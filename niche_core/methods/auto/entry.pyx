@@ -15,7 +15,9 @@ cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcep
     precision = max(precision, landscape.archive.proven_precision)
     if not fabs(plan.start.cost - cost) <= precision + tuned.ROUNDING * fabs(cost):
         return False
-    plan.evidence, plan.precision = PROVEN, precision
+    # Only the points of a plateau tie exactly.
+    plan.evidence = PROVEN if landscape.archive.proven_precision else LEVEL
+    plan.precision = precision
     return True
 
 
@@ -50,7 +52,7 @@ cdef int enter(Landscape landscape, Plan plan, Py_ssize_t twin) except -1 nogil:
             return 0
         # What is no worse than a proven optimum, and in its basin, is as close to it.
         if plan.evidence < landscape.archive.evidence[twin] >= LEVEL:
-            if before - cost <= landscape.archive.precision[twin] + noise:
+            if before - cost <= landscape.archive.blur(twin) + noise:
                 plan.evidence = landscape.archive.evidence[twin]
                 plan.radius = landscape.archive.radius[twin]
                 plan.precision = landscape.archive.precision[twin]
@@ -64,8 +66,9 @@ cdef int enter(Landscape landscape, Plan plan, Py_ssize_t twin) except -1 nogil:
 
 cdef void _lend_evidence(Landscape landscape, Plan plan, Py_ssize_t twin) noexcept nogil:
     cdef double cost = landscape.archive.tree.cost[twin]
+    cdef double blur = plan.precision if plan.evidence == PROVEN else 0
     if landscape.archive.evidence[twin] < LEVEL <= plan.evidence:
-        if plan.start.cost <= cost + plan.precision + least_rise(cost, plan.start.noise):
+        if plan.start.cost <= cost + blur + least_rise(cost, plan.start.noise):
             landscape.archive.set_finding(twin, plan.finding())
             landscape.note_optimum(twin)
 

@@ -43,7 +43,8 @@ cdef class Grid:
                 self.noted[j] += 1
             largest = tuned.SHIFT_OVER_MEDIAN * self.median_shift(j)
             if 0 < shift <= largest:
-                self.step[j] = max(tuned.GRID_MEMORY * self.step[j], min(2 * shift, 0.5))
+                shift = min(2 * tuned.OFF_GRID * shift, 0.5)
+                self.step[j] = max(tuned.GRID_MEMORY * self.step[j], shift)
             self.step[j] = min(self.step[j], tuned.GRID_SLACK * largest)
 
     cdef double median_shift(self, Py_ssize_t axis) noexcept nogil:

@@ -74,6 +74,7 @@ cdef class Job:
     cdef int after_search(self, int reason) except -1 nogil
     cdef bint is_mere_step(self) noexcept nogil
     cdef int follow(self) except -1 nogil
+    cdef bint is_too_dear(self) noexcept nogil
     cdef int conclude(self) except -1 nogil
     cdef int repeat(self, int stage, Py_ssize_t times) except -1 nogil
     cdef int after_repeats(self) except -1 nogil

@@ -6,7 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport copy_row
+from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.methods.auto cimport entry
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport Evidence
@@ -70,6 +70,7 @@ cdef class Job:
 
     cdef int lose(self, Py_ssize_t row) except -1 nogil:
         if self.stage == GUESS:
+            self.store.add_landmark(&self.start.x[0], INFINITY, False)  # not to be guessed again
             return self.finish()
         self.request.lose(row)
         return self.go_on(False)
@@ -234,9 +235,9 @@ cdef class Job:
 
     cdef int follow(self) except -1 nogil:
         self.stage = SEARCH
-        if self.chain.follow():
-            return 0
         cdef int reason = self.chain.reason
+        if not (reason == COLLAPSED and self.is_too_dear()) and self.chain.follow():
+            return 0
         if reason == KNOWN or reason == BLOCKED:
             self.store.add_landmark(&self.start.x[0], self.start.cost, False)
             return self.finish()
@@ -247,6 +248,12 @@ cdef class Job:
         if self.chain.is_borne_out() or self.start.noise or self.start.cost == self.tested_cost:
             return self.conclude()
         return self.repeat(NOISE_TEST, 1)
+
+    cdef bint is_too_dear(self) noexcept nogil:
+        """Whether searching once more, for a proof, would leave too little for other optima."""
+        cdef double spare = tuned.CHECK_SHARE * self.landscape.evaluations_left()
+        cdef double most = max(tuned.DEAR_SEARCH * self.dim, spare)
+        return self.plan.spent > most and not self.start.is_insistent
 
     cdef int conclude(self) except -1 nogil:
         cdef int reason = self.chain.reason
@@ -334,14 +341,14 @@ cdef class Job:
         # Another job may have changed the archive while the probes were out.
         cdef double distance
         cdef Py_ssize_t other = self.archive.nearest(&self.start.x[0], self.below, &distance)
-        if other != self.archive.row_at(&self.hill_test.end[0]):
+        if other < 0 or distance2(self.dim, &self.archive.tree.x[other, 0], &self.hill_test.end[0]):
             return self.compare()
         # A lesser optimum nearby must not hide an equal one further across a wide bottom.
         cdef double as_good = self.start.cost + self.scales.tie()
         if is_apart and self.plan.evidence >= Evidence.LEVEL and self.hill_test.end_cost > as_good:
             self.below = as_good
             return self.compare()
-        return self.after_comparison(other >= 0 and not is_apart)
+        return self.after_comparison(not is_apart)
 
     cdef int after_comparison(self, bint has_twin) except -1 nogil:
         """Under noise, average the end with its twin, and measure it."""

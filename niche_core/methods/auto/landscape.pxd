@@ -11,6 +11,7 @@ from niche_core.methods.auto.store cimport Store
 @cython.final
 cdef class Landscape:
     cdef Py_ssize_t dim
+    cdef double budget
     cdef public Store store
     cdef public Archive archive
     cdef public Scales scales
@@ -24,6 +25,7 @@ cdef class Landscape:
     cdef int note_repeats(
         self, const double* x, double mean, double deviation, double freedom
     ) except -1 nogil
+    cdef double evaluations_left(self) noexcept nogil
     # Queue a point among the samples, unless the archive has an optimum that is as good.
     cdef int adopt(self, const double* x, double cost) except -1 nogil
     # Let the best point follow a change of the archive at this row.

@@ -13,6 +13,7 @@ from niche_core.methods.auto.scales cimport least_rise
 cdef class Landscape:
     def __init__(self, setup, Py_ssize_t moves):
         self.dim = setup.dim
+        self.budget = setup.budget or INFINITY
         self.store = Store(self.dim)
         self.scales = Scales(self.dim, setup.gap)
         self.archive = Archive(self.scales, moves)
@@ -43,6 +44,9 @@ cdef class Landscape:
             self.adopt(&self.scales.best_x[0], self.scales.best)  # it may be a wrong reading too
         return 0
 
+    cdef double evaluations_left(self) noexcept nogil:
+        return self.budget - self.store.count
+
     cdef int adopt(self, const double* x, double cost) except -1 nogil:
         cdef double as_good = cost + least_rise(cost, self.noise.at(x)) + self.scales.tie()
         if not self.archive.has_near(x, INFINITY, as_good):
@@ -51,7 +55,7 @@ cdef class Landscape:
 
     cdef void note_optimum(self, Py_ssize_t row) noexcept nogil:
         cdef double cost = self.archive.tree.cost[row]
-        cdef double precision = self.archive.precision[row] * (self.archive.evidence[row] > LEVEL)
+        cdef double precision = self.archive.blur(row)
         if self.archive.evidence[row] >= LEVEL and cost < self.archive.proven_cost:
             self.archive.proven_cost, self.archive.proven_precision = cost, precision
         if self.noise.is_present:

@@ -49,12 +49,9 @@ def _found(Landscape landscape, list jobs):
     cdef Job job
     order = archive.rows()
     cost, evidence = np.asarray(archive.tree.cost)[order], np.asarray(archive.evidence)[order]
-    # A lesser plateau may be a step of a staircase whose way down was missed. One whose rim is low
-    # is the rounded bottom of a bowl.
-    excess = cost - scales.wanted()
-    is_bottom = np.asarray(archive.precision)[order] < tuned.LOW_RIM * excess
-    is_bottom &= np.asarray(archive.radius)[order] < tuned.ROUNDED_BOTTOM
-    evidence[(evidence == LEVEL) & ((excess <= 0) | is_bottom)] = PROVEN
+    for row in np.flatnonzero(evidence == LEVEL):
+        if cost[row] <= scales.wanted() or _is_rounded_bottom(archive, order[row]):
+            evidence[row] = PROVEN
     evidence[evidence == INHERITED] = PROVEN
     rows = Rows(np.asarray(archive.tree.x)[order], cost, evidence)
 
@@ -70,6 +67,18 @@ def _found(Landscape landscape, list jobs):
     if scales.best < min(rows.cost, default=INFEASIBLE):
         rows = _with_best(archive, rows, np.asarray(scales.best_x), scales.best)
     return rows
+
+
+def _is_rounded_bottom(Archive archive, Py_ssize_t row):
+    """Whether a lesser plateau is a bowl's bottom, levelled by printing its values.
+
+    Any other may be a step of a staircase whose way down was missed.
+    """
+    cost = archive.tree.cost[row]
+    with np.errstate(over="ignore"):
+        is_rounded = cost in (float(f"{cost:.{tuned.ROUNDED_DIGITS}g}"), float(np.float32(cost)))
+    is_low = archive.precision[row] < tuned.LOW_RIM * (cost - archive.scales.wanted())
+    return is_rounded and is_low and archive.radius[row] < tuned.ROUNDED_BOTTOM
 
 
 def _with_unfinished(rows, x, cost, radius, clearance):
@@ -90,8 +99,8 @@ def _with_best(Archive archive, rows, x, cost):
     is_replaced, evidence = is_near & (rows.evidence != PROVEN), FORECAST
     if row >= 0 and distance <= tuned.UNFINISHED_RADIUS:
         is_replaced |= (rows.x == np.asarray(archive.tree.x[row])).all(axis=1)
-        is_same = distance <= archive.radius[row]
-        if is_same or archive.tree.cost[row] - cost <= archive.precision[row]:
+        is_same = distance <= max(archive.radius[row], tuned.SAME_POINT)
+        if is_same or archive.tree.cost[row] - cost <= archive.blur(row):
             evidence = max(rows.evidence[is_replaced], default=FORECAST)
     return _with_row(_take(rows, ~is_replaced), x, cost, evidence)
 

@@ -1,7 +1,7 @@
 """The noise of a measurement, which may differ over the box and in time.
 
 It is measured wherever a search ends, and taken from the nearest such site everywhere else. What
-the caller declared is only the first estimate.
+the caller declared holds wherever the repeats do not contradict it.
 """
 
 import numpy as np
@@ -44,7 +44,10 @@ cdef class Noise:
         cdef Py_ssize_t site = self.nearest(x, &distance)
         if site >= 0:
             trust = min(trust, self.freedom[site])
-        deviation *= tuned.NOISE_MARGIN
+        if self.declared / tuned.QUIETER < deviation < self.declared * tuned.LOUDER:
+            deviation = expected = self.declared
+        else:
+            deviation *= tuned.NOISE_MARGIN
         if expected / tuned.QUIETER < deviation < expected * tuned.LOUDER:
             deviation = hypot(sqrt(trust) * expected, sqrt(freedom) * deviation)
             freedom += trust

@@ -38,6 +38,7 @@ cdef extern from *:
     const double LEAST_SHIFT "1e-12"  # smaller ones come from the trip through the caller's units
     const double SHIFT_OVER_MEDIAN "6.0"  # larger shifts are not rounding; even rounding reaches 2
     const double GRID_SLACK "4.0"  # on that bound, before a step that was learnt is cut
+    const double OFF_GRID "1.0031"  # on a step that is learnt, so that none lands exactly
     const double GRID_MEMORY "0.998"  # lets a step that was overestimated shrink
     const double COARSE_STEP "1e-6"  # a grid beyond this rules out fine stencils
 
@@ -69,17 +70,20 @@ cdef extern from *:
     # the same at the end of a search; at most the four below
     const Py_ssize_t COMPARISON_PROBES "4"
     const double PROBE_1 "0.382"  # of the way from the worse end; no even lattice fits these
-    const double PROBE_2 "0.146"
-    const double PROBE_3 "0.708"
+    const double PROBE_2 "0.146"  # near the worse end, where a low hill shows
+    const double PROBE_3 "0.708"  # beyond the middle
     const double PROBE_4 "0.034"  # close enough to see the rim of a shallow basin on a slope
     const double SAME_POINT "1e-5"  # an unproven point this near to an optimum needs no test
     const double SAME_RUGGED_POINT "2e-3"  # a fractal peak has lesser ones at every distance
+    const double SAME_VALLEY_POINT "1e-4"  # a sharp bend in a valley can pass for an optimum
     const double SAME_GUESS "1e-4"  # two jobs do not wait on guesses this close
     const double LEAST_NARROWED "1e-3"  # of a stencil, around a guess as good as its parent
     const double BESIDE "2.0"  # sizes of a plateau, within which a lower point disproves it
     # for closing the gap to the best; a new wanted optimum earns 1
     const double PROGRESS_REWARD "0.3"
     const double NOVEL_DISTANCE "0.1"  # a dimension; progress nearer to a better optimum earns less
+    const double DEAR_SEARCH "300.0"  # evaluations a dimension; checking it would cost as many
+    const double CHECK_SHARE "0.3"  # of the budget left, beyond which polishing does that later
     const double SHORTEST_CREEP "1e-5"  # shorter moves are a stencil's
     const double LONGEST_CREEP "0.02"  # longer ones may cross small basins
     const double CREEP_RATIO "4.0"  # between two moves of similar length
@@ -222,6 +226,7 @@ cdef extern from *:
     const Py_ssize_t FRAME_CORNERS_UP_TO "4"
     const Py_ssize_t MOST_CORNERS "1024"  # in one request, which bounds its memory
     const double PROBE_DEPTH "0.2"  # of the width; less tells kinks better, and meets rounding
+    const Py_ssize_t FEWEST_PROBES "2"  # one alone can miss a kink
     # less measures the corners more often; a hidden valley gives 1.4
     const double PROBE_MISFIT "0.4"
     const double BLUNT "0.4"  # the least sharpness of a parabola; a quartic has 0.04
@@ -278,8 +283,10 @@ cdef extern from *:
     const double RIM_OUTLOOK "10.0"  # every other round looks up to this many times as far
     const double LOW_RIM "0.1"  # of a lesser plateau's excess: a rim this low is rounding
     const double ROUNDED_BOTTOM "2e-3"  # ... if the plateau is this small too
+    const Py_ssize_t ROUNDED_DIGITS "10"  # ... and its cost has no more digits than this
 
-    # Sharing the evaluations. A price is in evaluations for each dimension.
+    # Sharing the evaluations. A larger claim gives a move more, at the cost of all the others.
+    # A larger price, in evaluations for each dimension, keeps it out of small budgets.
     const double SAMPLE_CLAIM "1.0"
     const double DENSE_SAMPLE_CLAIM "6.0"  # a further one, over d²: few dimensions can be covered
     const double LATE_CLAIM "32.0"  # over d², for a move that finds small basins
@@ -309,7 +316,8 @@ cdef extern from *:
     const double ROUGH_POLISH_PRICE "100.0"  # where it takes an evolution
     const double TRACE_CLAIM "0.15"
     const double WALK_CLAIM "1e3"  # a further one, so that a walk goes on at once
-    const double TRACING_TAX "0.03"  # the reward of tracing for each new wanted optimum
+    const double RIDGE_CLAIM "3.0"  # a further one, once a ridge is known
+    const double TRACING_TAX "0.06"  # the reward of tracing for each new wanted optimum
     const double TRACE_PRICE "5.0"
     const double FADING "0.9"  # with the next two, accounts remember the last quarter of a run
     const double FADING_SHARE "0.03"  # of the evaluations so far, between fadings
@@ -332,10 +340,10 @@ cdef extern from *:
     const double FIRST_ROUND "0.03"  # of the budget; more picks better starts, and delays the first
     const Py_ssize_t ASSUMED_BUDGET "1000"  # in an endless stream
     const Py_ssize_t FIRST_ROUND_A_DIMENSION "32"  # at most
-    const Py_ssize_t LARGEST_FIRST_ROUND "128"
-    const Py_ssize_t SMALLEST_ROUND "8"
-    const double ROUND_GROWTH "1.3"
-    const Py_ssize_t LARGEST_ROUND "1024"
+    const Py_ssize_t LARGEST_FIRST_ROUND "128"  # ... and in all
+    const Py_ssize_t SMALLEST_ROUND "8"  # fewer say nothing of the typical cost
+    const double ROUND_GROWTH "1.3"  # faster picks better starts, less often
+    const Py_ssize_t LARGEST_ROUND "1024"  # bounds the delay before the next search
     const double LAST_ROUNDS "0.2"  # of the budget left; later samples would never be searched from
     const Py_ssize_t EVEN_UP_TO "8"  # dimensions; in more, a short run of the sequence is no better
     const double INTO_BARREN "0.03"  # the share of samples that still go where all has failed
@@ -355,13 +363,13 @@ cdef extern from *:
     const double EVOLVING_ROAMS "4.0"  # times the share of rough descents
     const double ROAM_BREADTH "3.0"  # at most; larger populations see through more, and cost more
     const double TABOO "0.7"  # of the way to an optimum; more shuts out its neighbours too
-    const double TABOO_SCATTER "0.14"
+    const double TABOO_SCATTER "0.14"  # either way, so that no distance is always shut out
 
     # Hop
     const double LONE_HOP "0.25"  # the spacing assumed while one optimum is known
     const double SHORTEST_HOP "0.1"  # of the spacing; shorter ones mostly fall back
     const double LONGEST_HOP "2.0"  # longer ones are no better than samples
-    const double WIDEST_HOP "0.3"
+    const double WIDEST_HOP "0.3"  # wider ones mostly reflect off the walls
     const double HOP_WIDTH "0.2"  # of the hop
     const double HOP_RADIUS "0.5"  # of the hop
     const double SCREENED_HOPS "0.5"  # screening saves descents, and hides the twin of a close pair
@@ -389,7 +397,7 @@ cdef extern from *:
     const double TRIED_NEAR "1e-3"  # a guess this near to a landmark has been made
     const double FOUND_NEAR "0.05"  # ... and this near to an optimum, it is that one
     const double BEYOND_WALL "0.1"  # a guess may be clipped by this much
-    const double LATTICE_WIDTH "0.1"
+    const double LATTICE_WIDTH "0.1"  # of the first stencil; more would see the next cell
     const double LATTICE_RADIUS "0.25"  # more would step into the next cell
 
     # Widen and polish

@@ -86,7 +86,7 @@ cdef class Frame:
         self.cost = cost if distance2(self.dim, x, &self.centre[0]) == 0 else INFINITY
         self.has_mirrored_corners = self.stiffest() > tuned.MIRRORED_CONDITION * self.softest()
         cdef bint has_corners = n <= tuned.FRAME_CORNERS_UP_TO
-        self.probes = min(n, 1) if has_corners else MOST_PROBES
+        self.probes = min(n, tuned.FEWEST_PROBES) if has_corners else MOST_PROBES
         self.corner_row = 0
         cdef Py_ssize_t rows = 2 * n + self.probes + (self.cost == INFINITY)
         self.request.open(rows + has_corners * self.corner_count() + extra, &self.centre[0])
@@ -96,6 +96,8 @@ cdef class Frame:
             for probe in range(self.probes):
                 self.probe[probe, axis] = tuned.PROBE_DEPTH / sqrt(n)
                 self.probe[probe, axis] *= 1 if self.random.uniform() < 0.5 else -1
+                if probe == 1:  # unlike the first, so that both cannot lie along one kink
+                    self.probe[1, axis] = self.probe[0, axis] * (1 if axis % 2 else -1)
                 self.shift(2 * n + probe, axis, self.probe[probe, axis])
         if has_corners:
             self.write_corners(rows)
@@ -196,7 +198,7 @@ cdef class Frame:
     cdef double compare_probes(self) noexcept nogil:
         """Set the sharpness. Return the probes' misfit, over what the weakest axis adds to one."""
         cdef Py_ssize_t probe, i, j
-        cdef double error, errors = 0, squares = 0, bend = 0, weakest = INFINITY
+        cdef double error, errors = 0, squares = 0, worst = 0, bend = 0, weakest = INFINITY
         for i in range(self.count):
             bend += fabs(self.hessian[i, i]) * self.probe[0, i] ** 2 / 2
             weakest = min(weakest, fabs(self.hessian[i, i]) * self.probe[0, i] ** 2 / 2)
@@ -208,8 +210,10 @@ cdef class Frame:
                     error -= self.probe[probe, i] * self.hessian[i, j] * self.probe[probe, j] / 2
             if fabs(error) > tuned.LAST_BITS * fabs(self.cost):
                 errors += error / bend
+                worst = error / bend if fabs(error / bend) > fabs(worst) else worst
                 squares += (error / weakest) ** 2
-        self.sharpness = 1 + errors / max(self.probes, 1)
+        # Without the corners, only the mean error says anything of the sharpness.
+        self.sharpness = 1 + (worst if self.corner_row else errors / max(self.probes, 1))
         return sqrt(squares / max(self.probes, 1))
 
     cdef void turn_to_principal_axes(self) noexcept nogil:

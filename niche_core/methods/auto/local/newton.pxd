@@ -22,6 +22,7 @@ cdef class Newton(LocalSearch):
     # For each variable: whether it is off its wall; whether it was let off on trial; and whether
     # the last probes say that it should be let off.
     cdef public uint8_t[::1] is_free, was_tried, may_leave
+    cdef public bint has_level_wall  # the probes of one saw only rounding
 
     cdef int ask_frame(self) except -1 nogil
     cdef bint is_held(self, Py_ssize_t j) noexcept nogil
@@ -33,6 +34,7 @@ cdef class Newton(LocalSearch):
     cdef double negligible_gain(self) noexcept nogil
     cdef void choose_step(self) noexcept nogil
     cdef int after_step(self) except -1 nogil
+    cdef bint has_left_wall(self) noexcept nogil
     cdef int hold_at_walls(self) except -1 nogil
     cdef int after_proof(self, double gain) except -1 nogil
     cdef int after_misfit(self) except -1 nogil

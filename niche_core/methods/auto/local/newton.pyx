@@ -100,12 +100,14 @@ cdef class Newton(LocalSearch):
         cdef double near, far, slope, bend, cost = self.frame.cost
         if cost >= INFEASIBLE:
             cost = self.request.cost[2 * self.frame.count + self.frame.probes]
+        self.has_level_wall = False
         for j in range(self.dim - 1, -1, -1):
             self.may_leave[j] = False
             if self.is_held(j) and row >= 2:
                 row -= 2
                 near, far = self.request.cost[row] - cost, self.request.cost[row + 1] - cost
                 slope, bend = 2 * near - far / 2, fabs(far - 2 * near)
+                self.has_level_wall |= fabs(far) < tuned.VISIBLE * fabs(cost)
                 slope += tuned.ROUNDING * fabs(cost)
                 self.may_leave[j] = slope < (-bend if self.was_tried[j] else bend)
 
@@ -150,7 +152,7 @@ cdef class Newton(LocalSearch):
             return self.narrow() if 0 < self.frame.sharpness < 1 else self.after_misfit()
         self.is_bracketed = is_inside and self.is_convex and self.frame.is_aligned
         self.is_bracketed &= self.cost <= self.request.best + self.frame.softest() * width**2
-        if self.is_bracketed and self.leave_walls():
+        if is_inside and self.leave_walls():
             return self.ask_frame()
         if self.is_bracketed:
             self.note_proof(width)
@@ -223,7 +225,9 @@ cdef class Newton(LocalSearch):
             self.excursions = 0
         elif is_short and self.excursions == 0:
             self.move_to(&self.request.best_x[0], self.request.best)
-            return self.after_misfit() if self.frame.is_aligned else self.ask_frame()
+            if self.frame.is_aligned and not self.has_left_wall():
+                return self.after_misfit()
+            return self.hold_at_walls()
         elif self.excursions < tuned.MOST_EXCURSIONS and cost < INFEASIBLE:
             self.stride = self.stride if self.excursions else length
             self.excursions += 1
@@ -234,6 +238,14 @@ cdef class Newton(LocalSearch):
             return self.hold_at_walls()
         self.move_to(&self.request.x[0, 0], cost)
         return self.hold_at_walls()
+
+    cdef bint has_left_wall(self) noexcept nogil:
+        """Whether a probe has moved a variable that was held."""
+        cdef Py_ssize_t j
+        for j in range(self.dim):
+            if self.is_held(j) and 0 < self.x[j] < 1:
+                return True
+        return False
 
     cdef int hold_at_walls(self) except -1 nogil:
         cdef Py_ssize_t j
@@ -250,6 +262,8 @@ cdef class Newton(LocalSearch):
         """The last step only sharpens the point. If it misses, a narrower frame may do better."""
         cdef double slack = tuned.EXACT_ERROR * self.predicted + tuned.ROUNDING * fabs(self.cost)
         self.move_to(&self.request.best_x[0], self.request.best)
+        if self.has_left_wall():
+            return self.hold_at_walls()
         if self.frame.is_skewed() or fabs(gain - self.predicted) > slack:
             return self.narrow()
         return self.converge()
@@ -280,7 +294,8 @@ cdef class Newton(LocalSearch):
         self.size = tuned.BRACKET * self.proven_within
         # Along an axis that rounding makes level, the ground may yet fall further away.
         cdef double bend = self.frame.softest() * self.frame.widest() ** 2
-        if self.frame.count and bend < tuned.ROUNDING * fabs(self.cost):
+        cdef bint is_level = self.frame.count and bend < tuned.FRAME_RISE * fabs(self.cost)
+        if is_level or self.has_level_wall:
             self.size = tuned.ROUNDED_BOTTOM
             return ENCLOSED
         return CONVERGED

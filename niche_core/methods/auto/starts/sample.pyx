@@ -22,6 +22,8 @@ cdef class Sample(Move):
         self.waiting = np.zeros(1, np.intp)
 
     cdef double claim(self) noexcept nogil:
+        if self.landscape.noise.is_present:
+            return tuned.SAMPLE_CLAIM  # screening misses the hills that noise hides
         cdef double claim = tuned.SAMPLE_CLAIM + tuned.DENSE_SAMPLE_CLAIM * self.sparseness()
         return claim + self.late_claim() * self.scales.is_smooth()
 
@@ -33,7 +35,7 @@ cdef class Sample(Move):
         cdef double cost, spacing, poor = max(self.scales.typical, self.scales.wanted())
         self.catch_up()
         if self.waiting_count == 0:
-            self.sampler.begin_round()
+            self.sampler.begin_round(self.landscape.evaluations_left())
             self.spent = max(self.spent, 0.0)  # credit for old data buys no new samples
         while self.waiting_count:
             row = self.pop()

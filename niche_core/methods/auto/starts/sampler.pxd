@@ -15,12 +15,11 @@ cdef class Sampler:
     cdef Store store
     cdef Random random
     cdef double[::1] stride
-    cdef double budget
 
     cdef public double[::1] position        # in the sequence
     cdef public Py_ssize_t round_size, due  # of this round: all samples; those not yet drawn
     cdef public int64_t drawn
     cdef public double[:, ::1] recent       # as they were asked for, by their number
 
-    cdef void begin_round(self) noexcept nogil
+    cdef void begin_round(self, double evaluations_left) noexcept nogil
     cdef void draw(self, double* x) noexcept nogil

@@ -17,7 +17,6 @@ cdef class Sampler:
         self.dim = store.dim
         self.store = store
         self.random = random
-        self.budget = budget or np.inf
         first = int(tuned.FIRST_ROUND * (budget or tuned.ASSUMED_BUDGET))
         first = min(first, tuned.FIRST_ROUND_A_DIMENSION * self.dim, tuned.LARGEST_FIRST_ROUND)
         self.round_size = self.due = max(first, tuned.SMALLEST_ROUND)
@@ -31,10 +30,10 @@ cdef class Sampler:
         self.position = np.zeros(self.dim)
         random.fill_uniform(self.dim, &self.position[0])
 
-    cdef void begin_round(self) noexcept nogil:
+    cdef void begin_round(self, double evaluations_left) noexcept nogil:
         self.due = min(<Py_ssize_t>(tuned.ROUND_GROWTH * self.round_size), tuned.LARGEST_ROUND)
         self.round_size = self.due
-        cdef double most = tuned.LAST_ROUNDS * (self.budget - self.store.count)
+        cdef double most = tuned.LAST_ROUNDS * evaluations_left
         if 0 < most < self.due:
             self.due = max(<Py_ssize_t>most, tuned.SMALLEST_ROUND)
 

@@ -31,7 +31,8 @@ cdef class Trace(Move):
         self.origin, self.position, self.goal = np.zeros((3, self.dim))
 
     cdef double claim(self) noexcept nogil:
-        return tuned.TRACE_CLAIM + tuned.WALK_CLAIM * (self.phase != RESTING)
+        cdef double claim = tuned.TRACE_CLAIM + tuned.RIDGE_CLAIM * (self.archive.ridges > 0)
+        return claim + tuned.WALK_CLAIM * (self.phase != RESTING and not self.running)
 
     cdef double price(self) noexcept nogil:
         return tuned.TRACE_PRICE * self.dim
@@ -58,7 +59,7 @@ cdef class Trace(Move):
         if parent < 0:
             return False
         self.cost = plan.parent_cost
-        self.precision = self.tie(self.archive.precision[parent])
+        self.precision = self.tie(self.archive.blur(parent))
         cdef double tie = max(self.precision, self.scales.tie())
         other = self.neighbour(parent, self.cost + tie)
         if other < 0 or self.archive.tree.cost[other] < self.cost - tie:

@@ -1,0 +1,53 @@
+"""Where `auto` spends its evaluations on a case: by move, by search, and by why that ended."""
+
+import timing  # isort: skip  # noqa: F401
+
+import argparse
+from collections import Counter
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+
+import pitfalls
+import rigs
+
+from niche_core.methods.auto.record import Record
+from pyniche._inputs import methods
+
+
+@contextmanager
+def auto_with(**keywords):
+    """Build `auto` with keywords that are no part of the public interface."""
+    usual = methods.REGISTRY["auto"]
+    methods.REGISTRY["auto"] = replace(usual, build=partial(usual.build, **keywords))
+    try:
+        yield
+    finally:
+        methods.REGISTRY["auto"] = usual
+
+
+@contextmanager
+def recording():
+    record = Record()
+    with auto_with(record=record):
+        yield record
+
+
+if __name__ == "__main__":
+    cases = pitfalls.CASES | rigs.CASES
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("case", choices=cases)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--steps", action="store_true", help="also print every step in order")
+    arguments = parser.parse_args()
+    with recording() as record:
+        print("The case", "holds." if cases[arguments.case](arguments.seed) else "fails.")
+    times, spent = Counter(), Counter()
+    for step in record.steps:
+        times[step[:3]] += 1
+        spent[step[:3]] += step.evaluations
+        if arguments.steps:
+            print("{:8}{:12}{:13}{:6}  {:.9g}".format(*step))
+    print("| Move | Search | Ended | Times | Evaluations |\n" + "| --- " * 5 + "|")
+    for kind, evaluations in spent.most_common():
+        print("|", " | ".join(kind), f"| {times[kind]} | {evaluations} |")

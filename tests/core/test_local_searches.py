@@ -1,0 +1,127 @@
+"""Each local search of `auto`, run alone."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from niche_core.methods.auto.grid import Grid
+from niche_core.methods.auto.local.cma_es import CmaEs
+from niche_core.methods.auto.local.newton import Newton
+from niche_core.methods.auto.local.plateau import Plateau
+from niche_core.methods.auto.local.quasi_newton import QuasiNewton
+from niche_core.methods.auto.local.request import Request
+from niche_core.methods.auto.local.search import Reason
+from niche_core.methods.auto.local.simplex import Simplex
+from niche_core.methods.auto.local.start import Start
+from niche_core.random import Random
+
+from niche_core.box import Box
+from niche_core.methods.auto.local import table
+
+CENTRE = np.array([0.4, 0.55, 0.6])
+descenders = pytest.mark.parametrize("kind", [k for k in table.SUCCESSORS if k is not Plateau])
+
+
+def bowl(x):
+    return (x - CENTRE) ** 2 @ [1, 3, 10]
+
+
+def run_alone(kind, fun, x, *, seed=0, most=1, loss=0.0, **terms):
+    """Return the reason for ending, the best point and the points asked for."""
+    x, rng = np.array(x, float), np.random.default_rng(seed)
+    start, request, plain = Start(len(x)), Request(len(x)), np.zeros(len(x), bool)
+    usual = {"x": x, "cost": fun(x), "width": 0.05, "radius": 0.1, "spread": 1}
+    for name, value in (usual | {"may_be_smooth": False} | terms).items():
+        setattr(start, name, value)
+    grid = Grid(Box(0.0 * plain, 1.0 + plain, plain, plain))
+    search, reason, asked = kind(start, request, grid, Random(seed)), Reason.CONTINUES, []
+    search.open()
+    while reason == Reason.CONTINUES:
+        rows = search.ask(most)
+        assert 0 < len(rows) <= most
+        for row in rng.permutation(rows):
+            asked.append(np.array(request.x[row]))
+            reason = search.tell(row, None if rng.random() < loss else fun(asked[-1]))
+    return reason, np.array(request.best_x), np.array(asked)
+
+
+@descenders
+@given(seed=st.integers(0, 1000), most=st.integers(1, 20), loss=st.sampled_from([0, 0.05]))
+def test_finds_the_bottom_of_a_bowl_whatever_the_order_and_the_losses(kind, seed, most, loss):
+    reason, best, asked = run_alone(kind, bowl, [0.5] * 3, seed=seed, most=most, loss=loss)
+    assert reason in (Reason.CONVERGED, Reason.SETTLED, Reason.COLLAPSED)
+    np.testing.assert_allclose(best, CENTRE, atol=1e-5)
+    assert ((asked >= 0) & (asked <= 1)).all()
+
+
+@pytest.mark.parametrize("kind", [QuasiNewton, Simplex, CmaEs])
+def test_leaves_a_lesser_optimum_unless_it_is_insistent(kind):
+    def fun(x):
+        return np.cosh(3 * bowl(x) ** 0.5)
+
+    reason, _, brief = run_alone(kind, fun, [0.2] * 3, goal=0)
+    _, best, whole = run_alone(kind, fun, [0.2] * 3, goal=0, is_insistent=True)
+    assert reason == Reason.HOPELESS
+    assert len(brief) < len(whole)
+    np.testing.assert_allclose(best, CENTRE, atol=1e-4)
+
+
+def test_the_table_names_only_searches_and_reasons_that_exist():
+    for cells in (table.FIRST, *table.SUCCESSORS.values()):
+        assert set(cells) <= set(Reason.__members__)
+        assert {kind for kinds in cells.values() for kind in kinds} <= set(table.SUCCESSORS)
+
+
+@pytest.mark.parametrize("dim", [2, 5, 12])
+@pytest.mark.parametrize("condition", [1e2, 1e10])
+def test_newton_finds_the_gentle_slope_between_steep_walls(dim, condition):
+    turn = np.linalg.qr(np.random.default_rng(dim).normal(size=(dim, dim)))[0]
+    weights = np.r_[1, np.full(dim - 1, condition)]
+    reason, best, _ = run_alone(
+        Newton, lambda x: 1 + weights @ (turn @ (x - 0.5)) ** 2, 0.5 + 0.02 * turn[0]
+    )
+    assert reason == Reason.CONVERGED
+    np.testing.assert_allclose(best, 0.5, atol=1e-5)
+
+
+def test_newton_follows_a_curved_valley():
+    reason, best, asked = run_alone(
+        Newton, lambda x: 1e6 * (x[1] - x[0] ** 2) ** 2 + (x[0] - 0.7) ** 2, [0.2, 0.04]
+    )
+    assert reason == Reason.CONVERGED
+    np.testing.assert_allclose(best, [0.7, 0.49], atol=1e-6)
+    assert len(asked) < 1000
+
+
+def test_newton_leaves_a_saddle():
+    reason, best, _ = run_alone(
+        Newton, lambda x: ((x[0] - 0.5) ** 2 - 0.01) ** 2 + (x[1] - 0.5) ** 2, [0.5, 0.5]
+    )
+    assert reason == Reason.CONVERGED
+    np.testing.assert_allclose(np.abs(best - 0.5), [0.1, 0], atol=1e-6)
+
+
+@pytest.mark.parametrize(("bottom", "x"), [(-0.2, 0), (-0.2, 0.01), (0.005, 0), (0, 0)])
+def test_newton_holds_a_wall_only_while_the_ground_falls_towards_it(bottom, x):
+    reason, best, _ = run_alone(Newton, lambda x: ((x - [bottom, 0.5]) ** 2).sum(), [x, 0.501])
+    assert reason == Reason.CONVERGED
+    np.testing.assert_allclose(best, [max(bottom, 0), 0.5], atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_newton_proves_nothing_on_the_floor_of_a_kinked_valley(seed):
+    def fun(x):
+        return 100 * abs(x[0] - 0.7 * x[1] - 0.1) + (x[1] - 0.9) ** 2
+
+    reason, best, _ = run_alone(Newton, fun, [0.38, 0.4], seed=seed)
+    assert reason != Reason.CONVERGED or abs(best[1] - 0.9) < 1e-4
+
+
+def test_a_plateau_is_enclosed_only_if_no_step_leads_down():
+    def stairs(x):
+        return np.floor(20 * np.abs(x - 0.5).sum())
+
+    assert run_alone(Plateau, stairs, [0.51, 0.5], width=1e-3)[0] == Reason.ENCLOSED
+    reason, best, _ = run_alone(Plateau, stairs, [0.72, 0.5], width=1e-3)
+    assert reason == Reason.SMOOTH
+    assert stairs(best) < 4

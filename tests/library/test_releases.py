@@ -1,0 +1,74 @@
+"""What a release has stored opens in every later one."""
+
+import json
+import pickle
+import shutil
+import zlib
+
+import numpy as np
+import pytest
+
+import pyniche
+from niche_core import state
+from pyniche import Optimizer, Study
+from pyniche.optimizer import shared_search_of
+
+from support import BOX, FIXTURES, HIMMELBLAU_MINIMA, assert_same_result, drive, found, himmelblau
+
+# For each method and inner version, a checksum of its saved fields. Entries are only ever added.
+FIELDS = json.loads((FIXTURES / "saved-fields.json").read_text())
+
+
+def saved_fields(method):
+    """Return the inner version, and a checksum of the names, types and ranks of what it saves."""
+    optimizer = Optimizer(BOX, method, integrality=[True, False], population=10, rng=0)
+    drive(optimizer, himmelblau, batches=40, n=1)
+    search = shared_search_of(optimizer).search
+    arrays = state.snapshot(search.engine)
+    fields = {
+        (name.replace("jobs.0.", "job."), array.dtype.kind, array.ndim)
+        for name, array in arrays.items()
+        if ".jobs." not in name or ".jobs.0." in name
+    }
+    return search.settings.inner_version(), zlib.crc32(repr(sorted(fields)).encode())
+
+
+@pytest.mark.parametrize("method", pyniche.METHODS)
+def test_the_inner_version_rises_when_the_saved_fields_change(method):
+    version, checksum = saved_fields(method)
+    assert FIELDS[method].get(version) == checksum, (
+        f"the saved fields of {method} have the checksum {checksum}. If they have changed, raise "
+        "its version in pyniche/_inputs/methods.py; then add the new version to saved-fields.json"
+    )
+
+
+@pytest.fixture
+def pickled():
+    return pickle.loads((FIXTURES / "release-0.1.0.pickle").read_bytes())
+
+
+def test_old_pickles_find_their_classes(pickled):
+    assert pickled["study_class"] is Study
+    assert pickled["from_source"] is pyniche.CObjective.from_source
+    assert isinstance(pickled["error"], pyniche.AlreadyToldError)
+    assert pickled["batch"].ids.tolist() == [401, 402]
+    assert (pickled["evaluation"].id, pickled["swarm"].x.shape) == (1, (4, 2))
+    assert pickled["problem"]([3, 2]) == pickled["problem"].optimum_value
+    assert pickled["command"]([1.5]) == 1.5
+
+
+def test_an_earlier_auto_keeps_its_table_and_carries_on(pickled):
+    optimizer = pickled["optimizer"]
+    assert_same_result(optimizer.result(), pickled["result"])
+    np.testing.assert_allclose(optimizer.pending.x, pickled["batch"].x, rtol=0, atol=1e-14)
+    result = optimizer.run(himmelblau)
+    assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 1e-5) == result.converged.sum() == 4
+
+
+def test_an_earlier_study_of_auto_keeps_its_optima_and_carries_on(tmp_path):
+    with Study.open(shutil.copy(FIXTURES / "study-v1-auto.db", tmp_path)) as study:
+        assert (study.nfev, study.pending.ids.tolist()) == (400, [401, 402])
+        assert len(study.result().xl) == found(study.result(), HIMMELBLAU_MINIMA, 1e-5) == 4
+        study.tell(study.pending, himmelblau(study.pending.x))
+        result = study.run(himmelblau)
+    assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 1e-5) == result.converged.sum() == 4
