@@ -22,7 +22,8 @@ class Result:
     funl : ndarray, shape (k,)
         Their values, with the caller's sign.
     converged : ndarray of bool, shape (k,)
-        Whether the search has closed in on each. If not, the row is the best point so far.
+        Whether each has been shown to be an optimum. If not, the row is the best point of its
+        basin so far. For a swarm, it only says that the particles have closed in.
     x : ndarray, shape (d,)
         The best point. If none is feasible, the nearest miss; if there is none at all, NaN.
     fun : float

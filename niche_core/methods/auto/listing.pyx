@@ -75,8 +75,7 @@ def _is_rounded_bottom(Archive archive, Py_ssize_t row):
     Any other may be a step of a staircase whose way down was missed.
     """
     cost = archive.tree.cost[row]
-    with np.errstate(over="ignore"):
-        is_rounded = cost in (float(f"{cost:.{tuned.ROUNDED_DIGITS}g}"), float(np.float32(cost)))
+    is_rounded = cost == <float>cost or cost == float(f"{cost:.{tuned.ROUNDED_DIGITS}g}")
     is_low = archive.precision[row] < tuned.LOW_RIM * (cost - archive.scales.wanted())
     return is_rounded and is_low and archive.radius[row] < tuned.ROUNDED_BOTTOM
 

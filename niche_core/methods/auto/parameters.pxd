@@ -301,6 +301,7 @@ cdef extern from *:
     const double HOP_CLAIM "0.4"
     const double TWIN_CLAIM "1.0"  # a further one, while bowls are skewed
     const double HOP_PRICE "10.0"
+    const double ROUGH_HOP_PRICE "25.0"  # a further one, times the share of rough descents
     const double FLANK_CLAIM "3.0"
     const double FLANK_PRICE "10.0"
     const double LEAP_CLAIM "0.7"
@@ -313,12 +314,13 @@ cdef extern from *:
     const double NOISE_CLAIM "1.5"  # a further one, since every repeat sharpens an optimum
     const double DOUBT_CLAIM "1.5"  # a further one, times the doubt in forecasts
     const double POLISH_PRICE "2.0"
-    const double ROUGH_POLISH_PRICE "100.0"  # where it takes an evolution
+    const double ROUGH_POLISH_PRICE "100.0"  # a further one, times the share of rough descents
     const double TRACE_CLAIM "0.15"
     const double WALK_CLAIM "1e3"  # a further one, so that a walk goes on at once
     const double RIDGE_CLAIM "3.0"  # a further one, once a ridge is known
     const double TRACING_TAX "0.06"  # the reward of tracing for each new wanted optimum
     const double TRACE_PRICE "5.0"
+    const double ROUGH_TRACE_PRICE "100.0"  # a further one, times the share of rough descents
     const double FADING "0.9"  # with the next two, accounts remember the last quarter of a run
     const double FADING_SHARE "0.03"  # of the evaluations so far, between fadings
     const double FADING_A_DIMENSION "10.0"  # the least

@@ -25,7 +25,7 @@ cdef class Hop(Move):
         return claim + self.late_claim() * (not self.is_scattered)
 
     cdef double price(self) noexcept nogil:
-        return tuned.HOP_PRICE * self.dim
+        return (tuned.HOP_PRICE + tuned.ROUGH_HOP_PRICE * self.scales.roughness) * self.dim
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         cdef Py_ssize_t j, parent = self.choose_parent(plan, True)

@@ -35,7 +35,7 @@ cdef class Trace(Move):
         return claim + tuned.WALK_CLAIM * (self.phase != RESTING and not self.running)
 
     cdef double price(self) noexcept nogil:
-        return tuned.TRACE_PRICE * self.dim
+        return (tuned.TRACE_PRICE + tuned.ROUGH_TRACE_PRICE * self.scales.roughness) * self.dim
 
     cdef double appeal(self, Py_ssize_t row, double excess) noexcept nogil:
         return Move.appeal(self, row, excess) if self.archive.evidence[row] >= LEVEL else 0
