@@ -156,6 +156,12 @@ def test_a_fine_lattice_is_not_taken_for_a_ridge(phase, peaks, seed):
     assert 0.9 * peaks <= len(result.within(1e-6).xl) <= peaks
 
 
+def test_a_fractal_peak_is_listed_once():
+    problem = problems.cec2013(12, instance=1)
+    result = solve(problem, 200_000).within(0.1)
+    assert len(result.xl) == len(problem.optima)
+
+
 def test_observations_alone_show_their_basins():
     optimizer, x = Optimizer(BOX), np.random.default_rng(0).uniform(-6, 6, (20_000, 2))
     optimizer.observe(x, himmelblau(x))

@@ -17,16 +17,15 @@ cdef double same_within(
     Archive archive, Py_ssize_t row, Finding finding, bint is_noisy
 ) noexcept nogil:
     cdef int evidence = archive.evidence[row]
-    cdef double least = min(finding.radius, archive.radius[row])
     if is_noisy:
-        return least
+        return min(finding.radius, archive.radius[row])
     if finding.evidence == RUGGED or evidence == RUGGED:
         return tuned.SAME_RUGGED_POINT
     if archive.doubt > tuned.MOST_DOUBT:
         return tuned.SAME_VALLEY_POINT
     if finding.evidence >= LEVEL and evidence >= LEVEL:
         return min(finding.radius + archive.radius[row], tuned.SAME_RUGGED_POINT)
-    return min(least, tuned.SAME_POINT)
+    return tuned.SAME_POINT
 
 
 cdef bint heads_for_known(Archive archive, LocalSearch search, const double* origin) noexcept nogil:

@@ -10,6 +10,7 @@ from niche_core.methods.auto import listing
 
 cimport cython
 from cpython.ref cimport PyObject
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from niche_core.geometry.rows cimport copy_row, distance2
@@ -126,13 +127,17 @@ cdef class Auto(Method):
         self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
     ) except -1 nogil:
         cdef Py_ssize_t i, slot
+        cdef bint is_copy
         for i in range(n):
+            # A copy of an observation would crowd out the true neighbours of its twin.
+            is_copy = ticket[i] == NO_TICKET and cost[i] < INFINITY
+            is_copy = is_copy and self.landscape.store.recall(x) == cost[i]
             self.landscape.note(x, cost[i])
             if ticket[i] >= 0:
                 slot = ticket[i] % MOST_JOBS
                 (<Job>self.slots[slot]).tell(ticket[i] // MOST_JOBS, x, cost[i])
                 self.settle_if_over(<Job>self.slots[slot])
-            else:
+            elif not is_copy:
                 self.absorb_sample(x, cost[i], ticket[i])
             x += self.dim
         return 0
