@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,7 +15,7 @@ from pyniche._search.search import Search
 from pyniche._search.shared import SharedSearch
 from pyniche._search.swarm import SwarmSnapshot, snapshot_of
 from pyniche.batch import Batch, ids_of
-from pyniche.evaluation.run import check_callback, run
+from pyniche.evaluation.run import run
 from pyniche.result import Result
 
 
@@ -199,8 +198,7 @@ class Optimizer:
         progress : bool, optional
             By default, long runs show a bar at a terminal or in a notebook.
         """
-        stop = partial(check_callback(callback), self) if callback is not None else None
-        run(self._shared, fun, args, vectorized, workers, constraints, stop, progress)
+        run(self._shared, self, fun, args, vectorized, workers, constraints, callback, progress)
         return self.result()
 
     @property

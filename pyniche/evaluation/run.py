@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any, TypeVar
 
 from pyniche._inputs import checks
@@ -18,36 +19,36 @@ from pyniche.evaluation.task import Task
 from pyniche.objective import CObjective, check_dim
 
 MOST_WORKERS = 1024
-Callback = TypeVar("Callback")
+Owner = TypeVar("Owner")
 
 
 def run(
     search: AskTell,
+    owner: Owner,
     fun: Callable[..., Any],
     args: tuple[Any, ...],
     vectorized: bool,
     workers: int | Executor,
     constraints: Any,
-    stop: Callable[[], object] | None,
+    callback: Callable[[Owner], object] | None,
     progress: bool | None,
 ) -> None:
-    """Check the caller's arguments, which `Optimizer.run` describes, and drive the search."""
+    """Check the caller's arguments, which `Optimizer.run` describes, and drive the search.
+
+    `owner` is the public object around the search, which the callback gets.
+    """
     space, budget = search.settings.space, search.settings.budget
     _check_function(fun, args, space)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback: expected a function, got {reprlib.repr(callback)}")
     vectorized = checks.flag("vectorized", vectorized) and not isinstance(fun, Command)
     workers = _check_workers(workers)
     task = Task(fun, tuple(args), vectorized, read_constraints(constraints, space.dim, vectorized))
     with search.running() as leftovers, progress_bar(progress, search.nfev, budget) as show:
         loop = Loop(task, search, lambda: show(search.nfev))
-        if workers == 1 and stop is None and not task.constraints:
+        if workers == 1 and callback is None and not task.constraints:
             loop.shortcut = _shortcut(search, task)
-        loop.run(leftovers, workers, stop or (lambda: False))
-
-
-def check_callback(callback: Callback) -> Callback:
-    if not callable(callback):
-        raise TypeError(f"callback: expected a function, got {reprlib.repr(callback)}")
-    return callback
+        loop.run(leftovers, workers, partial(callback, owner) if callback else lambda: False)
 
 
 def _shortcut(search: AskTell, task: Task) -> Iterator[None] | None:

@@ -3,14 +3,13 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import partial
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
 from pyniche._inputs import readings
 from pyniche.batch import Batch, ids_of
-from pyniche.evaluation.run import check_callback, run
+from pyniche.evaluation.run import run
 from pyniche.optimizer import Optimizer, shared_search_of
 from pyniche.result import Result
 from pyniche.study.database import Database
@@ -124,8 +123,7 @@ class Study:
         progress: bool | None = None,
     ) -> Result:
         """See `Optimizer.run`. It first takes up the points that dead runs have left."""
-        stop = partial(check_callback(callback), self) if callback is not None else None
-        run(self._file, fun, args, vectorized, workers, constraints, stop, progress)
+        run(self._file, self, fun, args, vectorized, workers, constraints, callback, progress)
         return self.result()
 
     def history(self) -> list[Evaluation]:
