@@ -198,7 +198,19 @@ class Optimizer:
         progress : bool, optional
             By default, long runs show a bar at a terminal or in a notebook.
         """
-        run(self._shared, self, fun, args, vectorized, workers, constraints, callback, progress)
+        # Through `self.ask`, which a subclass may have overridden.
+        run(
+            self._shared,
+            self,
+            fun,
+            args,
+            vectorized,
+            workers,
+            constraints,
+            callback,
+            progress,
+            self.ask,
+        )
         return self.result()
 
     @property

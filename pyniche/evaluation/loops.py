@@ -23,6 +23,7 @@ _RECOUNT_SECONDS = 1.0  # how soon a pool that has grown is noticed
 class Loop:
     task: Task
     search: AskTell
+    ask: Callable[[int | None], Batch]
     show_progress: Callable[[], object]
     shortcut: Iterator[None] | None = None
     start: StartWatch = field(default_factory=StartWatch)
@@ -52,7 +53,7 @@ class Loop:
             for _ in self.shortcut:
                 self.show_progress()
             return
-        while len((batch := self.search.ask(None)).ids):
+        while len((batch := self.ask(None)).ids):
             try:
                 self._evaluate(batch, threads, workers)
             except BaseException:
@@ -111,7 +112,7 @@ class Loop:
 
     def _ask_share(self, asked: dict[int, Ids]) -> Batch:
         """A vectorized function gets a whole natural batch at a time; any other, one point."""
-        batch = self.search.ask(None if self.task.vectorized else 1)
+        batch = self.ask(None if self.task.vectorized else 1)
         if len(batch):
             asked[int(batch.ids[0])] = batch.ids
         return batch

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pyniche._inputs import checks
 from pyniche._inputs.space import Space
 from pyniche._search.shared import SharedSearch
+from pyniche.batch import Batch
 from pyniche.evaluation import shortcuts
 from pyniche.evaluation.command import Command, check_names
 from pyniche.evaluation.constraints import read_constraints
@@ -32,10 +33,12 @@ def run(
     constraints: Any,
     callback: Callable[[Owner], object] | None,
     progress: bool | None,
+    ask: Callable[[int | None], Batch] | None = None,
 ) -> None:
     """Check the caller's arguments, which `Optimizer.run` describes, and drive the search.
 
-    `owner` is the public object around the search, which the callback gets.
+    `owner` is the public object around the search, which the callback gets. `ask` stands in for
+    the search's own.
     """
     space, budget = search.settings.space, search.settings.budget
     _check_function(fun, args, space)
@@ -45,7 +48,7 @@ def run(
     workers = _check_workers(workers)
     task = Task(fun, tuple(args), vectorized, read_constraints(constraints, space.dim, vectorized))
     with search.running() as leftovers, progress_bar(progress, search.nfev, budget) as show:
-        loop = Loop(task, search, lambda: show(search.nfev))
+        loop = Loop(task, search, ask or search.ask, lambda: show(search.nfev))
         if workers == 1 and callback is None and not task.constraints:
             loop.shortcut = _shortcut(search, task)
         loop.run(leftovers, workers, partial(callback, owner) if callback else lambda: False)

@@ -72,3 +72,16 @@ def test_an_earlier_study_of_auto_keeps_its_optima_and_carries_on(tmp_path):
         study.tell(study.pending, himmelblau(study.pending.x))
         result = study.run(himmelblau)
     assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 1e-5) == result.converged.sum() == 4
+
+
+def test_run_asks_through_a_subclass():
+    class Counting(Optimizer):
+        asked = 0
+
+        def ask(self, n=None):
+            batch = super().ask(n)
+            self.asked += len(batch)
+            return batch
+
+    optimizer = Counting(BOX, budget=50, rng=0)
+    assert optimizer.run(himmelblau).nfev == optimizer.asked == 50
