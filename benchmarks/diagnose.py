@@ -47,7 +47,7 @@ if __name__ == "__main__":
         times[step[:3]] += 1
         spent[step[:3]] += step.evaluations
         if arguments.steps:
-            print("{:8}{:12}{:13}{:6}  {:.9g}".format(*step))
+            print("{:10}{:13}{:13}{:6}  {:.9g}".format(*step))
     print("| Move | Search | Ended | Times | Evaluations |\n" + "| --- " * 5 + "|")
     for kind, evaluations in spent.most_common():
         print("|", " | ".join(kind), f"| {times[kind]} | {evaluations} |")

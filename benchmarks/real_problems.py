@@ -1,10 +1,11 @@
 """Problems like those that users bring: no lattice of optima, few exact ties, small budgets.
 
-All are minimised. Their optima follow from their construction, and `check` confirms them.
+All are minimised. Their optima follow from their construction, and `check` confirms them. `auto`
+was tuned on these; unseen_problems.py has those that it was not.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 import numpy as np
@@ -18,6 +19,7 @@ class Case:
     optima: np.ndarray
     budget: int
     gap: float | None = None  # what the user would pass to ask for these optima
+    residuals: Callable[[np.ndarray], np.ndarray] | None = None  # if `fun` is their sum of squares
 
     def found(self, x):
         """Count the optima with a point within 0.1% of the box on every axis."""
@@ -38,6 +40,11 @@ def case(name, fun, bounds, optima, budget, gap=None):
     return Case(name, fun, np.array(bounds, float), np.array(optima, float), budget, gap)
 
 
+def system(name, residuals, bounds, optima, budget):
+    plain = case(name, lambda x: np.square(residuals(x)).sum(), bounds, optima, budget)
+    return replace(plain, residuals=residuals)
+
+
 def rotation(rng, dim):
     return np.linalg.qr(rng.normal(size=(dim, dim)))[0]
 
@@ -46,10 +53,11 @@ def polynomial_roots(rng):
     roots = rng.uniform(-1.5, 1.5, (5, 2))
     complex_roots = roots @ [1, 1j]
 
-    def fun(x):
-        return abs(np.prod(complex(*x) - complex_roots)) ** 2
+    def residuals(x):
+        value = np.prod(complex(*x) - complex_roots)
+        return np.array([value.real, value.imag])
 
-    return case("Roots of a complex quintic", fun, [(-2, 2)] * 2, roots, 500)
+    return system("Roots of a complex quintic", residuals, [(-2, 2)] * 2, roots, 500)
 
 
 def trilateration(rng):
@@ -58,10 +66,10 @@ def trilateration(rng):
     normal = np.cross(*(stations[1:] - stations[0]))
     mirror = target - 2 * normal * (normal @ (target - stations[0])) / (normal @ normal)
 
-    def fun(x):
-        return ((np.linalg.norm(stations - x, axis=1) - ranges) ** 2).sum()
+    def residuals(x):
+        return np.linalg.norm(stations - x, axis=1) - ranges
 
-    return case("Position from three ranges", fun, [(-9, 9)] * 3, [target, mirror], 300)
+    return system("Position from three ranges", residuals, [(-9, 9)] * 3, [target, mirror], 300)
 
 
 def robot_arm(rng):
@@ -75,9 +83,9 @@ def robot_arm(rng):
     swing = 2 * np.angle(lengths[0] + lengths[1] * np.exp(1j * pose[1]))
     other = pose + np.array([swing, -2 * pose[1], 2 * pose[1] - swing])
     goal = hand(pose)
-    return case(
+    return system(
         "Inverse kinematics",
-        lambda x: ((hand(x) - goal) ** 2).sum(),
+        lambda x: hand(x) - goal,
         [(-3, 3)] * 3,
         [pose, other],
         400,
@@ -95,12 +103,12 @@ def triangular_system(rng):
             z[j] = pull + (2 * signs[j] - 1) * np.sqrt(level[j] + pull)
         roots.append(turn.T @ z)
 
-    def fun(x):
+    def residuals(x):
         z = turn @ x
         pull = coupling @ np.sin(z)
-        return (((z - pull) ** 2 - level - pull) ** 2).sum()
+        return (z - pull) ** 2 - level - pull
 
-    return case("Roots of four equations", fun, [(-4, 4)] * 4, roots, 3000)
+    return system("Roots of four equations", residuals, [(-4, 4)] * 4, roots, 3000)
 
 
 def two_decays(rng):
@@ -110,9 +118,7 @@ def two_decays(rng):
         return x[0] * np.exp(-x[1] * t) + x[2] * np.exp(-x[3] * t)
 
     data, optima = curve(truth), [truth, np.roll(truth, 2)]
-    return case(
-        "Fit of two decays", lambda x: ((curve(x) - data) ** 2).sum(), [(0, 4)] * 4, optima, 1500
-    )
+    return system("Fit of two decays", lambda x: curve(x) - data, [(0, 4)] * 4, optima, 1500)
 
 
 def three_lines(rng):
@@ -124,10 +130,10 @@ def three_lines(rng):
 
     data, optima = spectrum(lines.ravel()), np.reshape(list(permutations(lines)), (6, 6))
 
-    def fun(x):
-        return ((spectrum(x) - data) ** 2).sum()
+    def residuals(x):
+        return spectrum(x) - data
 
-    return case("Fit of three spectral lines", fun, [(0, 3), (0, 10)] * 3, optima, 4000)
+    return system("Fit of three spectral lines", residuals, [(0, 3), (0, 10)] * 3, optima, 4000)
 
 
 def aliased_sine(rng):
@@ -136,10 +142,10 @@ def aliased_sine(rng):
     optima = [(2 * np.pi * k + frequency, phase) for k in (0, 1)]
     optima += [(2 * np.pi * k - frequency, -phase) for k in (1, 2)]
 
-    def fun(x):
-        return ((np.cos(x[0] * t + x[1]) - data) ** 2).sum()
+    def residuals(x):
+        return np.cos(x[0] * t + x[1]) - data
 
-    return case("Fit of an aliased sine", fun, [(0, 4 * np.pi), (-3, 3)], optima, 600)
+    return system("Fit of an aliased sine", residuals, [(0, 4 * np.pi), (-3, 3)], optima, 600)
 
 
 def valleys(dim, condition, budget):
@@ -164,10 +170,10 @@ def valleys(dim, condition, budget):
 def curved_valley(rng):
     ends, bend = rng.uniform([-1.6, 0.6], [-0.6, 1.6]), rng.uniform(0.7, 1.2)
 
-    def fun(x):
-        return 100 * (x[1] - bend * x[0] ** 2) ** 2 + np.prod(x[0] - ends) ** 2
+    def residuals(x):
+        return np.array([10 * (x[1] - bend * x[0] ** 2), np.prod(x[0] - ends)])
 
-    return case("Curved valley", fun, [(-2, 2), (-1, 4)], np.c_[ends, bend * ends**2], 400)
+    return system("Curved valley", residuals, [(-2, 2), (-1, 4)], np.c_[ends, bend * ends**2], 400)
 
 
 def kinks(dim, budget):
@@ -238,9 +244,9 @@ def resonator(rng):
         return np.sqrt((a + b) / 2 + np.array([-split, split])) / (2 * np.pi)
 
     goal, bounds = modes(truth), [(5e-12, 100e-12)] * 2
-    return case(
+    return system(
         "Picofarads and hertz",
-        lambda x: ((modes(x) - goal) ** 2).sum(),
+        lambda x: modes(x) - goal,
         bounds,
         [truth, truth[::-1]],
         200,
@@ -272,6 +278,53 @@ def six_digits(rng):
     return case(name, lambda x: float(f"{1 + plain.fun(x):g}"), plain.bounds, plain.optima, 3000)
 
 
+def himmelblau(rng):
+    def residuals(x):
+        return np.array([x[0] ** 2 + x[1] - 11, x[0] + x[1] ** 2 - 7])
+
+    roots = [(3, 2), (-2.805118, 3.131313), (-3.779310, -3.283186), (3.584428, -1.848127)]
+    return system("Himmelblau", residuals, [(-6, 6)] * 2, roots, 300)
+
+
+def warped_bowls(dim, budget):
+    """Four bowls that bend, and flatten further out. `fun` also takes complex points."""
+
+    def build(rng):
+        centres = rng.uniform(-2.5, 2.5, (4, dim))
+        shapes = np.array([np.geomspace(1, 6, dim)[:, None] * rotation(rng, dim) for _ in centres])
+        bends = rng.normal(0, 0.2 / dim**0.5, (4, dim, dim))
+
+        def fun(x):
+            offsets = x - centres
+            offsets = offsets + (bends @ np.sin(offsets)[..., None] ** 2)[..., 0]
+            squares = ((shapes @ offsets[..., None]) ** 2).sum(axis=(1, 2))
+            return (1 + squares[squares.real.argmin()] / dim) ** 0.7
+
+        return case("Four warped bowls", fun, [(-5, 5)] * dim, centres, budget)
+
+    return build
+
+
+def chained_system(dim, budget):
+    """Each unknown follows the one before, and three of them have two branches."""
+
+    def build(rng):
+        gain, forks = rng.uniform(0.5, 1, dim), np.isin(np.arange(dim), [0, dim // 3, dim - 2])
+        roots = np.zeros((8, dim))
+        for root, signs in zip(roots, np.ndindex(2, 2, 2), strict=True):
+            root[forks] = 2 * np.array(signs) - 1
+            for j in range(dim):
+                root[j] += gain[j] * np.cos(root[j - 1] if j else 0)
+
+        def residuals(x):
+            lag = x - gain * np.cos(np.r_[0, x[:-1]])
+            return np.where(forks, lag**2 - 1, 2 * lag)
+
+        return system("Roots of a chain", residuals, [(-2.5, 2.5)] * dim, roots, budget)
+
+    return build
+
+
 BUILDERS = [
     polynomial_roots,
     trilateration,
@@ -293,4 +346,8 @@ BUILDERS = [
     tiny_values,
     residual_norm,
     six_digits,
+    himmelblau,
+    warped_bowls(6, 2000),
+    warped_bowls(20, 10_000),
+    chained_system(12, 8000),
 ]

@@ -19,6 +19,8 @@ cdef class Box:
 
     cdef void from_unit(self, Py_ssize_t n, const double* unit, double* x) noexcept nogil
     cdef void to_unit(self, Py_ssize_t n, const double* x, double* unit) noexcept nogil
+    # The derivative of an axis's variable along that axis.
+    cdef double stretch_at(self, Py_ssize_t axis, double unit) noexcept nogil
     cdef double variable(self, Py_ssize_t axis, double unit) noexcept nogil
     cdef double share(self, Py_ssize_t axis, double variable) noexcept nogil
     # Where a coordinate really lands, and the step from there that reaches the next whole number.

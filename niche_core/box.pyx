@@ -70,6 +70,13 @@ cdef class Box:
         stretched[:, self.free] = velocity * factor * self.span
         return stretched
 
+    def tolerances(self, xtol):
+        """Map distances in the caller's variables to the cube. On a log scale, 1.01 is as 0.01."""
+        xtol = xtol[self.free]
+        ratio = np.log1p(np.where(xtol > 1, xtol - 1, xtol))
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.minimum(np.where(self.logarithmic, ratio, xtol) / self.span, 1)
+
     cdef void from_unit(self, Py_ssize_t n, const double* unit, double* x) noexcept nogil:
         cdef Py_ssize_t j, axis, done = 0, length
         if self.is_plain:
@@ -91,6 +98,9 @@ cdef class Box:
         for i in range(n):
             for axis in range(self.unit_dim):
                 unit[i * self.unit_dim + axis] = self.share(axis, x[i * self.dim + self.free[axis]])
+
+    cdef double stretch_at(self, Py_ssize_t axis, double unit) noexcept nogil:
+        return self.span[axis] * (self.variable(axis, unit) if self.logarithmic[axis] else 1)
 
     cdef double variable(self, Py_ssize_t axis, double unit) noexcept nogil:
         cdef double low = self.low[self.free[axis]], high = self.high[self.free[axis]]

@@ -16,6 +16,7 @@ from libc.string cimport memcpy
 
 from niche_core.box cimport Box
 from niche_core.cost cimport INFEASIBLE, cost_of_value, cost_of_violation, violation_of_cost
+from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.interrupt cimport poll_interrupt
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.objective cimport Objective
@@ -31,23 +32,36 @@ cdef class Engine:
     cdef public int64_t next_id, nfev, nfail
     cdef Box box
     cdef int64_t budget
+    cdef bint stops_when_dry
+    # The caller's starting points, in the cube and as given, since the trip there and back rounds.
+    cdef const double[:, ::1] x0_unit, x0
     cdef double sign
     # Scratch space for one batch.
     cdef double[:, ::1] unit, x
     cdef double[::1] cost
     cdef int64_t[::1] ticket
 
-    def __init__(self, Method method, Box box, budget, bint maximize):
+    def __init__(self, Method method, Box box, budget, bint maximize, x0=None):
         self.method = method
         self.box = box
         self.budget = INT64_MAX if budget is None else budget
         self.sign = -1 if maximize else 1
         self.outstanding = Outstanding(box.unit_dim)
+        self.x0 = None
         self.next_id = 1
+        if x0 is not None:
+            self.x0, self.x0_unit = x0, box.units(x0)
         self.allocate(1)
 
     def done(self):
         return self.nfev >= self.budget or self.exhausted()
+
+    def stop_when_dry(self):
+        """From now on, hand out no points while the method says that new optima have dried up."""
+        self.stops_when_dry = True
+
+    def has_stopped(self):
+        return self.stops_when_dry and self.method.has_dried_up()
 
     def can_be_exhausted(self):
         return self.method.available() < INT64_MAX
@@ -83,26 +97,41 @@ cdef class Engine:
         return ids, x
 
     def tell(
-        self, cnp.ndarray ids, cnp.ndarray values, cnp.ndarray used=None, cnp.ndarray violation=None
+        self,
+        cnp.ndarray ids,
+        cnp.ndarray values,
+        cnp.ndarray used=None,
+        cnp.ndarray violation=None,
+        cnp.ndarray residuals=None,
+        cnp.ndarray jac=None,
     ):
         """Take values, and the points really used. KeyError names an id that is not outstanding."""
         cdef Py_ssize_t n = cnp.PyArray_SIZE(ids)
         cdef double* unit = self.take(ids)
         if used is not None:
             self.box.to_unit(n, <double*>cnp.PyArray_DATA(used), unit)
-        self.absorb(n, unit, <double*>cnp.PyArray_DATA(values), _data(violation))
+        self.nfail += self.price(n, _data(values), _data(violation))
+        self.nfev += n
+        self.deliver(n, unit, residuals, jac)
 
     def cancel(self, cnp.ndarray ids):
         self.take(ids)
         self.release(cnp.PyArray_SIZE(ids), &self.ticket[0])
 
-    def observe(self, cnp.ndarray x, cnp.ndarray values, cnp.ndarray violation=None):
+    def observe(
+        self,
+        cnp.ndarray x,
+        cnp.ndarray values,
+        cnp.ndarray violation=None,
+        cnp.ndarray residuals=None,
+        cnp.ndarray jac=None,
+    ):
         cdef Py_ssize_t n = cnp.PyArray_SIZE(values)
         self.reserve(n)
         self.box.to_unit(n, <double*>cnp.PyArray_DATA(x), &self.unit[0, 0])
         self.ticket[:n] = NO_TICKET
-        self.price(n, <double*>cnp.PyArray_DATA(values), _data(violation))
-        self.method.absorb(n, &self.unit[0, 0], &self.cost[0], &self.ticket[0])
+        self.price(n, _data(values), _data(violation))
+        self.deliver(n, &self.unit[0, 0], residuals, jac)
 
     def adopt(self, const int64_t[::1] ids, const double[:, ::1] unit):
         """Take over points, in order of id, that another method object proposed."""
@@ -114,17 +143,20 @@ cdef class Engine:
             table.ticket[table.used] = NO_TICKET
             table.commit(1, ids[i])
 
-    def run(self, Objective objective, double seconds):
-        """Ask, evaluate and tell natural batches for about `seconds`. False if none is left."""
-        cdef double stop = monotonic() + seconds
+    def run(self, Objective objective, double seconds, double deadline=INFINITY):
+        """Ask, evaluate and tell natural batches for about `seconds`. False if none is left.
+
+        A batch is broken off only at the `deadline`, on the monotonic clock.
+        """
+        cdef double stop = min(monotonic() + seconds, deadline)
         cdef double due = stop
         cdef bint more = True
         with nogil:
             while more and monotonic() < stop:
-                more = self.step(objective, &due)
+                more = self.step(objective, &due, deadline)
         return more
 
-    cdef int step(self, Objective objective, double* due) except -1 nogil:
+    cdef int step(self, Objective objective, double* due, double deadline) except -1 nogil:
         cdef Py_ssize_t n = self.batch_size(-1), done = 0
         if n == 0:
             return False
@@ -135,11 +167,14 @@ cdef class Engine:
                 done += objective.evaluate_until(
                     n - done, <int>self.box.dim, &self.x[done, 0], &self.cost[done], due[0]
                 )
-                if done == n:
+                if done == n or monotonic() >= deadline:
                     break
                 poll_interrupt(due)
+                due[0] = min(due[0], deadline)
         finally:
-            self.absorb(done, &self.unit[0, 0], &self.cost[0], NULL)
+            self.nfail += self.price(done, &self.cost[0], NULL)
+            self.nfev += done
+            self.method.absorb(done, &self.unit[0, 0], &self.cost[0], &self.ticket[0])
             self.release(n - done, &self.ticket[0] + done)
         return True
 
@@ -147,8 +182,9 @@ cdef class Engine:
         """Cut a batch to the budget and make room for it."""
         cdef int64_t left = self.budget - self.nfev - self.outstanding.count
         left = min(left, self.method.available())
-        if left <= 0:
+        if left <= 0 or wanted == 0 or self.stops_when_dry and self.method.has_dried_up():
             return 0
+        self.method.expect(1 if wanted < 0 else self.outstanding.count + min(wanted, left), left)
         if wanted < 0:
             wanted = self.method.natural_batch()
         wanted = min(wanted, left)
@@ -167,7 +203,15 @@ cdef class Engine:
             if not proposed:
                 self.release(n, ticket)
         self.box.from_unit(n, unit, x)
+        if self.x0 is not None:
+            self.restore_x0(n, unit, x)
         return 0
+
+    cdef void restore_x0(self, Py_ssize_t n, const double* unit, double* x) noexcept nogil:
+        cdef Py_ssize_t i, row = self.next_id - 1, dim = self.box.unit_dim
+        for i in range(min(n, self.x0.shape[0] - row)):
+            if distance2(dim, unit + i * dim, &self.x0_unit[row + i, 0]) == 0:
+                copy_row(self.box.dim, &self.x0[row + i, 0], x + i * self.box.dim)
 
     cdef double* take(self, cnp.ndarray ids) except NULL:
         """Close outstanding points and return them. Their tickets go to the scratch space."""
@@ -193,12 +237,41 @@ cdef class Engine:
                 self.cost[i] = cost_of_violation(violation[i])
         return failed
 
-    cdef int absorb(
-        self, Py_ssize_t n, const double* unit, const double* value, const double* violation
-    ) except -1 nogil:
-        self.nfail += self.price(n, value, violation)
-        self.nfev += n
-        return self.method.absorb(n, unit, &self.cost[0], &self.ticket[0])
+    cdef int deliver(
+        self, Py_ssize_t n, const double* unit, cnp.ndarray residuals, cnp.ndarray jac
+    ) except -1:
+        """Hand priced points to the method. Derivatives that are not finite count as missing."""
+        if residuals is None and jac is None:
+            return self.method.absorb(n, unit, &self.cost[0], &self.ticket[0])
+        cdef Py_ssize_t i, length = 0 if residuals is None else residuals.shape[1]
+        cdef Py_ssize_t rows = max(length, 1), size = rows * self.box.dim
+        cdef cnp.ndarray slopes = None if jac is None else np.empty(rows * self.box.unit_dim)
+        cdef bint has_slopes
+        for i in range(n):
+            if self.cost[i] < INFEASIBLE:
+                has_slopes = jac is not None and self.along_axes(
+                    unit, rows, _data(jac) + i * size, _data(slopes)
+                )
+                self.method.attach(
+                    _data(residuals) + i * length, length, _data(slopes) if has_slopes else NULL
+                )
+            self.method.absorb(1, unit, &self.cost[i], &self.ticket[i])
+            unit += self.box.unit_dim
+        return 0
+
+    cdef bint along_axes(
+        self, const double* unit, Py_ssize_t rows, const double* jac, double* slopes
+    ) noexcept nogil:
+        """Map rows of derivatives to the cube, and return whether all are finite."""
+        cdef Py_ssize_t axis, row, dim = self.box.unit_dim
+        cdef double factor
+        for axis in range(dim):
+            factor = self.sign * self.box.stretch_at(axis, unit[axis])
+            for row in range(rows):
+                slopes[row * dim + axis] = factor * jac[row * self.box.dim + self.box.free[axis]]
+                if not isfinite(slopes[row * dim + axis]):
+                    return False
+        return True
 
     cdef int release(self, Py_ssize_t n, const int64_t* ticket) except -1 nogil:
         cdef Py_ssize_t i

@@ -16,6 +16,7 @@ from niche_core.box cimport Box
 from niche_core.cost cimport Bits
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.random cimport hash64
+from niche_core.wrapper cimport Wrapper
 
 cdef enum:
     UNSEEN, OUTSTANDING, KNOWN  # a point
@@ -28,8 +29,7 @@ cdef int MOST_REPEATS = 40  # proposals answered from memory before an unseen po
 
 
 @cython.final
-cdef class IntegerCache(Method):
-    cdef public Method inner
+cdef class IntegerCache(Wrapper):
     cdef Box box
     cdef bint remembers
     cdef int64_t cells  # the number of points in the space, or 0 if there are too many
@@ -48,9 +48,8 @@ cdef class IntegerCache(Method):
     cdef double[::1] spare_x
 
     def __init__(self, setup, Method inner):
-        super().__init__(setup)
+        super().__init__(setup, inner)
         self.random.key = ~self.random.key
-        self.inner = inner
         self.box = setup.box
         self.remembers = setup.noise == 0
         cells = setup.box.cells()
@@ -67,15 +66,6 @@ cdef class IntegerCache(Method):
         for row in range(1, len(x)):
             keep[row] = not self.has_better_neighbour(x[row].copy(), cost[row])
         return x[keep], cost[keep], converged[keep]
-
-    def candidates(self):
-        return self.inner.candidates()
-
-    def kept(self):
-        return self.inner.kept()
-
-    def inherit(self, x, cost, converged):
-        self.inner.inherit(x, cost, converged)
 
     def suspected_noise(self):
         return 0.0 if self.remembers else self.inner.suspected_noise()
@@ -95,9 +85,6 @@ cdef class IntegerCache(Method):
 
     cdef int64_t available(self) noexcept nogil:
         return self.cells - self.taken if self.cells else INT64_MAX
-
-    cdef Py_ssize_t natural_batch(self) except -1 nogil:
-        return self.inner.natural_batch()
 
     cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil:
         cdef Py_ssize_t i, row

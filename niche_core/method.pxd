@@ -6,7 +6,8 @@
 # or -inf.
 #
 # Its state is its `cdef public` attributes (see state.py). From Python it also offers `optima`,
-# `candidates`, `kept`, `inherit` and `suspected_noise`, described in method.pyx.
+# `candidates`, `kept`, `inherit`, `suspected_noise`, `suspects_gradient` and `coverage`, described
+# in method.pyx.
 
 from libc.stdint cimport int64_t
 
@@ -25,6 +26,10 @@ cdef class Method:
     # How many more points there are to propose. Only a small space of integers runs out.
     cdef int64_t available(self) noexcept nogil
 
+    # Told before `propose`: so many points will then be out at the caller's wish (1 for a natural
+    # batch), and so many of the budget have not been asked for.
+    cdef void expect(self, Py_ssize_t in_flight, double unasked) noexcept nogil
+
     # How many points the method would like evaluated together now; at least 1.
     cdef Py_ssize_t natural_batch(self) except -1 nogil
 
@@ -38,6 +43,16 @@ cdef class Method:
     cdef int absorb(
         self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
     ) except -1 nogil
+
+    # What else came with the one point that is absorbed next: `length` residuals, and the
+    # derivatives along the cube's axes of each residual, or of the cost if there are none.
+    # Either may be NULL.
+    cdef int attach(
+        self, const double* residuals, Py_ssize_t length, const double* derivatives
+    ) except -1 nogil
+
+    # Whether new optima have stopped coming, and those found are finished.
+    cdef bint has_dried_up(self) noexcept nogil
 
     # The point with this ticket will never be evaluated.
     cdef int release(self, int64_t ticket) except -1 nogil

@@ -11,6 +11,9 @@ cdef class Method:
     cdef int64_t available(self) noexcept nogil:
         return INT64_MAX
 
+    cdef void expect(self, Py_ssize_t in_flight, double unasked) noexcept nogil:
+        pass
+
     cdef Py_ssize_t natural_batch(self) except -1 nogil:
         raise NotImplementedError
 
@@ -21,6 +24,14 @@ cdef class Method:
         self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
     ) except -1 nogil:
         raise NotImplementedError
+
+    cdef int attach(
+        self, const double* residuals, Py_ssize_t length, const double* derivatives
+    ) except -1 nogil:
+        return 0
+
+    cdef bint has_dried_up(self) noexcept nogil:
+        return False
 
     cdef int release(self, int64_t ticket) except -1 nogil:
         raise NotImplementedError
@@ -47,3 +58,11 @@ cdef class Method:
     def suspected_noise(self):
         """Return the deviation of noise that the caller did not declare, or 0."""
         raise NotImplementedError
+
+    def suspects_gradient(self):
+        """Whether the derivatives that were told have contradicted the values."""
+        return False
+
+    def coverage(self, listed):
+        """Estimate the share of the cube that drains to one of these points, or return NaN."""
+        return float("nan")

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from niche_core.box import Box
 
 
@@ -14,3 +17,5 @@ class MethodSetup:
     budget: int | None = None
     gap: float | None = None
     noise: float = 0.0
+    x0: NDArray[np.float64] | None = None  # rows of the cube, which are evaluated first
+    xtol: NDArray[np.float64] | None = None  # along each axis of the cube

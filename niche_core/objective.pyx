@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
 from cpython.time cimport monotonic
 from libc.limits cimport INT_MAX
-from libc.math cimport NAN
+from libc.math cimport INFINITY, NAN
 from libc.stdint cimport uintptr_t
 
 from niche_core.interrupt cimport PATIENCE
@@ -12,6 +12,8 @@ from niche_core.interrupt cimport PATIENCE
 ctypedef double (*plain_function)(int, double*) noexcept nogil
 ctypedef double (*data_function)(int, double*, void*) noexcept nogil
 ctypedef int (*batch_function)(int, int, double*, double*, void*) noexcept nogil
+ctypedef double (*gradient_function)(int, double*, double*, void*) noexcept nogil
+ctypedef int (*residual_function)(int, double*, int, double*, double*, void*) noexcept nogil
 
 # A look at the clock costs two cheap evaluations, so quick functions get more rows between looks.
 cdef double QUICK_PIECE = 1e-3
@@ -45,13 +47,12 @@ cdef class Objective:
             if now - before < QUICK_PIECE:
                 piece = min(16 * piece, LONGEST_PIECE)
 
-    def fill_briefly(self, double[:, ::1] x, double[::1] out):
+    def fill_briefly(self, double[:, ::1] x, double[::1] out, double deadline=INFINITY):
         """Evaluate rows of `x` for about 50 ms, and return how many. They may be scribbled on."""
         cdef Py_ssize_t done
+        deadline = min(deadline, monotonic() + PATIENCE)
         with nogil:
-            done = self.evaluate_until(
-                x.shape[0], <int>x.shape[1], &x[0, 0], &out[0], monotonic() + PATIENCE
-            )
+            done = self.evaluate_until(x.shape[0], <int>x.shape[1], &x[0, 0], &out[0], deadline)
         return done
 
     def fill(self, x, out):
@@ -104,6 +105,42 @@ cdef class BatchPointer(Objective):
         if status != 0:
             _raise_status(status)
         return 0
+
+
+cdef class GradientPointer(Objective):
+    cdef gradient_function function
+    cdef void* data
+
+    def __init__(self, uintptr_t function, uintptr_t data):
+        self.function = <gradient_function>function
+        self.data = <void*>data
+
+    cdef double value(self, int dim, double* x) noexcept nogil:
+        return self.function(dim, x, NULL, self.data)
+
+    def fill_point(self, double[::1] x, double[::1] out, double[:, ::1] jac):
+        with nogil:
+            out[0] = self.function(<int>x.shape[0], &x[0], &jac[0, 0], self.data)
+
+
+cdef class ResidualPointer(Objective):
+    cdef residual_function function
+    cdef void* data
+
+    def __init__(self, uintptr_t function, uintptr_t data):
+        self.function = <residual_function>function
+        self.data = <void*>data
+
+    def fill_point(self, double[::1] x, double[::1] out, double[:, ::1] jac):
+        """`jac` may be None."""
+        cdef int status
+        cdef double* slopes = NULL if jac is None else &jac[0, 0]
+        with nogil:
+            status = self.function(
+                <int>x.shape[0], &x[0], <int>out.shape[0], &out[0], slopes, self.data
+            )
+        if status != 0:
+            _raise_status(status)
 
 
 cdef int _raise_status(int status) except -1 with gil:

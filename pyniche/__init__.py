@@ -8,7 +8,7 @@ from pyniche.evaluation.command import Command
 from pyniche.objective import CObjective
 from pyniche.optimizer import Optimizer
 from pyniche.result import Result
-from pyniche.shortcuts import maximize, minimize
+from pyniche.shortcuts import least_squares, maximize, minimize
 from pyniche.study import Study
 
 __version__ = "0.1.0"
@@ -22,6 +22,7 @@ __all__ = [
     "Optimizer",
     "Result",
     "Study",
+    "least_squares",
     "maximize",
     "metrics",
     "minimize",

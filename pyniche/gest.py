@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyniche._inputs import checks
+from pyniche._inputs import checks, readings
+from pyniche._inputs.settings import Settings
 from pyniche._inputs.space import Space
 from pyniche.errors import require
 from pyniche.optimizer import Optimizer, shared_search_of
@@ -31,6 +32,9 @@ class Generator(standard.Generator):
         for its values, and is searched by their rank.
     method, **keywords
         As for `pyniche.Optimizer`, except that the VOCS gives the bounds and the direction.
+        With ``residuals=True``, the objective of each result is a vector.
+    jac : str, optional
+        The key under which a result may have its gradient or Jacobian.
 
     Attributes
     ----------
@@ -38,8 +42,11 @@ class Generator(standard.Generator):
     """
 
     returns_id = True
+    _jac: str | None = None
 
-    def __init__(self, vocs: Any, method: str = "auto", **keywords: Any) -> None:
+    def __init__(
+        self, vocs: Any, method: str = "auto", *, jac: str | None = None, **keywords: Any
+    ) -> None:
         self._validate_vocs(vocs)
         self.vocs = vocs
         ((self._objective, direction),) = vocs.objectives.items()
@@ -57,10 +64,26 @@ class Generator(standard.Generator):
             bool(whole) or name in self._levels or _is_integer_type(vocs.variables[name].dtype)
             for name, whole in zip(bounds, declared.whole, strict=True)
         ]
+        if keywords.get("x0") is not None and self._levels:
+            keywords["x0"] = [self._point(each, None) for each in self._records(keywords["x0"])]
         maximize = isinstance(direction, terms.MaximizeObjective)
         self.optimizer = Optimizer(
             bounds, method, maximize=maximize, integrality=self._whole, **keywords
         )
+        self._jac = jac
+        if jac is not None:
+            self._settings.form.check_takes_jac()
+
+    @property
+    def _settings(self) -> Settings:
+        return shared_search_of(self.optimizer).settings
+
+    def _records(self, x0: Any) -> list[dict[str, Any]]:
+        names = list(self.vocs.variables)
+        if isinstance(x0, Mapping):
+            x0 = np.transpose([x0.get(name) for name in names])
+        rows = checks.points(x0, len(names), "x0").tolist()
+        return [dict(zip(names, row, strict=True)) for row in rows]
 
     def _validate_vocs(self, vocs: Any) -> None:
         kinds = (terms.MinimizeObjective, terms.MaximizeObjective)
@@ -94,17 +117,23 @@ class Generator(standard.Generator):
     def ingest(self, results: list[dict[str, Any]]) -> None:
         """Take results. One without an `_id`, or with 0 or -1, is an observation."""
         ids = np.array([_id_of(result) for result in results], np.int64)
-        values = checks.values([_scalar(each.get(self._objective)) for each in results], len(ids))
-        violation = np.array([self._violation(result) for result in results], float)
+        values = [_scalar(each.get(self._objective)) for each in results]
+        jac = None if self._jac is None else [each.get(self._jac) for each in results]
+        violation = [self._violation(result) for result in results]
+        told = readings.told(self._settings, len(ids), values, None, violation, jac)
         pending = self.optimizer.pending
         asked = dict(zip(pending.ids.tolist(), pending.x, strict=True))
         x = [
             self._point(result, asked.get(id))
             for id, result in zip(ids.tolist(), results, strict=True)
         ]
-        points, ours = checks.points(x, len(self._whole)), ids > 0
-        self.optimizer.tell(ids[ours], values[ours], x=points[ours], violation=violation[ours])
-        self.optimizer.observe(points[~ours], values[~ours], violation=violation[~ours])
+        told = told._replace(x=checks.points(x, len(self._whole)))
+        self.optimizer.tell(ids[ids > 0], **self._keywords(told.take(ids > 0)))
+        self.optimizer.observe(**self._keywords(told.take(ids <= 0)))
+
+    def _keywords(self, told: readings.Readings) -> dict[str, Any]:
+        values = told.values if told.residuals is None else told.residuals
+        return {"values": values, "x": told.x, "violation": told.violation, "jac": told.jac}
 
     def result(self, radius: float | None = None) -> Result:
         """The optima so far, with discrete variables as their values."""
@@ -139,11 +168,7 @@ class Generator(standard.Generator):
                 raise ValueError(f"results: a point without an _id lacks the variable {name!r}")
             if name not in result:
                 # With an unknown id, any number will do: `tell` refuses the id.
-                point.append(
-                    shared_search_of(self.optimizer).settings.space.low[column]
-                    if asked is None
-                    else asked[column]
-                )
+                point.append(self._settings.space.low[column] if asked is None else asked[column])
             elif name not in self._levels:
                 point.append(_scalar(result[name]))
             elif result[name] in self._levels[name]:

@@ -15,7 +15,7 @@ from pyniche._search.search import Search
 from pyniche._search.shared import SharedSearch
 from pyniche._search.swarm import SwarmSnapshot, snapshot_of
 from pyniche.batch import Batch, ids_of
-from pyniche.evaluation.run import run
+from pyniche.evaluation.run import RunOptions, run
 from pyniche.result import Result
 
 
@@ -42,6 +42,15 @@ class Optimizer:
         The variables that are integers, and those that are searched on a log scale.
     noise : float
         The standard deviation of a measurement.
+    x0 : array_like, shape (d,) or (n, d), optional
+        Known good points. They are asked for first, use budget, and are searched from first.
+    xtol : float, sequence of float or mapping of names to floats, optional
+        How closely each optimum is wanted, in the variables' own units; on a log scale, 0.01 means
+        1%. Nothing is spent on going closer, and optima closer together may count as one. By
+        default, optima are found first and polished with what is left.
+    residuals : bool
+        If true, each value is a vector of up to a million residuals, always of the same length.
+        Their sum of squares is minimised.
     options : mapping, optional
         The method's own parameters.
 
@@ -63,6 +72,9 @@ class Optimizer:
         integrality: Any = None,
         log: Any = None,
         noise: float = 0.0,
+        x0: Any = None,
+        xtol: Any = None,
+        residuals: bool = False,
         options: Mapping[str, Any] | None = None,
     ) -> None:
         settings = Settings.check(
@@ -75,6 +87,9 @@ class Optimizer:
             integrality=integrality,
             log=log,
             noise=noise,
+            x0=x0,
+            xtol=xtol,
+            residuals=residuals,
             options=options,
             rng=rng,
         )
@@ -94,19 +109,28 @@ class Optimizer:
             return self._search.ask(n)
 
     def tell(
-        self, batch_or_ids: Batch | ArrayLike, values: Any, *, x: Any = None, violation: Any = None
+        self,
+        batch_or_ids: Batch | ArrayLike,
+        values: Any,
+        *,
+        x: Any = None,
+        violation: Any = None,
+        jac: Any = None,
     ) -> None:
         """Give the values of outstanding points: any subset, in any order, at any time.
 
         Parameters
         ----------
         batch_or_ids : Batch, int or sequence of int
-        values : float or array_like, shape (n,)
-            NaN, infinity or None is a failed evaluation, which uses budget and is no optimum.
+        values : float or array_like, shape (n,); with `residuals`, shape (n, m)
+            NaN, infinity or None is a failed evaluation, which uses budget and is no optimum. So
+            is a vector with a NaN.
         x : array_like, shape (n, d), optional
             The points really used, where hardware rounded those asked for.
         violation : array_like, shape (n,) or (n, m), optional
             Of the constraints: at most 0 is feasible.
+        jac : array_like, shape (n, d); with `residuals`, shape (n, m, d); optional
+            The gradients, or the Jacobians of the residuals. A point may have None.
 
         Raises
         ------
@@ -114,21 +138,21 @@ class Optimizer:
             If an id has a value already.
         """
         ids = ids_of(batch_or_ids)
-        told = readings.told(self._search.settings.space, len(ids), values, x, violation)
+        told = readings.told(self._search.settings, len(ids), values, x, violation, jac)
         with self._lock:
             self._search.tell(ids, told)
 
-    def observe(self, x: Any, values: Any, *, violation: Any = None) -> None:
+    def observe(self, x: Any, values: Any, *, violation: Any = None, jac: Any = None) -> None:
         """Add evaluations that nobody asked for. They steer the search and use no budget.
 
         Parameters
         ----------
         x : array_like, shape (n, d) or (d,)
             Points outside the bounds are ignored, with a warning.
-        values : float or array_like, shape (n,)
-        violation : array_like, shape (n,) or (n, m), optional
+        values, violation, jac
+            As for `tell`.
         """
-        observed = readings.observed(self._search.settings.space, x, values, violation)
+        observed = readings.observed(self._search.settings, x, values, violation, jac)
         with self._lock:
             self._search.observe(observed)
 
@@ -174,6 +198,8 @@ class Optimizer:
         constraints: Any = None,
         callback: Callable[[Self], object] | None = None,
         progress: bool | None = None,
+        jac: bool | Callable[..., Any] | None = None,
+        time_limit: float | None = None,
     ) -> Result:
         """Ask, evaluate and tell until the budget is spent, starting with what is outstanding.
 
@@ -183,7 +209,7 @@ class Optimizer:
         Parameters
         ----------
         fun : callable, CObjective or Command
-            ``fun(x, *args)`` takes one point of shape (d,) and returns a number.
+            ``fun(x, *args)`` takes one point of shape (d,) and returns a number, or the residuals.
         args : tuple
         vectorized : bool
             If true, `fun` takes shape (n, d) and returns shape (n,). SciPy transposes this.
@@ -197,21 +223,17 @@ class Optimizer:
             Gets this object after each batch. A true return ends the run.
         progress : bool, optional
             By default, long runs show a bar at a terminal or in a notebook.
+        jac : bool or callable, optional
+            A function like `fun` that returns the gradient, or the Jacobian of the residuals; or
+            True if `fun` returns a pair of both. Together they count as one evaluation.
+        time_limit : float, optional
+            Seconds, after which no new evaluation starts.
         """
-        # Through `self.ask`, which a subclass may have overridden.
-        run(
-            self._shared,
-            self,
-            fun,
-            args,
-            vectorized,
-            workers,
-            constraints,
-            callback,
-            progress,
-            self.ask,
+        options = RunOptions(
+            args, vectorized, workers, constraints, callback, progress, jac, time_limit
         )
-        return self.result()
+        # Through `self.ask`, which a subclass may have overridden.
+        return run(self._shared, self, fun, options, self.ask)
 
     @property
     def swarm(self) -> SwarmSnapshot:

@@ -1,5 +1,6 @@
 """What a search has found."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,6 +33,9 @@ class Result:
         By how much it violates the constraints: 0 whenever an optimum is listed.
     nfev, nfail : int
         Evaluations told, and those among them that failed.
+    coverage : float
+        An estimate of the share of the box that drains to an optimum that the search has listed.
+        Well below 1, more evaluations will probably find more. NaN for a swarm.
     success : bool
         Whether any optimum is listed.
     message : str
@@ -51,6 +55,7 @@ class Result:
     success: bool
     message: str
     names: tuple[str, ...]
+    coverage: float = math.nan
 
     def within(self, gap: float) -> "Result":
         """Return the same result, cut to the optima whose value is within `gap` of the best."""
@@ -64,6 +69,8 @@ class Result:
         failed = f", {self.nfail} failed" if self.nfail else ""
         found = f"{count} {'optimum' if count == 1 else 'optima'}"
         lines = [f"{found} after {self.nfev} evaluations{failed}: {self.message}"]
+        if count and not math.isnan(self.coverage):
+            lines[0] += f"; coverage {self.coverage:.2f}"
         if count:
             lines.append(table_of(self, _ROWS_SHOWN))
         elif self.violation > 0:

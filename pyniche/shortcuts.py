@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from pyniche._inputs.methods import REGISTRY
 from pyniche.optimizer import Optimizer, shared_search_of
 from pyniche.result import Result
 
@@ -12,16 +13,22 @@ from pyniche.result import Result
 def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywords: Any) -> Result:
     """Find the minima of `fun`: ``Optimizer(bounds, method, ...).run(fun, ...)``.
 
-    Takes the keywords of `Optimizer` and of `Optimizer.run`, and needs a `budget` or a `callback`
-    to end. If Ctrl-C or an exception from `fun` ends it, the result so far is attached to the
-    exception as ``.result``.
+    Takes the keywords of `Optimizer` and of `Optimizer.run`. Without a `budget`, a `callback` or a
+    `time_limit`, it stops when new optima have dried up. If Ctrl-C or an exception from `fun` ends
+    it, the result so far is attached to the exception as ``.result``.
     """
     run_names = inspect.signature(Optimizer.run).parameters
     run_keywords = {name: keywords.pop(name) for name in run_names if name in keywords}
     optimizer = Optimizer(bounds, method, **keywords)
-    is_finite = shared_search_of(optimizer).search.engine.can_be_exhausted()
-    if keywords.get("budget") is None and run_keywords.get("callback") is None and not is_finite:
-        raise ValueError("budget: expected a number of evaluations, or a callback to end the run")
+    engine = shared_search_of(optimizer).search.engine
+    ends = keywords.get("budget"), run_keywords.get("callback"), run_keywords.get("time_limit")
+    if all(end is None for end in ends) and not engine.can_be_exhausted():
+        if not REGISTRY[method].searches_locally:
+            raise ValueError(
+                f"budget: the swarm {method!r} cannot stop by itself; expected a number of "
+                "evaluations, a time_limit, or a callback to end the run"
+            )
+        engine.stop_when_dry()
     try:
         return optimizer.run(fun, **run_keywords)
     except BaseException as error:
@@ -33,3 +40,12 @@ def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywo
 def maximize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywords: Any) -> Result:
     """Find the maxima of `fun`. See `minimize`."""
     return minimize(fun, bounds, method, maximize=True, **keywords)
+
+
+def least_squares(fun: Callable[..., Any], bounds: Any, **keywords: Any) -> Result:
+    """Find every root of a system, or every fit of a model: `minimize` with ``residuals=True``.
+
+    ``fun(x)`` returns a vector of residuals. The values of the result are sums of squares, not
+    halved as SciPy's `cost` is.
+    """
+    return minimize(fun, bounds, residuals=True, **keywords)

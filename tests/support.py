@@ -28,6 +28,20 @@ def himmelblau(x):
     return u * u + v * v
 
 
+def himmelblau_residuals(x):
+    a, b = np.asarray(x).T
+    return np.stack([a * a + b - 11, a + b * b - 7], axis=-1)
+
+
+def himmelblau_jacobian(x):
+    a, b = np.asarray(x).T
+    return np.stack([np.stack([2 * a, 1 + 0 * a], -1), np.stack([1 + 0 * b, 2 * b], -1)], -2)
+
+
+def himmelblau_gradient(x):
+    return 2 * (himmelblau_residuals(x)[..., None] * himmelblau_jacobian(x)).sum(axis=-2)
+
+
 HIMMELBLAU_C = """
 double himmelblau(int dim, double *x) {
     double u = x[0] * x[0] + x[1] - 11, v = x[0] + x[1] * x[1] - 7;

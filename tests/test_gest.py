@@ -7,7 +7,7 @@ from gest_api.vocs import VOCS, ContinuousVariable
 
 from pyniche.gest import Generator
 
-from support import HIMMELBLAU_MINIMA, found, himmelblau
+from support import HIMMELBLAU_MINIMA, found, himmelblau, himmelblau_jacobian, himmelblau_residuals
 
 VARIABLES = {"a": [-6, 6], "b": [-6, 6]}
 
@@ -85,3 +85,27 @@ def test_constraints_integers_and_discrete_values():
 def test_unsuitable_problems_are_refused(vocs):
     with pytest.raises(ValueError, match="vocs"):
         Generator(VOCS(**vocs))
+
+
+def test_residuals_a_jacobian_and_starting_points():
+    vocs = VOCS(variables=VARIABLES, objectives={"r": "MINIMIZE"})
+    search = Generator(vocs, residuals=True, jac="slopes", x0=[1, 1], xtol=1e-3, rng=0)
+    asked = []
+    for _ in range(40):
+        points = search.suggest(2)
+        asked += [[p["a"], p["b"]] for p in points]
+        search.ingest(
+            [
+                p | {"r": himmelblau_residuals(x), "slopes": himmelblau_jacobian(x)}
+                for p, x in zip(points, asked[-2:], strict=True)
+            ]
+        )
+    search.ingest([search.suggest(1)[0], {"a": 3, "b": 2, "r": [0, 0]}])
+    assert asked[0] == [1, 1]
+    assert (search.result().nfail, search.result().fun) == (1, 0)
+    assert found(search.result(), HIMMELBLAU_MINIMA, 2e-3) == 4
+
+
+def test_x0_has_the_values_of_a_discrete_variable():
+    vocs = VOCS(variables={"a": [-6, 6], "size": {2.5, 4, 10}}, objectives={"f": "MINIMIZE"})
+    assert Generator(vocs, x0={"size": 10, "a": 1}).suggest(1) == [{"a": 1, "size": 10, "_id": 1}]

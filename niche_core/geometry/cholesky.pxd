@@ -2,7 +2,7 @@
 
 from libc.math cimport sqrt
 
-from niche_core.geometry.rows cimport dot
+from niche_core.geometry.rows cimport long_dot
 
 
 cdef inline bint factorise(Py_ssize_t n, Py_ssize_t stride, double* a) noexcept nogil:
@@ -11,7 +11,7 @@ cdef inline bint factorise(Py_ssize_t n, Py_ssize_t stride, double* a) noexcept 
     cdef double rest
     for i in range(n):
         for j in range(i + 1):
-            rest = a[i * stride + j] - dot(j, a + i * stride, a + j * stride)
+            rest = a[i * stride + j] - long_dot(j, a + i * stride, a + j * stride)
             if j < i:
                 a[i * stride + j] = rest / a[j * stride + j]
             elif rest > 1e-15 * a[i * stride + i] > 0:
@@ -26,7 +26,7 @@ cdef inline void solve_lower(
 ) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
-        b[i] = (b[i] - dot(i, factor + i * stride, b)) / factor[i * stride + i]
+        b[i] = (b[i] - long_dot(i, factor + i * stride, b)) / factor[i * stride + i]
 
 
 cdef inline void solve_upper(

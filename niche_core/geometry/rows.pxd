@@ -32,6 +32,27 @@ cdef inline double dot(Py_ssize_t dim, const double* a, const double* b) noexcep
     return total
 
 
+cdef inline double long_dot(Py_ssize_t size, const double* a, const double* b) noexcept nogil:
+    """Four sums side by side: several times as fast on long rows, and the same on every machine."""
+    cdef Py_ssize_t j = 0
+    cdef double first = 0, second = 0, third = 0, fourth = 0
+    while j + 4 <= size:
+        first += a[j] * b[j]
+        second += a[j + 1] * b[j + 1]
+        third += a[j + 2] * b[j + 2]
+        fourth += a[j + 3] * b[j + 3]
+        j += 4
+    return (first + second) + (third + fourth) + dot(size - j, a + j, b + j)
+
+
+cdef inline void add_scaled(
+    Py_ssize_t size, double factor, const double* source, double* target
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(size):
+        target[j] += factor * source[j]
+
+
 cdef inline double clip_unit(double value) noexcept nogil:
     """The nearest number in [0, 1]; 0 for NaN."""
     return (value if value < 1 else 1) if value > 0 else 0

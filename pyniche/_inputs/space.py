@@ -15,6 +15,7 @@ from pyniche.errors import unknown
 LARGEST_INTEGER = 1e12  # the unit cube still tells neighbours apart, on a log scale too
 # Hardware that rounds may land beyond a bound. Past this share of the range it is a mistake.
 _ROUNDING_SLACK = 0.1
+MOST_STARTING_POINTS = 10_000
 
 
 class Space:
@@ -72,6 +73,42 @@ class Space:
         fits = (x >= self.low) & (x <= self.high) & ~(self.whole & (x != np.round(x)))
         return np.asarray(fits.all(axis=1))
 
+    def starting_points(self, x0: Any) -> Floats:
+        """Check `x0`: points, or a mapping of every name to a number or a column."""
+        if isinstance(x0, Mapping):
+            x0 = checks.reals("x0", self._in_order("x0", x0, None)).T
+        points = checks.points(x0, self.dim, "x0").copy()
+        checks.whole("x0: points", len(points), 0, MOST_STARTING_POINTS)
+        for row, column in np.argwhere((points < self.low) | (points > self.high))[:1]:
+            raise ValueError(
+                f"x0[{row}]: {self.names[column]} = {points[row, column]} is outside its bounds, "
+                f"{self.low[column]} to {self.high[column]}"
+            )
+        self._check_whole("x0", points)
+        return points
+
+    def tolerances(self, xtol: Any) -> Floats:
+        """Check `xtol`. A variable that has none gets 0."""
+        if isinstance(xtol, Mapping):
+            xtol = self._in_order("xtol", xtol, 0.0)
+        array = checks.reals("xtol", xtol)
+        if array.shape not in ((), (self.dim,)):
+            raise ValueError(
+                f"xtol: expected a number, one for each of {self.dim} variables, or a mapping by "
+                f"name, got {reprlib.repr(xtol)}"
+            )
+        if not (np.isfinite(array) & (array >= 0)).all():
+            raise ValueError(f"xtol: expected finite numbers of at least 0, got {array.tolist()}")
+        return np.full(self.dim, array)
+
+    def _in_order(self, argument: str, by_name: Mapping[Any, Any], default: Any) -> list[Any]:
+        for name in by_name:
+            if name not in self.names:
+                raise unknown(argument, name, self.names)
+        if default is None and (missing := [name for name in self.names if name not in by_name]):
+            raise ValueError(f"{argument}: expected every variable, but {missing[0]!r} is missing")
+        return [by_name.get(name, default) for name in self.names]
+
     def used_points(self, x: Any, count: int) -> Floats:
         """Check the `x` of a tell."""
         used = checks.points(x, self.dim)
@@ -85,9 +122,14 @@ class Space:
                 f"x[{row}]: {self.names[column]} = {used[row, column]} is far outside its bounds, "
                 f"{self.low[column]} to {self.high[column]}"
             )
-        for row, column in np.argwhere(self.whole & (used != np.round(used)))[:1]:
-            raise ValueError(f"x[{row}]: {self.names[column]} = {used[row, column]} is not whole")
+        self._check_whole("x", used)
         return used
+
+    def _check_whole(self, argument: str, x: Floats) -> None:
+        for row, column in np.argwhere(self.whole & (x != np.round(x)))[:1]:
+            raise ValueError(
+                f"{argument}[{row}]: {self.names[column]} = {x[row, column]} is not whole"
+            )
 
 
 def _labelled_pairs(bounds: Any) -> dict[Any, Any]:

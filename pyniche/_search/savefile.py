@@ -18,7 +18,7 @@ from pyniche._search.migration import Optima, earlier_optima
 from pyniche._search.search import Search
 
 FORMAT = "pyniche optimizer"
-VERSION = 1
+VERSION = 2
 
 
 def encode(search: Search) -> bytes:

@@ -21,23 +21,27 @@ from pyniche.result import Result
 
 _SMALL_BATCH = 1024  # up to here, no check of the memory is needed
 _CANCELLATIONS_REMEMBERED = 65536
+_SPARE_GIVEN = 16384  # exact points kept before those that the method has forgotten are dropped
 
 
 class Search:
     """For one thread at a time. A call that is refused changes nothing."""
 
-    def __init__(self, settings: Settings, stream: int = 0) -> None:
+    def __init__(self, settings: Settings, next_id: int = 0) -> None:
         self.settings = settings
         self.box = settings.space.box
-        self.engine = settings.new_engine(stream)
+        self.engine = settings.new_engine(next_id)
         self.sign = -1.0 if settings.maximize else 1.0
         self.cancelled: deque[int] = deque(maxlen=_CANCELLATIONS_REMEMBERED)
         self.outside = 0  # observations ignored for lying outside the bounds
+        self.residual_count = 0  # of each evaluation; the first that has residuals sets it
         # The violation, value and coordinates of the point that came nearest to feasible.
         self.miss: Floats = np.full(2 + settings.space.dim, np.nan)
         # The trip through the unit cube rounds, so points that the caller gave are looked up.
         self._given: dict[bytes, Floats] = {}
-        self._given_limit = 0
+        self._given_limit = _SPARE_GIVEN
+        if settings.x0 is not None:
+            self._note_given(settings.x0)
 
     def ask(self, n: Any) -> Batch:
         if n is None:
@@ -51,10 +55,12 @@ class Search:
         values, violation, x = readings.values, readings.violation, readings.x
         miss = self._nearer_miss(violation)
         asked = self.pending() if miss is not None and x is None else None
+        residual_count = self._residual_count_with(readings)
         try:
-            self.engine.tell(ids, values, x, violation)
+            self.engine.tell(ids, values, x, violation, readings.residuals, readings.jac)
         except KeyError as error:
             raise self._refusal(error.args[0]) from None
+        self.residual_count = residual_count
         if x is not None:
             self._note_given(x)
         if asked is not None:
@@ -65,17 +71,26 @@ class Search:
     def observe(self, readings: Readings, *, warns: bool = True) -> Flags:
         """Return which points lie inside the bounds. The others are only counted."""
         inside = self.settings.space.contains(readings.whole()[2])
-        outside = int((~inside).sum())
+        outside, residual_count = int((~inside).sum()), self._residual_count_with(readings)
         if outside and warns:
             message = f"ignored {outside} observation(s) outside the bounds"
             warnings.warn(message, stacklevel=caller_level())
         self._absorb(readings.take(inside))
         self.outside += outside
+        self.residual_count = residual_count
         return inside
+
+    def _residual_count_with(self, readings: Readings) -> int:
+        count = self.residual_count if readings.residuals is None else readings.residuals.shape[1]
+        if self.residual_count not in (0, count):
+            raise ValueError(
+                f"residuals: expected {self.residual_count} a point, as before, got {count}"
+            )
+        return count
 
     def _absorb(self, readings: Readings) -> None:
         values, violation, x = readings.whole()
-        self.engine.observe(x, values, violation)
+        self.engine.observe(x, values, violation, readings.residuals, readings.jac)
         self._note_given(x)
         if (miss := self._nearer_miss(violation)) is not None:
             self.miss = np.r_[violation[miss], values[miss], x[miss]]
@@ -96,7 +111,12 @@ class Search:
 
     def pending(self) -> Batch:
         ids, unit = self.engine.outstanding.rows()
-        return Batch(ids, self.box.points(unit))
+        return Batch(ids, self.box.points(unit) if self.settings.x0 is None else self.points(unit))
+
+    def abandoned(self, ids: Ids) -> Ids:
+        """Of the points that a run leaves, return those to cancel; `x0` waits for the next run."""
+        given = 0 if self.settings.x0 is None else len(self.settings.x0)
+        return np.intersect1d(ids[ids > given], self.engine.outstanding.rows()[0])
 
     def _refusal(self, id: int) -> ValueError:
         """Explain why the engine would not take an id."""
@@ -135,6 +155,7 @@ class Search:
             violation=0.0 if found else float(self.miss[0]),
             nfev=self.engine.nfev,
             nfail=self.engine.nfail,
+            coverage=method.coverage(np.ascontiguousarray(unit)),
             success=found,
             message=self._message(found),
             names=self.settings.space.names,
@@ -147,6 +168,8 @@ class Search:
 
     def _message(self, found: bool) -> str:
         notes = ["the budget is spent" if self.engine.done() else "the search can go on"]
+        if self.engine.has_stopped():
+            notes = ["it stopped because new optima have dried up"]
         if self.engine.exhausted():
             notes = ["the space is exhausted: every point has been evaluated"]
         if not found and self.miss[0] > 0:
@@ -155,6 +178,8 @@ class Search:
             notes.insert(0, "no valid evaluation")
         if noise := self.engine.method.suspected_noise():
             notes.append(f"noise of about {noise:.2g} is suspected: declare it with noise=")
+        if self.engine.method.suspects_gradient():
+            notes.append("jac looks wrong: the gradient contradicts the values, so it is ignored")
         if self.outside:
             notes.append(f"{self.outside} observation(s) outside the bounds were ignored")
         return "; ".join(notes)
@@ -165,7 +190,7 @@ class Search:
         if len(self._given) > self._given_limit:
             kept = (unit.tobytes() for unit in self.engine.method.kept()[0])
             self._given = {key: self._given[key] for key in kept if key in self._given}
-            self._given_limit = 2 * len(self._given) + 16384
+            self._given_limit = 2 * len(self._given) + _SPARE_GIVEN
 
     # Stored data has a stable part, which every release can read, and an inner part, which only
     # the same version of the method can.
@@ -190,14 +215,17 @@ class Search:
             "pending_x": pending.x,
             "cancelled_ids": np.array(self.cancelled, np.int64),
             "counters": np.array([engine.next_id, engine.nfev, engine.nfail, self.outside]),
+            "residual_count": np.array(self.residual_count),
         }
 
     @classmethod
     def resume(cls, settings: Settings, stable: Arrays, inner: Arrays | Optima | None) -> "Search":
         """Continue exactly from `inner`, or start a new method on what was kept, and any optima."""
         next_id, nfev, nfail, outside = stable["counters"].tolist()
-        search = cls(settings, stream=next_id)
+        search = cls(settings, next_id)
         search.outside = outside
+        if settings.residuals:
+            search.residual_count = int(stable["residual_count"])
         search.miss = np.array(stable["nearest_miss"], float).reshape(search.miss.shape)
         search.cancelled.extend(stable["cancelled_ids"].tolist())
         if not isinstance(inner, Optima | None):

@@ -46,8 +46,10 @@ class SharedSearch:
                 self.search.tell(ids, readings)
             except ValueError:
                 rows = np.isin(ids, self.search.pending().ids)
+                if rows.all():
+                    raise
                 self.search.tell(ids[rows], readings.take(rows))
 
     def abandon(self, ids: Ids) -> None:
         with self.lock:
-            self.search.cancel(np.intersect1d(ids, self.search.pending().ids))
+            self.search.cancel(self.search.abandoned(ids))

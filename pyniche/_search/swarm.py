@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from niche_core.integer_cache import IntegerCache
 from niche_core.methods.swarm_method import SwarmMethod
+from niche_core.wrapper import Wrapper
 from pyniche._inputs.checks import Floats
 from pyniche._search.search import Search
 
@@ -24,7 +24,8 @@ class SwarmSnapshot:
 
 def snapshot_of(search: Search) -> SwarmSnapshot:
     method = search.engine.method
-    method = method.inner if isinstance(method, IntegerCache) else method
+    while isinstance(method, Wrapper):
+        method = method.inner
     if not isinstance(method, SwarmMethod):
         raise AttributeError(f"the method {search.settings.method!r} has no swarm")
     swarm = method.swarm

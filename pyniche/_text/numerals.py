@@ -23,3 +23,8 @@ def format_number(number: float) -> str:
     number = float(number)
     is_whole = math.isfinite(number) and number.is_integer() and abs(number) < 1e15
     return f"{number:.0f}" if is_whole else repr(number)
+
+
+def split_numbers(text: str) -> list[str]:
+    """Split a list whose numbers lie between spaces, commas or semicolons, in brackets or not."""
+    return re.findall(r"[^\s,;()\[\]]+", text)

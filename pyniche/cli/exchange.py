@@ -4,12 +4,15 @@ import argparse
 import math
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pyniche._text.numerals import format_number, parse_number
+from pyniche._inputs.readings import measured
+from pyniche._inputs.settings import Settings
+from pyniche._text.numerals import format_number, parse_number, split_numbers
 from pyniche.cli.parsing import add_command, add_json_flag, say
 from pyniche.cli.tables_in import Row, read_rows
 from pyniche.cli.tables_out import as_csv, as_json, by_name
@@ -33,6 +36,8 @@ def register(commands: Any) -> None:
     add("file", nargs="?", help="a CSV table; default: standard input")
     add("--id", type=int, help="tell one point, in place of a table")
     add("--value", help="its value, or 'failed'")
+    add("--residuals", metavar="NUMBERS", help="in place of the value, such as 0.3,-1.2,0.8")
+    add("--jac", metavar="NUMBERS", help="its gradient, or its Jacobian row by row")
     add("--violation", help="its violation of the constraints; at most 0 is feasible")
     add("--x", action="append", default=[], metavar="NAME=NUMBER", help="a variable as really used")
     add("--reason", help="why it failed")
@@ -79,12 +84,14 @@ def tell(arguments: argparse.Namespace) -> None:
     row without an id is an observation. Variables beside an id are the point as really used. An
     empty value is not measured yet; nan or failed is a failure. All rows are taken or none, and
     telling a row twice is harmless.
+
+    Residuals stand in the columns residual_1, residual_2, ..., or between spaces in one column,
+    residuals. Derivatives stand likewise in jac_1, jac_2, ..., or in jac.
     """
     with Study.open(arguments.study) as study:
-        names = file_of(study).settings.space.names
-        source = "" if arguments.value is not None else f"{arguments.file or 'standard input'}: "
+        source = "" if _has_flags(arguments) else f"{arguments.file or 'standard input'}: "
         try:
-            rows, unmeasured = _rows(arguments, names)
+            rows, unmeasured = _rows(arguments, file_of(study).settings)
             with file_of(study).transaction(write=True):
                 counts = _apply(study, rows, arguments.observations)
         except ValueError as error:
@@ -95,13 +102,24 @@ def tell(arguments: argparse.Namespace) -> None:
     )
 
 
-def _rows(arguments: argparse.Namespace, names: tuple[str, ...]) -> tuple[list[Row], int]:
-    if arguments.value is not None:
+def _has_flags(arguments: argparse.Namespace) -> bool:
+    return arguments.value is not None or arguments.residuals is not None
+
+
+def _rows(arguments: argparse.Namespace, settings: Settings) -> tuple[list[Row], int]:
+    names = settings.space.names
+    if _has_flags(arguments):
         if arguments.file:
             raise ValueError("give a table or --value, not both")
         return [_row_of_flags(arguments, names)], 0
-    if arguments.id is not None or arguments.x or arguments.violation or arguments.reason:
-        raise ValueError("--value is missing")
+    if (
+        arguments.id is not None
+        or arguments.x
+        or arguments.violation
+        or arguments.reason
+        or arguments.jac
+    ):
+        raise ValueError(f"{'--residuals' if settings.residuals else '--value'} is missing")
     if arguments.file not in (None, "-"):
         with Path(arguments.file).open("rb") as file:
             data = file.read(MOST_BYTES + 1)
@@ -111,7 +129,7 @@ def _rows(arguments: argparse.Namespace, names: tuple[str, ...]) -> tuple[list[R
         data = sys.stdin.buffer.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise ValueError(f"a table may have {MOST_BYTES >> 20} MiB at most; tell it in parts")
-    return read_rows(data, names, arguments.decimal, arguments.encoding)
+    return read_rows(data, names, arguments.decimal, arguments.encoding, settings.residuals)
 
 
 def _row_of_flags(arguments: argparse.Namespace, names: tuple[str, ...]) -> Row:
@@ -121,23 +139,29 @@ def _row_of_flags(arguments: argparse.Namespace, names: tuple[str, ...]) -> Row:
         except ValueError as error:
             raise ValueError(f"{flag}: {error}") from None
 
+    def vector(flag: str, text: str | None) -> list[float] | None:
+        return None if text is None else [number(flag, each) for each in split_numbers(text)]
+
     variables = {}
     for name, _, text in (pair.rpartition("=") for pair in arguments.x):
         if name not in names:
             raise unknown("--x", name or text, names)
         variables[name] = number(f"--x {name}", text)
     value, violation = (
-        number("--value", arguments.value),
+        math.nan if arguments.value is None else number("--value", arguments.value),
         number("--violation", arguments.violation or "0"),
     )
-    return Row(0, arguments.id, variables, value, violation, arguments.reason)
+    vectors = vector("--residuals", arguments.residuals), vector("--jac", arguments.jac)
+    return Row(0, arguments.id, variables, value, violation, arguments.reason, *vectors)
 
 
 def _apply(study: Study, rows: list[Row], ignore_ids: bool) -> Counter[str]:
     counts: Counter[str] = Counter()
+    settings = file_of(study).settings
     observations: list[tuple[list[float], Row]] = []
     for row in rows:
         try:
+            row = replace(row, value=_value_of(row, settings))
             if row.id is None or ignore_ids:
                 observations.append((_point_of(study, row), row))
             else:
@@ -146,13 +170,33 @@ def _apply(study: Study, rows: list[Row], ignore_ids: bool) -> Counter[str]:
             raise ValueError(f"row {row.line}: {error}" if row.line else error) from None
     fresh = _not_yet_observed(study, observations)
     if fresh:
-        x, values, violation = zip(
-            *((x, row.value, row.violation) for x, row in fresh), strict=True
-        )
-        study.observe(x, values, violation=violation)
+        x, violation = [x for x, _ in fresh], [row.violation for _, row in fresh]
+        values, jac = zip(*(_measurement(row, settings) for _, row in fresh), strict=True)
+        has_jac = any(each is not None for each in jac)
+        values = values if len(fresh) > 1 else values[0]
+        study.observe(x, values, violation=violation, jac=jac if has_jac else None)
     counts["observed"] += len(fresh)
     counts["known already"] += len(observations) - len(fresh)
     return counts
+
+
+def _measurement(row: Row, settings: Settings) -> tuple[Any, Any]:
+    """The value or residuals of a row, and its derivatives, in the shapes that `tell` takes."""
+    jac = None if row.jac is None else np.array(row.jac)
+    if jac is not None and row.residuals and jac.size == len(row.residuals) * settings.space.dim:
+        jac = jac.reshape(-1, settings.space.dim)
+    return row.residuals if settings.residuals else row.value, jac
+
+
+def _value_of(row: Row, settings: Settings) -> float:
+    """The value that the study will store."""
+    if settings.residuals and row.residuals is None and math.isfinite(row.value):
+        raise ValueError(f"this study expects residuals, but got only the value {row.value:g}")
+    if row.residuals is not None and not settings.residuals:
+        raise ValueError("this study expects a value, since it was made without --residuals")
+    if row.residuals is None and row.jac is None:
+        return row.value
+    return float(measured(settings.form, 1, *_measurement(row, settings)).values[0])
 
 
 def _point_of(study: Study, row: Row) -> list[float]:
@@ -182,9 +226,9 @@ def _tell_row(study: Study, row: Row, id: int) -> str:
         [row.variables.get(name, asked) for name, asked in zip(names, stored.x, strict=True)]
     )
     is_as_asked = np.allclose(used, stored.x, rtol=_SAME_COORDINATE, atol=0)
-    study.tell(
-        id, row.value, x=None if is_as_asked else used, violation=row.violation, reason=row.reason
-    )
+    values, jac = _measurement(row, file_of(study).settings)
+    x = None if is_as_asked else used
+    study.tell(id, values, x=x, violation=row.violation, jac=jac, reason=row.reason)
     return "told" if math.isfinite(row.value) else "failed"
 
 

@@ -11,6 +11,7 @@ from pyniche import plot as pictures
 from pyniche._search.savefile import write_atomically
 from pyniche._search.swarm import snapshot_of
 from pyniche.cli.parsing import add_command, add_json_flag, say
+from pyniche.cli.tables_in import VECTORS
 from pyniche.cli.tables_out import as_csv, as_json, by_name
 from pyniche.errors import require
 from pyniche.result import Result, table_of
@@ -59,6 +60,7 @@ def status(arguments: argparse.Namespace) -> None:
             "done": study.done,
             "optima": len(result.xl),
             "best": result.fun if result.success else None,
+            "coverage": None if math.isnan(result.coverage) else round(result.coverage, 2),
             "message": result.message,
             "last_failure": reason,
         }
@@ -105,13 +107,14 @@ def export(arguments: argparse.Namespace) -> None:
         history, space = study.history(), file_of(study).settings.space
     rest = ("violation", "status", "reason", "asked_at", "told_at")
     if arguments.json:
-        text = as_json([vars(each) | {"x": by_name(space, each.x)} for each in history])
+        text = as_json([_fields(each) | {"x": by_name(space, each.x)} for each in history])
     else:
+        titles, vectors = _vector_columns(history)
         rows = (
-            [each.id, *each.x.tolist(), _value(each), *map(vars(each).get, rest)]
-            for each in history
+            [each.id, *each.x.tolist(), _value(each), *map(vars(each).get, rest), *numbers]
+            for each, numbers in zip(history, vectors, strict=True)
         )
-        text = as_csv(["id", *space.names, "value", *rest], rows)
+        text = as_csv(["id", *space.names, "value", *rest, *titles], rows)
     if arguments.output is None:
         sys.stdout.write(text)
     else:
@@ -138,6 +141,24 @@ def plot(arguments: argparse.Namespace) -> None:
             pictures.optima(study, gap=arguments.gap, ax=figure.subplots())
     figure.savefig(path, dpi=150, format=path.suffix[1:].lower() or "png")
     say(f"wrote {path}")
+
+
+def _fields(evaluation: Evaluation) -> dict[str, Any]:
+    """Vectors appear only where there are any."""
+    fields = vars(evaluation).items()
+    return {name: item for name, item in fields if item is not None or name not in VECTORS}
+
+
+def _vector_columns(history: list[Evaluation]) -> tuple[list[str], list[list[float | None]]]:
+    titles: list[str] = []
+    rows: list[list[float | None]] = [[] for _ in history]
+    for field, stem in VECTORS.items():
+        vectors = [getattr(each, field) for each in history]
+        length = max((vector.size for vector in vectors if vector is not None), default=0)
+        titles += [f"{stem}_{number + 1}" for number in range(length)]
+        for row, vector in zip(rows, vectors, strict=True):
+            row += [None] * length if vector is None else vector.ravel().tolist()
+    return titles, rows
 
 
 def _value(evaluation: Evaluation) -> float | None:

@@ -21,10 +21,12 @@ def register(commands: Any) -> None:
     add("--workers", type=int, default=1, metavar="N", help="programs at once; default: 1")
     add("--timeout", type=float, metavar="SECONDS", help="after which a program is killed")
     add("--pattern", metavar="REGEX", help="finds the value in the output; default: the last line")
+    add("--jac-pattern", metavar="REGEX", help="finds the gradient or the Jacobian there")
     add("--violation-pattern", metavar="REGEX", help="finds violations of constraints there")
     add("--template", metavar="FILE", help="an input file with placeholders; {input} is its copy")
     add("--workdir", metavar="FOLDER", help="run each evaluation in a folder of its own in here")
     add("-n", type=int, help="stop after about this many evaluations")
+    add("--time-limit", type=float, metavar="SECONDS", help="after which no program is started")
     add_json_flag(parser)
 
 
@@ -32,7 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
     """Evaluate points with a program until the budget is spent, and print the optima.
 
     In the program's arguments, {name} stands for a variable and {id} for the point's id. No shell
-    is involved. Points that a killed run left are evaluated first.
+    is involved. Points that a killed run left are evaluated first. In a study of residuals, the
+    program prints them all on its last line, or --pattern finds them.
     """
     if not arguments.program:
         raise ValueError("the program is missing; put it after --, as in: -- ./solver {x}")
@@ -46,6 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.program,
             file_of(study).settings.space.names,
             pattern=arguments.pattern,
+            jac_pattern=arguments.jac_pattern,
             violation_pattern=arguments.violation_pattern,
             template=arguments.template,
             workdir=arguments.workdir,
@@ -55,7 +59,10 @@ def run(arguments: argparse.Namespace) -> None:
             None if arguments.n is None else study.nfev + checks.whole("-n", arguments.n, least=1)
         )
         result = study.run(
-            command, workers=workers, callback=lambda study: last is not None and study.nfev >= last
+            command,
+            workers=workers,
+            callback=lambda study: last is not None and study.nfev >= last,
+            time_limit=arguments.time_limit,
         )
         sys.stdout.write(optima_text(study, result, arguments.json))
         if outstanding := len(study.pending):

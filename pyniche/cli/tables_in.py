@@ -9,7 +9,12 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pyniche._text.numerals import parse_number
+from pyniche._text.numerals import parse_number, split_numbers
+
+# A vector stands in the one column of its name, or in numbered ones: residual_1, residual_2, ...
+VECTORS = {"residuals": "residual", "jac": "jac"}
+_NUMBERED = re.compile(r"(residual|jac)s?[ _\[]?(\d{1,9})\]?", re.IGNORECASE | re.ASCII)
+_LONGEST_CELL = 2**27
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,26 +48,39 @@ class Row:
     value: float  # NaN: failed
     violation: float
     reason: str | None
+    residuals: list[float] | None = None  # they decide the value
+    jac: list[float] | None = None  # row by row
 
 
 @dataclass(frozen=True)
 class _Cells:
     delimiter: str
     columns: dict[str, int]
+    vectors: dict[str, list[int]]  # the columns of each, in order
     rows: list[tuple[int, list[str]]]  # with their line numbers; the header is first
+
+    def recognised(self) -> int:
+        return len(self.columns) + len(self.vectors)
 
 
 def read_rows(
-    data: bytes, names: Sequence[str], decimal: str | None, encoding: str | None
+    data: bytes,
+    names: Sequence[str],
+    decimal: str | None,
+    encoding: str | None,
+    residuals: bool = False,
 ) -> tuple[list[Row], int]:
     """Return the measured rows, and the number of those that are not measured yet."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError("this is a workbook; save it as CSV")
-    readings = (_split(text, d, names) for text in _decodings(data, encoding) for d in _DELIMITERS)
-    cells = max(filter(None, readings), key=lambda each: len(each.columns), default=None)
+    csv.field_size_limit(_LONGEST_CELL)
+    texts = _decodings(data, encoding)
+    readings = (_split(text, d, names, residuals) for text in texts for d in _DELIMITERS)
+    cells = max(filter(None, readings), key=_Cells.recognised, default=None)
     if cells is None:
+        wanted = "'residuals' or 'residual_1' and so on" if residuals else "'value'"
         raise ValueError(
-            "no header row was found; expected the column 'value', with 'id' or with all the "
+            f"no header row was found; expected the column {wanted}, with 'id' or with all the "
             f"variables ({', '.join(names)})"
         )
     (_, header), *body = cells.rows
@@ -76,9 +94,12 @@ def read_rows(
                     f"it has more cells than the header's {len(header)}; if it has decimal commas, "
                     "quote them or separate the columns by semicolons"
                 )
-            parsed = _parse(
-                line, {key: _cell(row, at) for key, at in cells.columns.items()}, names, numbers
-            )
+            vectors = {
+                key: numbers.read_vector(key, [_cell(row, at) for at in places])
+                for key, places in cells.vectors.items()
+            }
+            texts_by_key = {key: _cell(row, at) for key, at in cells.columns.items()}
+            parsed = _parse(line, texts_by_key, vectors, names, numbers)
         except ValueError as error:
             raise ValueError(f"row {line}: {error}") from None
         if parsed is None:
@@ -88,11 +109,18 @@ def read_rows(
     return rows, unmeasured
 
 
-def _parse(line: int, row: dict[str, str], names: Sequence[str], numbers: "_Numbers") -> Row | None:
-    has_failed = row["value"].lower() in _FAILURES
+def _parse(
+    line: int,
+    row: dict[str, str],
+    vectors: dict[str, list[float] | None],
+    names: Sequence[str],
+    numbers: "_Numbers",
+) -> Row | None:
+    text, residuals = row.get("value", ""), vectors.get("residuals")
+    has_failed = text.lower() in _FAILURES
     violation = numbers.read("violation", row["violation"]) if row.get("violation") else 0.0
     # A forbidden point may have a violation and no value.
-    if not row["value"] and not violation > 0:
+    if not (text or residuals or violation > 0):
         return None
     id = numbers.read("id", row["id"]) if row.get("id") else None
     if id is not None and not (id.is_integer() and 0 < id < 2**53):
@@ -101,7 +129,7 @@ def _parse(line: int, row: dict[str, str], names: Sequence[str], numbers: "_Numb
     for name, number in variables.items():
         if not math.isfinite(number):
             raise ValueError(f"{name}: expected a finite number, got {row[name]!r}")
-    value = math.nan if has_failed or not row["value"] else numbers.read("value", row["value"])
+    value = math.nan if has_failed or not text else numbers.read("value", text)
     return Row(
         line,
         None if id is None else int(id),
@@ -109,6 +137,8 @@ def _parse(line: int, row: dict[str, str], names: Sequence[str], numbers: "_Numb
         value,
         violation,
         row.get("reason") or None,
+        None if has_failed else residuals,
+        vectors.get("jac"),
     )
 
 
@@ -125,6 +155,20 @@ class _Numbers:
             for key, at in cells.columns.items()
             if key != "reason"
         }
+        for key, places in cells.vectors.items():
+            texts = (text for _, row in body for at in places for text in _cell(row, at).split())
+            self.marks[key] = {mark for text in texts if (mark := _evident_mark(text))}
+
+    def read_vector(self, column: str, cells: list[str]) -> list[float] | None:
+        while cells and not cells[-1]:
+            cells.pop()
+        texts = self._split(cells[0]) if len(cells) == 1 else cells
+        return [math.nan if t.lower() in _FAILURES else self.read(column, t) for t in texts] or None
+
+    def _split(self, cell: str) -> list[str]:
+        """A comma between digits may be a decimal mark, unless the cell shows that it is none."""
+        is_list = "." in cell or self.decimal == "." or (" " not in cell and cell.count(",") > 1)
+        return split_numbers(cell) if is_list else re.findall(r"(?:[^\s,;()\[\]]|,(?=\d))+", cell)
 
     def read(self, column: str, text: str) -> float:
         mark = self.decimal or _evident_mark(text) or self._mark_by_context(column, text)
@@ -177,23 +221,25 @@ def _decodings(data: bytes, encoding: str | None) -> Iterator[str]:
         yield from (data.decode(page, errors="replace") for page in _CODE_PAGES)
 
 
-def _split(text: str, delimiter: str, names: Sequence[str]) -> _Cells | None:
+def _split(text: str, delimiter: str, names: Sequence[str], residuals: bool) -> _Cells | None:
     """Split by one delimiter, from the header row on; or return None if that shows no header."""
     lines = io.StringIO(text.replace("\ufeff", "").rstrip("\x1a\0"), newline=None).readlines()
     if delimiter == " ":
         lines = [line.strip() + "\n" for line in lines]
     for start, line in enumerate(lines):
-        if "value" not in line.casefold():
+        if ("residual" if residuals else "value") not in line.casefold():
             continue
         _, header = next(_records([line], start, delimiter, strict=False))
-        columns = _columns(header, names, start + 1)
-        if "value" in columns and ("id" in columns or all(name in columns for name in names)):
+        columns, vectors = _columns(header, names, start + 1)
+        if not residuals:
+            vectors.pop("residuals", None)  # a solver's own, of no concern here
+        has_results = "residuals" in vectors if residuals else "value" in columns
+        if has_results and ("id" in columns or all(name in columns for name in names)):
             body = _records(lines[start + 1 :], start + 1, delimiter, strict=True)
             while not header[-1]:
                 header.pop()
-            return _Cells(
-                delimiter, columns, [(start + 1, header), *(r for r in body if any(r[1]))]
-            )
+            rows = [(start + 1, header), *(record for record in body if any(record[1]))]
+            return _Cells(delimiter, columns, vectors, rows)
     return None
 
 
@@ -218,17 +264,26 @@ def _records(
         raise ValueError(f"row {first}: {error}") from None
 
 
-def _columns(header: list[str], names: Sequence[str], line: int) -> dict[str, int]:
+def _columns(
+    header: list[str], names: Sequence[str], line: int
+) -> tuple[dict[str, int], dict[str, list[int]]]:
+    """Return the column of each single field, and the columns of each vector."""
     keys = ["id", "value", "violation", "reason", *names]
+    exact, folded = {_clean(key): key for key in keys}, {_fold(key) for key in keys}
     columns: dict[str, int] = {}
+    numbered: dict[str, list[tuple[int, int]]] = {}
     for at, title in enumerate(header):
         title = title.lstrip("# ") if title not in keys else title
-        exact = [key for key in keys if _clean(key) == title]
-        for key in exact or [key for key in keys if _fold(key) == _fold(title)]:
-            if key in columns:
-                raise ValueError(f"row {line}: two columns are called {key!r}")
-            columns[key] = at
-    return columns
+        plain = _fold(title)
+        if plain in folded:
+            for key in [exact[title]] if title in exact else [k for k in keys if _fold(k) == plain]:
+                if key in columns:
+                    raise ValueError(f"row {line}: two columns are called {key!r}")
+                columns[key] = at
+        elif match := _NUMBERED.fullmatch(f"{plain}1" if plain in VECTORS else plain):
+            key = next(key for key, stem in VECTORS.items() if stem == match[1])
+            numbered.setdefault(key, []).append((int(match[2]), at))
+    return columns, {key: [at for _, at in sorted(places)] for key, places in numbered.items()}
 
 
 def _clean(cell: str) -> str:

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.space import Space
 from pyniche._text.numerals import format_number
@@ -48,6 +50,8 @@ def _plain(data: Any) -> Any:
     """JSON has no NaN, infinity or time."""
     if isinstance(data, dict):
         return {key: _plain(item) for key, item in data.items()}
+    if isinstance(data, np.ndarray):
+        return _plain(data.tolist())
     if isinstance(data, list | tuple):
         return [_plain(item) for item in data]
     if isinstance(data, datetime):

@@ -9,21 +9,29 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyniche._inputs import checks
-from pyniche._inputs.readings import Readings, failed
-from pyniche._text.numerals import format_number, parse_number
+from pyniche._inputs.checks import Floats
+from pyniche._text.numerals import format_number, parse_number, split_numbers
 from pyniche.evaluation.processes import ProcessGroups
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([^{}:]+)(?::([-+ #0]*\d*(?:\.\d+)?[eEfFgG]))?\}")
-_OUTPUT_READ = 2**24  # bytes from the end of the output in which the value must lie
+_OUTPUT_READ = 2**26  # bytes from the end of the output in which the value must lie
 
 
 class EvaluationError(Exception):
     """The program gave no value."""
+
+
+class Printed(NamedTuple):
+    """The numbers that a program gave for one point."""
+
+    values: Floats  # one, or the residuals
+    jac: Floats | None
+    violation: Floats | None
 
 
 class Command:
@@ -41,7 +49,10 @@ class Command:
         The variables, in order. A mapping of bounds will do.
     pattern : str, optional
         A regular expression. The value is its last match, or that match's first group. By default
-        the value is the last line of output.
+        the value is the last line of output. In a search on residuals, they are the numbers of all
+        its matches, or by default those of the last line, between spaces or commas.
+    jac_pattern : str, optional
+        The numbers of its matches are the gradient, or the Jacobian of the residuals row by row.
     violation_pattern : str, optional
         Each of its matches is the violation of one constraint.
     template : path, optional
@@ -53,12 +64,15 @@ class Command:
         Seconds, after which the program and all that it started are killed.
     """
 
+    _jac_pattern: re.Pattern[str] | None = None  # which old pickles lack
+
     def __init__(
         self,
         arguments: Sequence[str | os.PathLike[str]],
         names: Iterable[str],
         *,
         pattern: str | None = None,
+        jac_pattern: str | None = None,
         violation_pattern: str | None = None,
         template: str | os.PathLike[str] | None = None,
         workdir: str | os.PathLike[str] | None = None,
@@ -70,6 +84,7 @@ class Command:
             )
         self._names = tuple(names)
         self._pattern = _compile("pattern", pattern)
+        self._jac_pattern = _compile("jac_pattern", jac_pattern)
         self._violation_pattern = _compile("violation_pattern", violation_pattern)
         self._timeout = None if timeout is None else checks.number("timeout", timeout, 1e-3, 1e9)
         self._workdir = None if workdir is None else Path(workdir).absolute()
@@ -85,12 +100,13 @@ class Command:
 
     def __call__(self, x: Any) -> float:
         try:
-            return self._evaluate(checks.values(x, len(self._names), "x"), 0)[0]
+            output = self._output_at(checks.values(x, len(self._names), "x"), 0)
+            return float(self._read(output, residuals=False).values[0])
         except EvaluationError:
             return math.nan
 
-    def _evaluate(self, x: checks.Floats, id: int) -> tuple[float, float | None]:
-        """Return the value and the violation, or raise EvaluationError with the reason."""
+    def _output_at(self, x: Floats, id: int) -> str:
+        """Run the program, and return what it printed; or raise EvaluationError with the reason."""
         numbers = {"id": float(id), **dict(zip(self._names, x.tolist(), strict=True))}
         with self._folder(id) as folder:
             path = None if self._input_name is None else folder / self._input_name
@@ -108,23 +124,42 @@ class Command:
                 raise EvaluationError(
                     f"{trouble}: {_last_line(_tail(err) or _tail(out))}".rstrip(": ")
                 )
-            return self._read(_tail(out))
+            return _tail(out)
 
-    def _read(self, output: str) -> tuple[float, float | None]:
-        texts = _matches(self._pattern, output) if self._pattern else [_last_line(output)]
+    def _read(self, output: str, residuals: bool) -> Printed:
+        if self._pattern:
+            texts = _matches(self._pattern, output)
+        else:
+            texts = (output.splitlines() or [""])[-1:]
         if not texts:
             raise EvaluationError(
                 f"the pattern matches nothing; the output ends {_last_line(output)!r}"
             )
-        value = _number(texts[-1])
-        if self._violation_pattern is None:
-            if not math.isfinite(value):
-                raise EvaluationError(f"the program gave {texts[-1]!r}")
-            return value, None
-        violations = [_number(text) for text in _matches(self._violation_pattern, output)]
-        if not violations:
-            raise EvaluationError("the violation pattern matches nothing")
-        return value, float(checks.violations(violations, 1)[0])
+        values = _numbers(texts) if residuals else np.array([_number(texts[-1])])
+        violation = None
+        if self._violation_pattern is not None:
+            violations = [_number(text) for text in _matches(self._violation_pattern, output)]
+            if not violations:
+                raise EvaluationError("the violation pattern matches nothing")
+            violation = checks.violations(violations, 1)
+        if np.isfinite(values).all():
+            return Printed(values, self._read_jac(output, len(values)), violation)
+        if violation is None:
+            raise EvaluationError(
+                f"the program gave {_last_line(' '.join(texts[-len(values) :]))!r}"
+            )
+        return Printed(values, None, violation)
+
+    def _read_jac(self, output: str, rows: int) -> Floats | None:
+        if self._jac_pattern is None:
+            return None
+        texts = _matches(self._jac_pattern, output)
+        if not texts:
+            raise EvaluationError("the jac pattern matches nothing")
+        numbers, dim = _numbers(texts), len(self._names)
+        if np.isnan(numbers).any():
+            raise EvaluationError("the program gave a derivative that is NaN")
+        return numbers.reshape(rows, dim) if len(numbers) == rows * dim else numbers
 
     @contextmanager
     def _folder(self, id: int) -> Iterator[Path]:
@@ -164,12 +199,20 @@ def check_names(command: Command, names: tuple[str, ...]) -> None:
         raise ValueError(f"fun: expected the variables {names}, got {command._names}")
 
 
-def evaluate(command: Command, x: checks.Floats, id: int) -> Readings:
-    try:
-        value, violation = command._evaluate(x, id)
-    except EvaluationError as error:
-        return failed(1, str(error))
-    return Readings(np.array([value]), None if violation is None else np.array([violation]))
+def check_jac(command: Command, jac: Any) -> Any:
+    """Return what `jac` means for a command, which gives derivatives if it has `jac_pattern`."""
+    has_pattern = command._jac_pattern is not None
+    if callable(jac) and not has_pattern:
+        return jac
+    if jac in (None, has_pattern):
+        return has_pattern
+    raise ValueError(
+        "jac: leave it out; a Command gives derivatives if, and only if, it has a jac_pattern"
+    )
+
+
+def evaluate(command: Command, x: Floats, id: int, residuals: bool) -> Printed:
+    return command._read(command._output_at(x, id), residuals)
 
 
 def kill_programs(command: Command) -> None:
@@ -225,4 +268,9 @@ def _number(text: str) -> float:
     try:
         return parse_number(text)
     except ValueError:
-        raise EvaluationError(f"expected a number in the output, got {text!r}") from None
+        shown = _last_line(text)
+        raise EvaluationError(f"expected a number in the output, got {shown!r}") from None
+
+
+def _numbers(texts: list[str]) -> Floats:
+    return np.array([_number(each) for text in texts for each in split_numbers(text) or [""]])

@@ -1,9 +1,10 @@
 """The loops behind `run`: batch after batch, or a stream of points through a pool."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 
 from pyniche._inputs.checks import Floats, Ids
@@ -25,6 +26,7 @@ class Loop:
     search: AskTell
     ask: Callable[[int | None], Batch]
     show_progress: Callable[[], object]
+    deadline: float  # on the monotonic clock
     shortcut: Iterator[None] | None = None
     start: StartWatch = field(default_factory=StartWatch)
 
@@ -34,6 +36,9 @@ class Loop:
                 self._in_batches(leftovers, threads, workers, stop)
         else:
             self._through(open_pool(workers, self.task), leftovers, stop)
+
+    def is_late(self) -> bool:
+        return time.monotonic() >= self.deadline
 
     def _tell(self, ids: Ids, readings: Readings) -> None:
         self.search.report(ids, readings)
@@ -53,17 +58,19 @@ class Loop:
             for _ in self.shortcut:
                 self.show_progress()
             return
-        while len((batch := self.ask(None)).ids):
+        while not self.is_late() and len((batch := self.ask(None)).ids):
             try:
                 self._evaluate(batch, threads, workers)
             except BaseException:
                 self.search.abandon(batch.ids)
                 raise
+            if self.is_late():
+                self.search.abandon(batch.ids)
             if stop():
                 return
 
     def _evaluate(self, batch: Batch, threads: ThreadPoolExecutor | None, workers: int) -> None:
-        if isinstance(self.task.fun, CObjective):
+        if isinstance(self.task.fun, CObjective) and not self.task.has_vectors():
             violation = self.task.violation(batch.x)
 
             def tell(rows: Ids, values: Floats) -> None:
@@ -72,14 +79,30 @@ class Loop:
                     Readings(values, None if violation is None else violation[rows]),
                 )
 
-            fill_and_tell(self.task.fun, batch.x, tell, threads, workers)
+            fill_and_tell(self.task.fun, batch.x, tell, threads, workers, self.deadline)
         elif self.task.vectorized:
-            self._tell(batch.ids, self.task(batch.ids, batch.x))
-        else:
+            self._evaluate_rows(batch.ids, batch.x)
+        elif threads is None:
             for row in range(len(batch)):
-                ids = batch.ids[row : row + 1]
-                self.start.note_submission(ids)
-                self._tell(ids, self.task(ids, batch.x[row : row + 1]))
+                self._evaluate_rows(batch.ids[row : row + 1], batch.x[row : row + 1])
+        else:
+            for first in range(0, len(batch), workers):
+                self._evaluate_at_once(batch[first : first + workers], threads)
+
+    def _evaluate_rows(self, ids: Ids, x: Floats) -> None:
+        if not self.is_late():
+            self.start.note_submission(ids)
+            self._tell(ids, self.task(ids, x))
+
+    def _evaluate_at_once(self, batch: Batch, threads: ThreadPoolExecutor) -> None:
+        """One point a thread. They are told in order, so that timing does not change the result."""
+        points = [] if self.is_late() else [batch[row : row + 1] for row in range(len(batch))]
+        futures = [threads.submit(self.task, point.ids, point.x) for point in points]
+        for point, future in zip(points, futures, strict=True):
+            if future.exception() is None:
+                self._tell(point.ids, future.result())
+        for future in futures:
+            future.result()
 
     def _through(self, pool: Pool, leftovers: Batch, stop: Callable[[], object]) -> None:
         waiting = deque(leftovers[row : row + 1] for row in range(len(leftovers)))
@@ -88,7 +111,7 @@ class Loop:
         stopping = False
         try:
             while True:
-                while not stopping and len(flying) < pool.capacity():
+                while not (stopping or self.is_late()) and len(flying) < pool.capacity():
                     batch = waiting.popleft() if waiting else self._ask_share(asked)
                     if len(batch) == 0:
                         break
@@ -106,7 +129,8 @@ class Loop:
             finished = {future for future in flying if _has_succeeded(future)}
             pool.close(list(flying))
             for future in finished:
-                self.search.report(flying[future], future.result())
+                with suppress(ValueError):  # a vector of the wrong length must not lose the others
+                    self.search.report(flying[future], future.result())
             for ids in asked.values():
                 self.search.abandon(ids)
 

@@ -1,78 +1,111 @@
 """`run`, written once in terms of ask and tell."""
 
+import math
 import reprlib
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
 
 from pyniche._inputs import checks
-from pyniche._inputs.space import Space
+from pyniche._inputs.settings import Settings
 from pyniche._search.shared import SharedSearch
 from pyniche.batch import Batch
 from pyniche.evaluation import shortcuts
-from pyniche.evaluation.command import Command, check_names
+from pyniche.evaluation.command import Command, check_jac, check_names
 from pyniche.evaluation.constraints import read_constraints
 from pyniche.evaluation.loops import Loop
 from pyniche.evaluation.progress import progress_bar
 from pyniche.evaluation.protocol import AskTell
 from pyniche.evaluation.task import Task
-from pyniche.objective import CObjective, check_dim
+from pyniche.objective import CObjective, check_fits
+from pyniche.result import Result
 
 MOST_WORKERS = 1024
-Owner = TypeVar("Owner")
+
+
+class Owner(Protocol):
+    """The public object around a search."""
+
+    def result(self) -> Result: ...
+
+
+class RunOptions(NamedTuple):
+    """The caller's keywords, still unchecked. `Optimizer.run` describes them."""
+
+    args: tuple[Any, ...]
+    vectorized: bool
+    workers: int | Executor
+    constraints: Any
+    callback: Callable[[Any], object] | None
+    progress: bool | None
+    jac: bool | Callable[..., Any] | None
+    time_limit: float | None
 
 
 def run(
     search: AskTell,
     owner: Owner,
     fun: Callable[..., Any],
-    args: tuple[Any, ...],
-    vectorized: bool,
-    workers: int | Executor,
-    constraints: Any,
-    callback: Callable[[Owner], object] | None,
-    progress: bool | None,
+    options: RunOptions,
     ask: Callable[[int | None], Batch] | None = None,
-) -> None:
-    """Check the caller's arguments, which `Optimizer.run` describes, and drive the search.
-
-    `owner` is the public object around the search, which the callback gets. `ask` stands in for
-    the search's own.
-    """
-    space, budget = search.settings.space, search.settings.budget
-    _check_function(fun, args, space)
+) -> Result:
+    """Drive the search. The callback gets `owner`, and `ask` stands in for the search's own."""
+    task, callback = _check_task(fun, options, search.settings), options.callback
     if callback is not None and not callable(callback):
         raise TypeError(f"callback: expected a function, got {reprlib.repr(callback)}")
-    vectorized = checks.flag("vectorized", vectorized) and not isinstance(fun, Command)
-    workers = _check_workers(workers)
-    task = Task(fun, tuple(args), vectorized, read_constraints(constraints, space.dim, vectorized))
-    with search.running() as leftovers, progress_bar(progress, search.nfev, budget) as show:
-        loop = Loop(task, search, ask or search.ask, lambda: show(search.nfev))
+    workers, deadline = _check_workers(options.workers), math.inf
+    if options.time_limit is not None:
+        deadline = time.monotonic() + checks.number("time_limit", options.time_limit, infinite=True)
+    with (
+        search.running() as leftovers,
+        progress_bar(options.progress, search.nfev, search.settings.budget) as show,
+    ):
+        loop = Loop(task, search, ask or search.ask, lambda: show(search.nfev), deadline)
         if workers == 1 and callback is None and not task.constraints:
-            loop.shortcut = _shortcut(search, task)
+            loop.shortcut = _shortcut(search, task, deadline)
         loop.run(leftovers, workers, partial(callback, owner) if callback else lambda: False)
+    is_late, result = loop.is_late(), owner.result()
+    if is_late and result.nfev != search.settings.budget:
+        return replace(result, message=f"the time limit has passed; {result.message}")
+    return result
 
 
-def _shortcut(search: AskTell, task: Task) -> Iterator[None] | None:
-    if not isinstance(search, SharedSearch):
-        return None  # a file must see every call
+def _shortcut(search: AskTell, task: Task, deadline: float) -> Iterator[None] | None:
+    if not isinstance(search, SharedSearch) or task.has_vectors():
+        return None  # a file must see every call, and vectors need their checks
     if isinstance(task.fun, CObjective):
-        return shortcuts.steps_in_c(search, task.fun)
-    return shortcuts.vectorized_steps(search, task.fun, task.args) if task.vectorized else None
+        return shortcuts.steps_in_c(search, task.fun, deadline)
+    if task.vectorized:
+        return shortcuts.vectorized_steps(search, task.fun, task.args, deadline)
+    return None
 
 
-def _check_function(fun: Any, args: Any, space: Space) -> None:
+def _check_task(fun: Any, options: RunOptions, settings: Settings) -> Task:
+    args, jac = options.args, options.jac
     if not callable(fun):
         raise TypeError(f"fun: expected a function or a CObjective, got {reprlib.repr(fun)}")
     if not isinstance(args, tuple | list):
         raise TypeError(f"args: expected a tuple, got {reprlib.repr(args)}")
     if args and isinstance(fun, CObjective | Command):
         raise ValueError(f"args: a {type(fun).__name__} takes none")
+    if not (callable(jac) or isinstance(jac, bool | np.bool_ | None)):
+        raise TypeError(f"jac: expected True, False or a function, got {reprlib.repr(jac)}")
+    jac = jac if callable(jac) else bool(jac)
     if isinstance(fun, CObjective):
-        check_dim(fun, space.dim)
+        check_fits(fun, settings.space.dim, settings.residuals, jac is True)
     if isinstance(fun, Command):
-        check_names(fun, space.names)
+        check_names(fun, settings.space.names)
+        jac = check_jac(fun, options.jac)
+    if jac is not False:
+        settings.form.check_takes_jac()
+    vectorized = checks.flag("vectorized", options.vectorized) and not isinstance(fun, Command)
+    constraints = read_constraints(options.constraints, settings.space.dim, vectorized)
+    return Task(fun, tuple(args), vectorized, constraints, jac, settings.form)
 
 
 def _check_workers(workers: Any) -> int | Executor:

@@ -15,21 +15,21 @@ from pyniche.objective import CObjective, core_of
 _SLICE_SECONDS = 0.05
 
 
-def steps_in_c(shared: SharedSearch, objective: CObjective) -> Iterator[None]:
+def steps_in_c(shared: SharedSearch, objective: CObjective, deadline: float) -> Iterator[None]:
     more = True
-    while more:
+    while more and time.monotonic() < deadline:
         with shared.lock:
-            more = shared.search.engine.run(core_of(objective), _SLICE_SECONDS)
+            more = shared.search.engine.run(core_of(objective), _SLICE_SECONDS, deadline)
         yield
         if more:
             time.sleep(1e-5)  # locks are not fair: let a waiting thread in
 
 
 def vectorized_steps(
-    shared: SharedSearch, fun: Callable[..., Any], args: tuple[Any, ...]
+    shared: SharedSearch, fun: Callable[..., Any], args: tuple[Any, ...], deadline: float
 ) -> Iterator[None]:
     engine, lock, next_step = shared.search.engine, shared.lock, 0.0
-    while True:
+    while (now := time.monotonic()) < deadline:
         with lock:
             ids, x = engine.ask(-1)
         if len(ids) == 0:
@@ -44,7 +44,7 @@ def vectorized_steps(
         except BaseException:
             shared.abandon(ids)
             raise
-        if (now := time.monotonic()) > next_step:
+        if now > next_step:
             next_step = now + _SLICE_SECONDS
             yield
     yield

@@ -1,5 +1,6 @@
 """Spread a batch for a C objective over threads."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import pairwise
@@ -16,6 +17,7 @@ def fill_and_tell(
     tell: Callable[[Ids, Floats], None],
     threads: ThreadPoolExecutor | None,
     workers: int,
+    deadline: float,
 ) -> None:
     """Evaluate points in equal shares, and tell the finished rows, even after Ctrl-C."""
     values, finished = np.empty(len(x)), np.zeros(len(x), bool)
@@ -23,8 +25,8 @@ def fill_and_tell(
 
     def work(start: int, stop: int) -> None:
         # Only the main thread sees Ctrl-C, so the others come back often to look at the flag.
-        while start < stop and not stopping:
-            count = core_of(objective).fill_briefly(x[start:stop], values[start:stop])
+        while start < stop and not stopping and time.monotonic() < deadline:
+            count = core_of(objective).fill_briefly(x[start:stop], values[start:stop], deadline)
             finished[start : start + count] = True
             start += count
 

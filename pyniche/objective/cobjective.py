@@ -8,15 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from niche_core.objective import Objective
+from niche_core.objective import GradientPointer, Objective, ResidualPointer
 from pyniche._inputs import checks
+from pyniche._inputs.checks import Floats
+from pyniche._inputs.vectors import MOST_RESIDUALS
 from pyniche.objective import pointers, signatures
-
-_CTYPES_PROTOTYPES: dict[str, tuple[Any, ...]] = {
-    signatures.PLAIN: (ctypes.c_double, ctypes.c_int, pointers.DOUBLES),
-    signatures.WITH_DATA: (ctypes.c_double, ctypes.c_int, pointers.DOUBLES, ctypes.c_void_p),
-    signatures.BATCH: (*[ctypes.c_int] * 3, *[pointers.DOUBLES] * 2, ctypes.c_void_p),
-}
 
 
 class CObjective:
@@ -25,33 +21,54 @@ class CObjective:
     Parameters
     ----------
     function : cffi or ctypes function pointer, numba cfunc, PyCapsule or scipy.LowLevelCallable
-        With one of these signatures; a non-zero return from the last is an error::
+        With one of these signatures; a non-zero `int` that it returns is an error::
 
             double (int dim, double *x)
             double (int dim, double *x, void *user_data)
             int (int n, int dim, double *x, double *out, void *user_data)
+            double (int dim, double *x, double *gradient, void *user_data)
+            int (int dim, double *x, int m, double *residuals, double *jac, void *user_data)
 
+        `gradient` and `jac` are NULL unless the run has ``jac=True``. `jac` has a row of `dim`
+        derivatives for each residual.
     user_data : NumPy array, cffi pointer, ctypes object or PyCapsule, optional
         Kept alive, as `function` is.
+    residuals : int, optional
+        How many there are, `m`. Only the last signature takes this, and needs it.
     """
 
     _core: Objective
+    _residuals = 0
     _rebuild: Callable[[], "CObjective"] | None = None  # how another process gets the same one
 
-    def __init__(self, function: Any, user_data: Any = None) -> None:
+    def __init__(
+        self, function: Any, user_data: Any = None, *, residuals: int | None = None
+    ) -> None:
         signature, address, own_data = pointers.function_pointer(function)
         signature = signatures.recognise(signature)
         if not address:
             raise ValueError("function: expected a pointer to a function, got NULL")
         if user_data is not None and signature == signatures.PLAIN:
             raise ValueError(f"user_data: a function of the signature {signature} takes none")
+        if (residuals is None) == (signature == signatures.RESIDUALS):
+            raise ValueError(
+                f"residuals: expected their number for a function of the signature "
+                f"{signatures.RESIDUALS}, and None for any other; got {residuals} for {signature}"
+            )
+        if residuals is not None:
+            self._residuals = checks.whole("residuals", residuals, 1, MOST_RESIDUALS)
         data = pointers.data_pointer(user_data) or own_data
         self._core = signatures.CALLERS[signature](address, data)
         self._owners = (function, user_data)
 
     @staticmethod
     def from_source(
-        c_code: str, name: str, *, signature: str = signatures.PLAIN, user_data: Any = None
+        c_code: str,
+        name: str,
+        *,
+        signature: str | None = None,
+        user_data: Any = None,
+        residuals: int | None = None,
     ) -> "CObjective":
         """Compile `c_code` and wrap its function `name`. The build is cached for each user.
 
@@ -59,11 +76,11 @@ class CObjective:
         """
         from pyniche.objective.compiler import compile_function
 
-        objective = CObjective(
-            compile_function(c_code, name, signatures.recognise(signature)), user_data
-        )
+        signature = _signature_for(signature, residuals)
+        keywords = {"user_data": user_data, "residuals": residuals}
+        objective = CObjective(compile_function(c_code, name, signature), **keywords)
         objective._rebuild = partial(
-            CObjective.from_source, c_code, name, signature=signature, user_data=user_data
+            CObjective.from_source, c_code, name, signature=signature, **keywords
         )
         return objective
 
@@ -72,11 +89,13 @@ class CObjective:
         path: str | os.PathLike[str],
         name: str,
         *,
-        signature: str = signatures.PLAIN,
+        signature: str | None = None,
         user_data: Any = None,
+        residuals: int | None = None,
     ) -> "CObjective":
         """Wrap the function `name` of a shared library, which cannot confirm the `signature`."""
-        result, *arguments = _CTYPES_PROTOTYPES[signatures.recognise(signature)]
+        signature = _signature_for(signature, residuals)
+        result, *arguments = pointers.ctypes_prototype(signature)
         # The loader would not look for a bare file name in the working folder.
         path = os.path.abspath(path) if os.path.exists(path) else os.fspath(path)
         try:
@@ -86,22 +105,35 @@ class CObjective:
         except AttributeError:
             raise ValueError(f"name: {path!r} has no symbol {name!r}") from None
         function.restype, function.argtypes = result, arguments
-        objective = CObjective(function, user_data)
+        keywords = {"user_data": user_data, "residuals": residuals}
+        objective = CObjective(function, **keywords)
         objective._rebuild = partial(
-            CObjective.from_library, path, name, signature=signature, user_data=user_data
+            CObjective.from_library, path, name, signature=signature, **keywords
         )
         return objective
 
     def __call__(self, x: Any) -> Any:
-        """Evaluate one point of shape (d,) to a float, or shape (n, d) to an array."""
+        """Evaluate one point of shape (d,) to its value or residuals; or each row of (n, d)."""
         array = checks.reals("x", x)
         if array.ndim not in (1, 2) or array.shape[-1] == 0:
             raise ValueError(f"x: expected shape (d,) or (n, d), got {array.shape}")
         self._check_dim(array.shape[-1])
+        if self._residuals:
+            return self._vectors_at(array, wants_jac=False)[0]
         rows = np.array(array, ndmin=2)  # a copy, since the function may write to it
         values = np.empty(len(rows))
         self._core.fill(rows, values)
         return float(values[0]) if array.ndim == 1 else values
+
+    def _vectors_at(self, x: Floats, wants_jac: bool) -> tuple[Floats, Floats | None]:
+        """What the function leaves unwritten is NaN: a failure."""
+        assert isinstance(self._core, GradientPointer | ResidualPointer)
+        rows = np.array(x, ndmin=2)
+        out = np.full((len(rows), self._residuals or 1), np.nan)
+        jac = np.full((*out.shape, rows.shape[1]), np.nan) if wants_jac else None
+        for row, point in enumerate(rows):
+            self._core.fill_point(point, out[row], None if jac is None else jac[row])
+        return out[0] if x.ndim == 1 else out, jac
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._rebuild is None:
@@ -120,5 +152,24 @@ def core_of(objective: CObjective) -> Objective:
     return objective._core
 
 
-def check_dim(objective: CObjective, dim: int) -> None:
+def with_jac(objective: CObjective, x: Floats) -> tuple[Floats, Floats | None]:
+    return objective._vectors_at(x, wants_jac=True)
+
+
+def check_fits(objective: CObjective, dim: int, residuals: bool, jac: bool) -> None:
+    """Refuse a function that cannot give what a run wants."""
     objective._check_dim(dim)
+    if residuals != bool(objective._residuals):
+        gives, wants = ("one value", "residuals") if residuals else ("residuals", "one value")
+        raise ValueError(f"fun: the C function gives {gives}, but the search expects {wants}")
+    if jac and not isinstance(objective._core, GradientPointer | ResidualPointer):
+        raise ValueError(
+            f"jac: the C function gives no gradient; expected one of the signature "
+            f"{signatures.WITH_GRADIENT}, or a function as jac"
+        )
+
+
+def _signature_for(signature: str | None, residuals: int | None) -> str:
+    if signature is None:
+        return signatures.PLAIN if residuals is None else signatures.RESIDUALS
+    return signatures.recognise(signature)

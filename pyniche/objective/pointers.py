@@ -1,6 +1,7 @@
 """Addresses and signatures out of cffi, ctypes, numba, capsules and SciPy's wrappers."""
 
 import ctypes
+import re
 import reprlib
 import sys
 from typing import Any
@@ -59,6 +60,12 @@ def data_pointer(data: Any) -> int:
             "user_data: expected a NumPy array, a cffi pointer, a ctypes object or a PyCapsule, "
             f"got {reprlib.repr(data)}"
         ) from None
+
+
+def ctypes_prototype(signature: str) -> list[Any]:
+    """Return the type of the result, then those of the arguments, for an accepted signature."""
+    kinds = {name: kind for kind, name in _CTYPES_NAMES.items()}
+    return [kinds[name] for name in re.findall(r"\w+(?: \*)?", signature)]
 
 
 def _is_capsule(thing: object) -> bool:

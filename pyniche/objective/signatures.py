@@ -3,21 +3,34 @@
 import re
 from collections.abc import Callable
 
-from niche_core.objective import BatchPointer, DataPointer, Objective, PlainPointer
+from niche_core.objective import (
+    BatchPointer,
+    DataPointer,
+    GradientPointer,
+    Objective,
+    PlainPointer,
+    ResidualPointer,
+)
 
 PLAIN = "double (int, double *)"
 WITH_DATA = "double (int, double *, void *)"
 BATCH = "int (int, int, double *, double *, void *)"
+WITH_GRADIENT = "double (int, double *, double *, void *)"
+RESIDUALS = "int (int, double *, int, double *, double *, void *)"
 
 LISTING = """one of:
   double (int dim, double *x)
   double (int dim, double *x, void *user_data)
-  int (int n, int dim, double *x, double *out, void *user_data)"""
+  int (int n, int dim, double *x, double *out, void *user_data)
+  double (int dim, double *x, double *gradient, void *user_data)
+  int (int dim, double *x, int m, double *residuals, double *jac, void *user_data)"""
 
 CALLERS: dict[str, Callable[[int, int], Objective]] = {
     PLAIN: PlainPointer,
     WITH_DATA: DataPointer,
     BATCH: BatchPointer,
+    WITH_GRADIENT: GradientPointer,
+    RESIDUALS: ResidualPointer,
 }
 
 

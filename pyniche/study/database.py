@@ -13,8 +13,11 @@ from typing import Any
 from pyniche._search.savefile import draft_beside
 
 APPLICATION_ID = int.from_bytes(b"nich")
-VERSION = 1
+VERSION = 2
 LOCK_SECONDS = 600  # how long another process may hold the file before this one gives up
+
+# New in version 2. It is apart from `points`, so that the history can be read without its bulk.
+_VECTORS = "CREATE TABLE vectors (row INTEGER PRIMARY KEY, residuals BLOB, jac BLOB)"
 
 # `value` and `violation` have no type, so that SQLite keeps their bits, those of -0.0 too.
 _SCHEMA = f"""
@@ -36,6 +39,7 @@ CREATE TABLE points (
 );
 CREATE INDEX pending_points ON points (run) WHERE status = 'pending';
 CREATE INDEX unasked_points ON points (x) WHERE id IS NULL;
+{_VECTORS};
 CREATE TABLE runs (token TEXT PRIMARY KEY, host TEXT, pid INTEGER, alive_at REAL);
 CREATE TABLE checkpoint (step INTEGER NOT NULL, inner_version TEXT NOT NULL, state BLOB NOT NULL);
 CREATE TABLE journal (step INTEGER PRIMARY KEY, call TEXT NOT NULL, json TEXT NOT NULL);
@@ -89,6 +93,15 @@ class Database:
             if self.scalar("PRAGMA quick_check(1)") != "ok":
                 raise ValueError(f"{self.name} is damaged: its tables fail SQLite's check")
             return self.scalar("SELECT json FROM settings")
+
+    def has_vectors(self) -> bool:
+        return bool(self.scalar("PRAGMA user_version") >= 2)
+
+    def upgrade(self) -> None:
+        """Bring the format up to date, inside a transaction. Reading never needs this."""
+        if not self.has_vectors():
+            self.execute(_VECTORS)
+            self.execute(f"PRAGMA user_version = {VERSION}")
 
     @contextmanager
     def transaction(self, *, write: bool) -> Iterator[None]:

@@ -113,7 +113,7 @@ class StudyFile:
     def abandon(self, ids: Ids) -> None:
         # If the file cannot be written, the next run takes these points up.
         with suppress(OSError), self.transaction(write=True):
-            self.cancel(np.intersect1d(ids, self.replica.current().pending().ids))
+            self.cancel(self.replica.current().abandoned(ids))
 
     @contextmanager
     def running(self) -> Iterator[Batch]:

@@ -4,7 +4,7 @@ import json
 import math
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 
 from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._inputs.readings import Readings
+from pyniche._inputs.vectors import stacked
 from pyniche.batch import Batch
 from pyniche.study.database import Database
 
@@ -38,6 +39,8 @@ class Evaluation:
     reason : str or None
         Why it failed, where that is known.
     asked_at, told_at : datetime or None
+    residuals : ndarray, shape (m,), or None
+    jac : ndarray, shape (d,) or (m, d), or None
     """
 
     id: int | None
@@ -48,6 +51,8 @@ class Evaluation:
     reason: str | None
     asked_at: datetime | None
     told_at: datetime | None
+    residuals: Floats | None = None
+    jac: Floats | None = None
 
 
 class History:
@@ -73,6 +78,7 @@ class History:
             "told_at = ? WHERE id = ?",
             rows,
         )
+        self._add_vectors("id", ids.tolist(), readings)
 
     def add_cancelled(self, ids: Ids) -> None:
         self.database.execute_many(
@@ -92,21 +98,46 @@ class History:
                 for row, status in enumerate(statuses)
             ],
         )
+        self._add_vectors("row", range(first, first + len(x)), readings)
         return first, first + len(x) - 1
 
-    def select(self, condition: str = "1", *parameters: Any) -> Iterator[Evaluation]:
-        sql = f"SELECT {_COLUMNS} FROM points WHERE {condition} ORDER BY row"
-        return map(self._evaluation, self.database.execute(sql, *parameters))
+    def _add_vectors(self, column: str, keys: Sequence[int], readings: Readings) -> None:
+        vectors = readings.residuals, readings.jac
+        if all(each is None for each in vectors):
+            return
+        self.database.upgrade()
+        for row, key in enumerate(keys):
+            blobs = [None if each is None else _blob(each[row]) for each in vectors]
+            sql = f"INSERT INTO vectors SELECT row, ?, ? FROM points WHERE {column} = ?"
+            self.database.execute(sql, *blobs, key)
 
-    def with_ids(self, ids: list[int]) -> list[Evaluation]:
+    def select(
+        self, condition: str = "1", *parameters: Any, vectors: bool = False
+    ) -> Iterator[Evaluation]:
+        return self._query("points", f"WHERE {condition} ORDER BY row", parameters, vectors)
+
+    def with_ids(self, ids: list[int], *, vectors: bool = False) -> list[Evaluation]:
         """Return those of the ids that exist, in the order given."""
         source = "json_each(?) AS wanted CROSS JOIN points ON points.id = wanted.value"
-        sql = f"SELECT {_COLUMNS} FROM {source}"
-        return list(map(self._evaluation, self.database.execute(sql, json.dumps(ids))))
+        return list(self._query(source, "", [json.dumps(ids)], vectors))
 
     def observed_at(self, x: Floats) -> list[Evaluation]:
-        sql = f"SELECT {_COLUMNS} FROM points INDEXED BY unasked_points WHERE id IS NULL AND x = ?"
-        return list(map(self._evaluation, self.database.execute(sql, _blob(x))))
+        source = "points INDEXED BY unasked_points"
+        return list(self._query(source, "WHERE id IS NULL AND x = ?", [_blob(x)], False))
+
+    def _query(
+        self, source: str, clauses: str, parameters: Sequence[Any], vectors: bool
+    ) -> Iterator[Evaluation]:
+        """Residuals and derivatives may be bulky, so they are read only on request."""
+        if vectors and self.database.has_vectors():
+            sql = f"SELECT {_COLUMNS}, residuals, jac FROM {source} LEFT JOIN vectors USING (row)"
+        else:
+            sql = f"SELECT {_COLUMNS}, NULL, NULL FROM {source}"
+        return map(self._evaluation, self.database.execute(f"{sql} {clauses}", *parameters))
+
+    def residual_count(self) -> int:
+        sql = "SELECT length(residuals) / 8 FROM vectors WHERE residuals NOT NULL LIMIT 1"
+        return int((self.database.has_vectors() and self.database.scalar(sql)) or 0)
 
     def evaluated(self) -> list[Evaluation]:
         """Return the points that have a value, or have failed."""
@@ -131,26 +162,47 @@ class History:
             np.array([each.value for each in evaluations], float),
             np.array([each.violation for each in evaluations], float),
             self.points(evaluations),
+            residuals=stacked([each.residuals for each in evaluations], "residuals", math.nan),
+            jac=stacked([each.jac for each in evaluations], "jac", math.inf),
         )
 
     def _evaluation(self, row: Any) -> Evaluation:
-        id, status, x, value, violation, reason, asked_at, told_at = row
+        id, status, x, value, violation, reason, asked_at, told_at, *vectors = row
         if not isinstance(x, bytes) or len(x) != 8 * self.dim or isinstance(value, str | bytes):
-            raise ValueError(f"{self.database.name} is damaged: a point of its history is garbled")
+            raise self._garbled()
+        residuals, jac = self._vectors(*vectors)
         return Evaluation(
             id=id,
             status="failed" if status == "told" and _has_failed(value) else status,
-            x=np.frombuffer(x, "<f8").astype(float),
+            x=_floats(x),
             value=math.nan if value is None else value,
             violation=violation or 0.0,
             reason=reason,
             asked_at=None if asked_at is None else datetime.fromtimestamp(asked_at, UTC),
             told_at=None if told_at is None else datetime.fromtimestamp(told_at, UTC),
+            residuals=residuals,
+            jac=jac,
         )
+
+    def _vectors(self, *blobs: Any) -> tuple[Floats | None, Floats | None]:
+        try:
+            residuals, jac = (None if blob is None else _floats(blob) for blob in blobs)
+            if jac is not None:
+                jac = jac.reshape(self.dim if residuals is None else (len(residuals), self.dim))
+        except (TypeError, ValueError):
+            raise self._garbled() from None
+        return residuals, None if jac is None or np.isinf(jac).all() else jac
+
+    def _garbled(self) -> ValueError:
+        return ValueError(f"{self.database.name} is damaged: a point of its history is garbled")
 
 
 def _blob(x: Floats) -> bytes:
     return x.astype("<f8").tobytes()
+
+
+def _floats(blob: bytes) -> Floats:
+    return np.frombuffer(blob, "<f8").astype(float)
 
 
 def _measurement(readings: Readings, row: int) -> tuple[float, float | None]:

@@ -22,7 +22,7 @@ from pyniche.study.history import History
 # A checkpoint follows this many calls, or calls that took this long. More makes tells cheaper, and
 # opening slower.
 _MOST_CALLS = 512
-_MOST_SECONDS = 0.5
+_MOST_SECONDS = 0.2
 
 
 class Replica:
@@ -105,13 +105,15 @@ class Replica:
         elif call == "cancel":
             search.cancel(np.array(arguments["ids"], np.int64))
         elif call == "tell":
-            readings = self.history.readings(self.history.with_ids(arguments["ids"]))
+            readings = self.history.readings(self.history.with_ids(arguments["ids"], vectors=True))
             if len(readings.values) != len(arguments["ids"]):
                 raise ValueError("the journal does not match the history")
             ids = np.array(arguments["ids"], np.int64)
             search.tell(ids, readings if arguments["used"] else readings._replace(x=None))
         else:
-            rows = list(self.history.select("row BETWEEN ? AND ?", *arguments["rows"]))
+            rows = list(
+                self.history.select("row BETWEEN ? AND ?", *arguments["rows"], vectors=True)
+            )
             search.observe(self.history.readings(rows), warns=False)
 
     def _earlier_optima(self) -> Optima | None:
@@ -139,6 +141,7 @@ class Replica:
             "pending_x": x[pending],
             "cancelled_ids": ids[status == "cancelled"],
             "counters": np.array(counters),
+            "residual_count": np.array(self.history.residual_count()),
         }
         return Search.resume(self.settings, stable, optima)
 

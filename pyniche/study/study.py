@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pyniche._inputs import readings
 from pyniche.batch import Batch, ids_of
-from pyniche.evaluation.run import run
+from pyniche.evaluation.run import RunOptions, run
 from pyniche.optimizer import Optimizer, shared_search_of
 from pyniche.result import Result
 from pyniche.study.database import Database
@@ -73,16 +73,17 @@ class Study:
         *,
         x: Any = None,
         violation: Any = None,
+        jac: Any = None,
         reason: str | None = None,
     ) -> None:
         """See `Optimizer.tell`. The history keeps `reason` for the evaluations that failed."""
         ids = ids_of(batch_or_ids)
-        space = self._file.settings.space
-        self._file.tell(ids, readings.told(space, len(ids), values, x, violation, reason))
+        settings = self._file.settings
+        self._file.tell(ids, readings.told(settings, len(ids), values, x, violation, jac, reason))
 
-    def observe(self, x: Any, values: Any, *, violation: Any = None) -> None:
+    def observe(self, x: Any, values: Any, *, violation: Any = None, jac: Any = None) -> None:
         """See `Optimizer.observe`."""
-        self._file.observe(readings.observed(self._file.settings.space, x, values, violation))
+        self._file.observe(readings.observed(self._file.settings, x, values, violation, jac))
 
     def cancel(self, ids: Batch | ArrayLike) -> None:
         """See `Optimizer.cancel`."""
@@ -121,15 +122,19 @@ class Study:
         constraints: Any = None,
         callback: Callable[[Self], object] | None = None,
         progress: bool | None = None,
+        jac: bool | Callable[..., Any] | None = None,
+        time_limit: float | None = None,
     ) -> Result:
         """See `Optimizer.run`. It first takes up the points that dead runs have left."""
-        run(self._file, self, fun, args, vectorized, workers, constraints, callback, progress)
-        return self.result()
+        options = RunOptions(
+            args, vectorized, workers, constraints, callback, progress, jac, time_limit
+        )
+        return run(self._file, self, fun, options)
 
     def history(self) -> list[Evaluation]:
         """Return every point that was asked for or observed, in that order."""
         with self._file.transaction(write=False):
-            return list(self._file.history.select())
+            return list(self._file.history.select(vectors=True))
 
     def rebuild(self) -> None:
         """Drop the method's inner state, and start a new one from the history."""

@@ -146,3 +146,76 @@ def test_a_program_that_always_fails_is_shown(cli):
     )
     assert (run.returncode, run.stdout) == (1, "")
     assert run.stderr.endswith("all failed; the last: exit status 2: no mesh\n")
+
+
+def test_a_study_of_residuals_through_tables_and_back(cli):
+    flags = "--residuals --xtol 0.01 --x0 b=1,a=2 --budget 60 --seed 0"
+    cli(f"new r.db --var a=-6:6 --var b=-6:6 {flags}")
+    assert rows(cli("ask r.db")) == [{"id": "1", "a": "2", "b": "1"}]
+    cli("tell r.db --id 1 --residuals -1,0.5 --jac 1,0,0,1")
+    while todo := rows(cli("ask r.db -n 4")):
+        lines = [f"{r['id']},{float(r['b']) - 0.5!r},{float(r['a']) - 3!r}" for r in todo]
+        cli("tell r.db", "\n".join(["id,Residual 2,residual_1", *lines]))
+    assert cli("optima r.db --json")[0]["x"] == pytest.approx({"a": 3, "b": 0.5}, abs=0.01)
+    assert cli("status r.db --json")["coverage"] > 0
+    assert cli("export r.db --json")[0]["jac"] == [[1, 0], [0, 1]]
+    cli("new copy.db --var a=-6:6 --var b=-6:6 --residuals")
+    for _ in range(2):
+        cli("tell copy.db --observations", cli("export r.db"))
+    for old, new in zip(Study.open("r.db").history(), Study.open("copy.db").history(), strict=True):
+        assert (old.value, old.residuals.tolist()) == (new.value, new.residuals.tolist())
+        assert (old.jac is None) == (new.jac is None)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "id,residuals\n1,1.5 -2\n2,failed\n3,",
+        'id,residuals\n1,"[1.5, -2.0]"\n2,nan 1\n3,',
+        "id;residuals\n1;1,5 -2\n2;nan",
+        "id;value;residual[0];residual[1]\n1;;1,5;-2\n2;failed;;",
+    ],
+)
+def test_forms_of_residuals_in_a_table(cli, table):
+    cli("new r.db --var a=-6:6 --residuals")
+    cli("ask r.db -n 3")
+    cli("tell r.db", table)
+    history = Study.open("r.db").history()
+    assert [each.status for each in history] == ["told", "failed", "pending"]
+    assert history[0].residuals.tolist() == [1.5, -2]
+
+
+@pytest.mark.parametrize(
+    ("line", "table", "message"),
+    [
+        ("tell r.db", "id,residuals\n1,1 2\n2,1 2 3", "row 3: residuals: expected 2 a point"),
+        ("tell r.db", "id,residuals,jac\n1,1 2,1 2 3", "row 2: jac: expected shape"),
+        ("tell r.db", "id,value\n1,5", "expected the column 'residuals'"),
+        ("tell r.db --id 1 --value 5", "", "expects residuals"),
+        ("tell s.db --id 1 --residuals 5,1", "", "expects a value"),
+        ("new x.db --var a=0:1 --var b=0:1 --x0 0.5", "", "one number for each of a, b"),
+        ("new x.db --var a=0:1 --xtol c=0.1", "", "--xtol"),
+    ],
+)
+def test_bad_vectors_change_nothing(cli, line, table, message):
+    cli("new r.db --var a=-6:6 --residuals")
+    cli("ask r.db -n 2")
+    cli(line, table, fails=True)
+    assert message in cli.err
+    assert cli("status r.db --json")["pending"] == 2
+
+
+def test_a_long_spectrum_fits_in_one_cell(cli):
+    cli("new r.db --var a=-6:6 --residuals")
+    cli("ask r.db")
+    cli("tell r.db", "id,residuals\n1," + "0.5 " * 100_001)
+    assert cli("status r.db --json")["best"] == 100_001 / 4
+
+
+def test_run_reads_a_gradient_and_minds_its_time_limit(cli):
+    cli("new g.db --var a=-6:6 --budget 15 --seed 0")
+    program = ["awk", "-v", "a={a}", 'BEGIN {OFMT = "%.17g"; print "slope", 2 * a; print a * a}']
+    cli(["run", "g.db", "--time-limit", "0", "--", *program])
+    assert "time limit" in cli.err
+    cli(["run", "g.db", "--jac-pattern", "slope (.*)", "--", *program])
+    assert [each.jac[0] / each.x[0] for each in Study.open("g.db").history()[:8]] == [2] * 8

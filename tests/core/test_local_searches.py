@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from niche_core.methods.auto.grid import Grid
 from niche_core.methods.auto.local.cma_es import CmaEs
+from niche_core.methods.auto.local.gauss_newton import GaussNewton
+from niche_core.methods.auto.local.gradient import Gradient
 from niche_core.methods.auto.local.newton import Newton
 from niche_core.methods.auto.local.plateau import Plateau
 from niche_core.methods.auto.local.quasi_newton import QuasiNewton
@@ -13,17 +15,26 @@ from niche_core.methods.auto.local.request import Request
 from niche_core.methods.auto.local.search import Reason
 from niche_core.methods.auto.local.simplex import Simplex
 from niche_core.methods.auto.local.start import Start
+from niche_core.methods.auto.local.trust_region import TrustRegion
+from niche_core.methods.auto.store import Store
 from niche_core.random import Random
 
 from niche_core.box import Box
 from niche_core.methods.auto.local import table
 
-CENTRE = np.array([0.4, 0.55, 0.6])
+CENTRE, WEIGHTS = np.array([[0.4, 0.55, 0.6], [1, 3, 10]])
 descenders = pytest.mark.parametrize("kind", [k for k in table.SUCCESSORS if k is not Plateau])
 
 
 def bowl(x):
-    return (x - CENTRE) ** 2 @ [1, 3, 10]
+    return (x - CENTRE) ** 2 @ WEIGHTS
+
+
+# The bowl's residuals and derivatives, for the searches that need them.
+OUTPUTS = {
+    GaussNewton: lambda x: [(x - CENTRE) * WEIGHTS**0.5],
+    Gradient: lambda x: [(), 2 * (x - CENTRE) * WEIGHTS],
+}
 
 
 def run_alone(kind, fun, x, *, seed=0, most=1, loss=0.0, **terms):
@@ -31,30 +42,37 @@ def run_alone(kind, fun, x, *, seed=0, most=1, loss=0.0, **terms):
     x, rng = np.array(x, float), np.random.default_rng(seed)
     start, request, plain = Start(len(x)), Request(len(x)), np.zeros(len(x), bool)
     usual = {"x": x, "cost": fun(x), "width": 0.05, "radius": 0.1, "spread": 1}
+    usual |= {"in_flight": 1, "rounds": 1000}
     for name, value in (usual | {"may_be_smooth": False} | terms).items():
         setattr(start, name, value)
     grid = Grid(Box(0.0 * plain, 1.0 + plain, plain, plain))
-    search, reason, asked = kind(start, request, grid, Random(seed)), Reason.CONTINUES, []
+    search, asked = kind(start, request, grid, Random(seed), Store(len(x))), []
+    search.remember(x, start.cost, *OUTPUTS.get(kind, lambda x: ())(x))
     search.open()
+    reason = Reason.CONTINUES
     while reason == Reason.CONTINUES:
         rows = search.ask(most)
         assert 0 < len(rows) <= most
         for row in rng.permutation(rows):
             asked.append(np.array(request.x[row]))
-            reason = search.tell(row, None if rng.random() < loss else fun(asked[-1]))
+            cost = None if rng.random() < loss else fun(asked[-1])
+            if cost is not None:
+                search.remember(asked[-1], cost, *OUTPUTS.get(kind, lambda x: ())(asked[-1]))
+            reason = search.tell(row, cost)
     return reason, np.array(request.best_x), np.array(asked)
 
 
 @descenders
 @given(seed=st.integers(0, 1000), most=st.integers(1, 20), loss=st.sampled_from([0, 0.05]))
 def test_finds_the_bottom_of_a_bowl_whatever_the_order_and_the_losses(kind, seed, most, loss):
-    reason, best, asked = run_alone(kind, bowl, [0.5] * 3, seed=seed, most=most, loss=loss)
+    terms = {"seed": seed, "most": most, "loss": loss, "is_insistent": True}
+    reason, best, asked = run_alone(kind, bowl, [0.5] * 3, **terms)
     assert reason in (Reason.CONVERGED, Reason.SETTLED, Reason.COLLAPSED)
     np.testing.assert_allclose(best, CENTRE, atol=1e-5)
     assert ((asked >= 0) & (asked <= 1)).all()
 
 
-@pytest.mark.parametrize("kind", [QuasiNewton, Simplex, CmaEs])
+@pytest.mark.parametrize("kind", [TrustRegion, QuasiNewton, Simplex, CmaEs])
 def test_leaves_a_lesser_optimum_unless_it_is_insistent(kind):
     def fun(x):
         return np.cosh(3 * bowl(x) ** 0.5)
@@ -64,6 +82,14 @@ def test_leaves_a_lesser_optimum_unless_it_is_insistent(kind):
     assert reason == Reason.HOPELESS
     assert len(brief) < len(whole)
     np.testing.assert_allclose(best, CENTRE, atol=1e-4)
+
+
+@pytest.mark.parametrize(("kind", "most"), [(TrustRegion, 22), (GaussNewton, 9), (Gradient, 12)])
+def test_a_modelled_descent_takes_few_evaluations_and_stops_at_its_tolerance(kind, most):
+    reason, best, asked = run_alone(kind, bowl, [0.2] * 3, xtol=np.full(3, 1e-3))
+    assert reason == Reason.NEAR
+    np.testing.assert_allclose(best, CENTRE, atol=1e-3)
+    assert len(asked) <= most
 
 
 def test_the_table_names_only_searches_and_reasons_that_exist():

@@ -131,6 +131,6 @@ def test_forms_of_values(values):
     assert (optimizer.result().fun, optimizer.result().nfail) == (1, 1)
 
 
-def test_minimize_needs_a_way_to_end():
+def test_a_swarm_needs_a_way_to_end():
     with pytest.raises(ValueError, match="budget"):
-        pyniche.minimize(himmelblau, BOX)
+        pyniche.minimize(himmelblau, BOX, "r3pso")

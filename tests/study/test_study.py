@@ -204,7 +204,7 @@ def overwrite(path, spoil):
         (lambda path: overwrite(path, lambda data: b""), "not a pyniche study"),
         (lambda path: overwrite(path, lambda data: b"id,value\n" * 99), "not a pyniche study"),
         (lambda path: sql(path, "PRAGMA application_id = 7"), "not a pyniche study"),
-        (lambda path: sql(path, "PRAGMA user_version = 2"), "Upgrade"),
+        (lambda path: sql(path, "PRAGMA user_version = 99"), "Upgrade"),
         (lambda path: sql(path, "UPDATE settings SET json = '{'"), "damaged"),
     ],
 )

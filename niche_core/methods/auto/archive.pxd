@@ -11,6 +11,7 @@ cdef enum Evidence:
     STALLED    # none: the search was still descending when it gave up
     RUGGED     # it is a low point of rough ground
     FORECAST   # the search was closing in, and was left since the optimum is a lesser one
+    MODELLED   # a model put an optimum close by, and finishing it was left for later
     INHERITED  # an earlier version of `auto` called it converged; it has yet to be tested
     LEVEL      # it lies on a plateau, and nothing lower was found around the rim
     PROVEN     # a test passed; see "What `converged` means" in docs/auto.md
@@ -56,6 +57,8 @@ cdef class Archive:
     cdef void remove(self, Py_ssize_t row) noexcept nogil
     # How far off the cost of a proven optimum may be; 0 for any other.
     cdef double blur(self, Py_ssize_t row) noexcept nogil
+    # How low the optimum of a row may turn out to be.
+    cdef double floor(self, Py_ssize_t row) noexcept nogil
     cdef void set_finding(self, Py_ssize_t row, Finding finding) noexcept nogil
     # The row of the best optimum; of the one exactly at x; of the nearest one that costs less than
     # `below`. Each is -1 if there is none.

@@ -78,6 +78,13 @@ cdef class Archive:
     cdef double blur(self, Py_ssize_t row) noexcept nogil:
         return self.precision[row] if self.evidence[row] == PROVEN else 0
 
+    cdef double floor(self, Py_ssize_t row) noexcept nogil:
+        if self.evidence[row] != MODELLED:
+            return self.tree.cost[row]
+        # A model rounds off the tip of a cone.
+        cdef double slope = tuned.CONE_SLOPE * self.scales.spread() * (not self.scales.is_smooth())
+        return self.tree.cost[row] - max(self.precision[row], slope * self.radius[row])
+
     cdef void set_finding(self, Py_ssize_t row, Finding finding) noexcept nogil:
         self.evidence[row] = finding.evidence
         self.radius[row], self.precision[row] = finding.radius, finding.precision

@@ -7,7 +7,7 @@ from libc.math cimport sqrt
 
 from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.methods.auto cimport parameters as tuned
-from niche_core.methods.auto.archive cimport LEVEL, RUGGED
+from niche_core.methods.auto.archive cimport MODELLED, RUGGED
 from niche_core.methods.auto.scales cimport least_rise
 
 cdef double[4] PROBES = [tuned.PROBE_1, tuned.PROBE_2, tuned.PROBE_3, tuned.PROBE_4]
@@ -23,7 +23,7 @@ cdef double same_within(
         return tuned.SAME_RUGGED_POINT
     if archive.doubt > tuned.MOST_DOUBT:
         return tuned.SAME_VALLEY_POINT
-    if finding.evidence >= LEVEL and evidence >= LEVEL:
+    if finding.evidence >= MODELLED and evidence >= MODELLED:
         return min(finding.radius + archive.radius[row], tuned.SAME_RUGGED_POINT)
     return tuned.SAME_POINT
 

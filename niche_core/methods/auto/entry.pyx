@@ -2,15 +2,16 @@
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from niche_core.geometry.rows cimport distance2
 from niche_core.methods.auto cimport parameters as tuned
-from niche_core.methods.auto.archive cimport FORECAST, INHERITED, LEVEL, PROVEN, STALLED
+from niche_core.methods.auto.archive cimport FORECAST, INHERITED, LEVEL, MODELLED, PROVEN, STALLED
 from niche_core.methods.auto.scales cimport least_rise
 
 
 cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcept nogil:
     if plan.start.noise or landscape.archive.proven_cost > landscape.scales.wanted():
         return False
+    if plan.start.tolerance():
+        return False  # costs that rough tie by chance
     cdef double cost = landscape.archive.proven_cost
     precision = max(precision, landscape.archive.proven_precision)
     if not fabs(plan.start.cost - cost) <= precision + tuned.ROUNDING * fabs(cost):
@@ -28,22 +29,21 @@ cdef void retire_parent(Landscape landscape, Plan plan) noexcept nogil:
     cdef bint is_left = plan.start.cost < plan.parent_cost - least_rise(
         plan.parent_cost, plan.start.noise
     )
-    cdef double way = sqrt(distance2(landscape.dim, &plan.parent_x[0], &plan.start.x[0]))
     cdef double foreseen = 2 * landscape.archive.radius[row] + tuned.SLOPE_LENGTH
     cdef int evidence = landscape.archive.evidence[row]
-    if evidence in (STALLED, FORECAST, INHERITED):
+    if evidence in (STALLED, FORECAST, MODELLED, INHERITED):
         landscape.archive.note_forecast(
-            is_left and (way > foreseen or plan.evidence < 0 or evidence == STALLED)
+            is_left and (plan.way() > foreseen or plan.evidence < 0 or evidence == STALLED)
         )
     if is_left:
         landscape.archive.remove(row)
 
 
 cdef int enter(Landscape landscape, Plan plan, Py_ssize_t twin) except -1 nogil:
-    cdef double cost = plan.start.cost, before = INFINITY, weight = 1
+    cdef double cost = plan.start.cost, before = INFINITY, floor_before = INFINITY, weight = 1
     cdef double noise = tuned.TIE_OF_NOISE * plan.start.noise
     if twin >= 0:
-        before = landscape.archive.tree.cost[twin]
+        before, floor_before = landscape.archive.tree.cost[twin], landscape.archive.floor(twin)
         if noise and fabs(cost - before) < noise:
             weight += landscape.archive.weight[twin]
             cost = before + (cost - before) / weight
@@ -60,7 +60,7 @@ cdef int enter(Landscape landscape, Plan plan, Py_ssize_t twin) except -1 nogil:
     cdef Py_ssize_t row = landscape.archive.add(&plan.start.x[0], cost, plan.finding())
     landscape.archive.weight[row] = weight
     landscape.note_optimum(row)
-    plan.reward = _reward(landscape, plan, row, before)
+    plan.reward = _reward(landscape, plan, row, floor_before)
     return 0
 
 
@@ -76,7 +76,8 @@ cdef void _lend_evidence(Landscape landscape, Plan plan, Py_ssize_t twin) noexce
 cdef double _reward(Landscape landscape, Plan plan, Py_ssize_t row, double before) noexcept nogil:
     cdef double cost = landscape.archive.tree.cost[row], wanted = landscape.scales.wanted()
     cdef double isolation = landscape.archive.isolation[row]
-    if cost <= wanted < before and isolation > landscape.archive.link_at(cost):
+    cdef bint is_apart = isolation > landscape.archive.link_at(cost)
+    if landscape.archive.floor(row) <= wanted < before and is_apart:
         return 1
     if before < INFINITY or plan.replaces_parent or not wanted < cost < plan.parent_cost:
         return 0

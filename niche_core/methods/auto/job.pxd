@@ -61,7 +61,12 @@ cdef class Job:
     cdef int lose(self, Py_ssize_t row) except -1 nogil
     # How far the request's best point may be from its optimum; infinity until it closes in.
     cdef double remaining_way(self) noexcept nogil
+    # The request's size over what its search needs a round; or, if not urgent, over what it can
+    # use. Below 1, a spare point may be added.
+    cdef double fullness(self, bint is_urgent) noexcept nogil
+    cdef int add_spare(self) except -1 nogil
 
+    cdef bint is_modelling(self) noexcept nogil
     cdef int go_on(self, bint is_new_request) except -1 nogil
     cdef void recall(self) noexcept nogil
     cdef int advance(self) except -1 nogil

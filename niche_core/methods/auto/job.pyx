@@ -12,11 +12,12 @@ from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport Evidence
 from niche_core.methods.auto.basins cimport heads_for_known, same_within
 from niche_core.methods.auto.local.search cimport (
-    BLOCKED, COLLAPSED, CONTINUES, CONVERGED, ENCLOSED, FLAT, KNOWN, ROUGH, SETTLED, SMOOTH,
-    STALLED, LocalSearch
+    BLOCKED, COLLAPSED, CONTINUES, CONVERGED, ENCLOSED, FLAT, KNOWN, NEAR, ROUGH, SETTLED,
+    SMOOTH, STALLED, LocalSearch
 )
 from niche_core.methods.auto.repeats cimport Repeats, summarise
 from niche_core.methods.auto.scales cimport least_rise
+from niche_core.methods.auto.store cimport NO_MARKS
 
 
 @cython.final
@@ -29,8 +30,9 @@ cdef class Job:
         self.record, self.is_recorded = record, record is not None
         self.plan = Plan(self.dim)
         self.start = self.plan.start
+        self.start.xtol[:] = landscape.xtol
         self.request = Request(self.dim)
-        self.chain = Chain(self.start, self.request, landscape.grid, random, without)
+        self.chain = Chain(self.start, self.request, landscape.grid, random, self.store, without)
         self.hill_test = HillTest(self.request)
         self.trail = Trail(landscape.store)
         self.origin, self.lowest_x = np.zeros((2, self.dim))
@@ -61,7 +63,7 @@ cdef class Job:
             return self.lose(row)
         self.landscape.recoveries += losses == 1 and cost < INFINITY
         if cost >= INFEASIBLE or self.stage == GUESS:
-            self.store.add_landmark(x, cost, False)
+            self.store.add_landmark(x, cost, NO_MARKS)
         if cost < self.lowest:
             self.lowest = cost
             copy_row(self.dim, x, &self.lowest_x[0])
@@ -70,7 +72,7 @@ cdef class Job:
 
     cdef int lose(self, Py_ssize_t row) except -1 nogil:
         if self.stage == GUESS:
-            self.store.add_landmark(&self.start.x[0], INFINITY, False)  # not to be guessed again
+            self.store.add_landmark(&self.start.x[0], INFINITY, NO_MARKS)  # not to be guessed again
             return self.finish()
         self.request.lose(row)
         return self.go_on(False)
@@ -91,6 +93,9 @@ cdef class Job:
         cdef double cost
         if self.stage == NOISE_TEST or self.noise.is_present:
             return
+        if self.is_modelling() and (self.store.residuals.length or self.store.derivatives.length):
+            if distance2(self.dim, &self.request.x[0, 0], &self.request.anchor[0]) == 0:
+                return  # it asks again for vectors that the store no longer has
         for row in range(self.request.size):
             cost = self.store.recall(&self.request.x[row, 0])
             if cost < INFINITY:
@@ -111,6 +116,24 @@ cdef class Job:
         self.start.goal, self.start.spread = self.scales.wanted(), self.scales.spread()
         self.start.noise = self.noise.at(x)
         self.start.has_few_digits = self.scales.has_few_digits
+        self.start.is_dear = self.landscape.is_worth_modelling() and not self.plan.is_scouting
+        self.start.in_flight = self.landscape.pace.width()
+        self.start.rounds = self.landscape.pace.rounds
+
+    cdef bint is_modelling(self) noexcept nogil:
+        return self.stage == SEARCH and self.chain.reads_store()
+
+    cdef double fullness(self, bint is_urgent) noexcept nogil:
+        if not self.is_modelling():
+            return 1
+        self.start.in_flight = self.landscape.pace.width()
+        self.start.rounds = self.landscape.pace.rounds
+        if is_urgent:
+            return <double>self.request.size / (<LocalSearch>self.chain.search()).lanes()
+        return <double>self.request.size / (<LocalSearch>self.chain.search()).most_lanes()
+
+    cdef int add_spare(self) except -1 nogil:
+        return (<LocalSearch>self.chain.search()).add_spare()
 
     cdef double remaining_way(self) noexcept nogil:
         if self.plan.is_scouting or self.stage not in (SEARCH, COMPARISON):
@@ -143,7 +166,8 @@ cdef class Job:
         cdef Py_ssize_t row
         self.brief(x)
         cdef double rise = least_rise(self.start.cost, self.start.noise)
-        if not self.plan.screens:
+        cdef bint is_hurried = self.landscape.pace.is_hurried() and self.start.is_dear
+        if not self.plan.screens or is_hurried:
             return self.search(self.plan.ground)
         row = self.archive.nearest(x, self.start.cost + rise, &distance)
         if row < 0:
@@ -190,10 +214,14 @@ cdef class Job:
             self.plan.replaces_parent and not (self.chain.is_checking or self.start.noise)
             and self.request.best < self.plan.parent_cost
         )
+        if self.is_modelling():
+            (<LocalSearch>self.chain.search()).narrow_forecast(self.landscape.harvest.haste())
         cdef bint is_known = heads_for_known(
             self.archive, <LocalSearch>self.chain.search(), &self.origin[0]
         )
-        if self.chain.is_model_based() and not self.start.noise:
+        if self.is_modelling():
+            is_known |= self.trail.leads_into_another(<LocalSearch>self.chain.search())
+        elif self.chain.is_model_based() and not self.start.noise:
             is_known |= self.trail.joins_another(&self.request.best_x[0], self.request.best)
         if may_leave and is_known:
             return self.after_search(self.chain.end(KNOWN))
@@ -203,9 +231,11 @@ cdef class Job:
         if self.is_recorded:
             self.report(reason)
         if self.chain.is_descent() and not self.plan.is_scouting:
-            self.scales.note_descent(reason == ROUGH)
+            self.scales.note_descent(reason == ROUGH or reason == COLLAPSED and self.is_modelling())
         if self.chain.previous_reason == SETTLED and self.chain.way > tuned.SLOPE_LENGTH:
             self.archive.note_forecast(True)
+        elif self.plan.replaces_parent and self.is_modelling() and reason == STALLED:
+            self.archive.note_forecast(True)  # known now, though the valley may take the whole run
         if self.start.bowl:
             self.scales.bowl = self.start.bowl
         if self.start.cost >= INFEASIBLE or self.plan.is_scouting and reason == ROUGH:
@@ -213,7 +243,7 @@ cdef class Job:
         if reason in (FLAT, ENCLOSED) and self.is_mere_step():
             return self.finish()
         self.plan.radius, self.plan.precision = self.chain.size, self.chain.precision
-        if reason in (SETTLED, COLLAPSED, FLAT):
+        if reason in (SETTLED, FLAT) or reason == COLLAPSED and not self.is_modelling():
             if entry.prove_by_tie(self.landscape, self.plan, self.chain.precision):
                 return self.compare()
         if reason == ROUGH and self.tested_cost == INFINITY and not self.start.noise:
@@ -239,7 +269,7 @@ cdef class Job:
         if not (reason == COLLAPSED and self.is_too_dear()) and self.chain.follow():
             return 0
         if reason == KNOWN or reason == BLOCKED:
-            self.store.add_landmark(&self.start.x[0], self.start.cost, False)
+            self.store.add_landmark(&self.start.x[0], self.start.cost, NO_MARKS)
             return self.finish()
         # The steps of a smooth descent bear out its end. Any other might be one wrong reading.
         self.is_final_test = True
@@ -259,6 +289,8 @@ cdef class Job:
         cdef int reason = self.chain.reason
         if reason == CONVERGED or reason == ENCLOSED:
             self.plan.evidence = Evidence.PROVEN if reason == CONVERGED else Evidence.LEVEL
+        elif reason == NEAR or reason == COLLAPSED and self.chain.reads_store():
+            self.plan.evidence = Evidence.MODELLED
         elif reason in (STALLED, SMOOTH, FLAT):
             self.plan.evidence = Evidence.STALLED
         else:
@@ -312,7 +344,7 @@ cdef class Job:
             return self.finish()
         if self.stage != COMPARISON:
             self.below = INFINITY
-            self.store.add_landmark(x, self.start.cost, False)
+            self.store.add_landmark(x, self.start.cost, NO_MARKS)
             if self.plan.replaces_parent:
                 entry.retire_parent(self.landscape, self.plan)
         cdef double distance, noise = self.start.noise, margin = 0
@@ -323,6 +355,8 @@ cdef class Job:
         noise = max(noise, self.noise.at(end))
         if self.plan.evidence == Evidence.PROVEN == self.archive.evidence[other]:
             margin = max(self.plan.precision, self.archive.precision[other])
+        elif <int>Evidence.MODELLED in (self.plan.evidence, self.archive.evidence[other]):
+            margin = 0  # a tie is far too coarse in generous bounds, and polishing compares again
         elif distance < tuned.SAME_RUGGED_POINT:
             margin = self.scales.tie()  # a flat top may ripple with rounding
         self.hill_test.begin(
@@ -386,10 +420,17 @@ cdef class Job:
         if self.plan.replaces_parent and self.plan.evidence < 0:
             entry.retire_parent(self.landscape, self.plan)
         self.stage = IDLE
+        if self.plan.spent:
+            self.landscape.harvest.note(self.plan, self.store.count)
         if self.plan.parent_cost > -INFINITY:
             row = self.archive.nearest(&self.plan.parent_x[0], INFINITY, &distance)
             if row >= 0:
                 self.archive.effort[row, self.plan.move] += self.plan.spent
+        elif self.plan.spent and not self.plan.is_scouting:
+            distance = sqrt(distance2(self.dim, &self.origin[0], &self.start.x[0]))
+            self.landscape.harvest.note_blind_start(
+                self.plan.evidence >= 0 and not self.has_twin, distance
+            )
         # A record that no search has taken up, such as a probe's, waits for one among the samples.
         if self.lowest <= self.scales.best - tuned.CLEAR_OF_NOISE * self.start.noise:
             self.landscape.adopt(&self.lowest_x[0], self.lowest)

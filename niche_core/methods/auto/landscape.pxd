@@ -3,7 +3,9 @@ from libc.stdint cimport int64_t
 
 from niche_core.methods.auto.archive cimport Archive
 from niche_core.methods.auto.grid cimport Grid
+from niche_core.methods.auto.harvest cimport Harvest
 from niche_core.methods.auto.noise cimport Noise
+from niche_core.methods.auto.pace cimport Pace
 from niche_core.methods.auto.scales cimport Scales
 from niche_core.methods.auto.store cimport Store
 
@@ -17,6 +19,11 @@ cdef class Landscape:
     cdef public Scales scales
     cdef public Noise noise
     cdef public Grid grid
+    cdef public Pace pace
+    cdef public Harvest harvest
+    cdef const double[:, ::1] x0  # the caller's starting points
+    cdef double[::1] xtol         # along each axis; 0 if the caller gave none
+    cdef double tolerance         # the least of them
     # Points of searches that failed; those tried again; and those of them that then had a value.
     cdef public int64_t failures, retries, recoveries
 
@@ -26,6 +33,9 @@ cdef class Landscape:
         self, const double* x, double mean, double deviation, double freedom
     ) except -1 nogil
     cdef double evaluations_left(self) noexcept nogil
+    cdef bint is_worth_modelling(self) noexcept nogil
+    # Whether a wanted optimum is neither proven, nor has been the parent of this move.
+    cdef bint has_unfinished(self, int move) noexcept nogil
     # Queue a point among the samples, unless the archive has an optimum that is as good.
     cdef int adopt(self, const double* x, double cost) except -1 nogil
     # Let the best point follow a change of the archive at this row.

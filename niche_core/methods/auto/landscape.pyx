@@ -1,5 +1,7 @@
 """All that is known about the function. Moves and jobs read it; local searches do not."""
 
+import numpy as np
+
 cimport cython
 from libc.math cimport INFINITY
 
@@ -7,6 +9,7 @@ from niche_core.geometry.rows cimport distance2
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport LEVEL
 from niche_core.methods.auto.scales cimport least_rise
+from niche_core.methods.auto.store cimport FRESH
 
 
 @cython.final
@@ -19,6 +22,11 @@ cdef class Landscape:
         self.archive = Archive(self.scales, moves)
         self.noise = Noise(self.dim, setup.noise)
         self.grid = Grid(setup.box)
+        self.pace = Pace(self.dim, setup.budget)
+        self.harvest = Harvest(self.dim)
+        self.x0 = np.zeros((0, self.dim)) if setup.x0 is None else setup.x0
+        self.xtol = np.zeros(self.dim) if setup.xtol is None else setup.xtol
+        self.tolerance = min(self.xtol)
 
     cdef int note(self, const double* x, double cost) except -1 nogil:
         if cost < self.scales.best and not self.scales.best_is_estimate:
@@ -47,10 +55,25 @@ cdef class Landscape:
     cdef double evaluations_left(self) noexcept nogil:
         return self.budget - self.store.count
 
+    cdef bint is_worth_modelling(self) noexcept nogil:
+        """Ripples catch a model, so rough ground goes to CMA-ES if that has the time to end."""
+        cdef bint is_rough = self.scales.roughness > tuned.MODELLED_ROUGHNESS
+        cdef bint has_time = self.pace.rounds > tuned.ROUGH_ROUNDS * self.dim
+        return self.pace.is_dear() and not (is_rough and has_time)
+
+    cdef bint has_unfinished(self, int move) noexcept nogil:
+        cdef Py_ssize_t row
+        cdef double wanted = self.scales.wanted()
+        for row in range(self.archive.tree.size):
+            if self.archive.evidence[row] < LEVEL and self.archive.effort[row, move] == 0:
+                if self.archive.floor(row) <= wanted:
+                    return True
+        return False
+
     cdef int adopt(self, const double* x, double cost) except -1 nogil:
         cdef double as_good = cost + least_rise(cost, self.noise.at(x)) + self.scales.tie()
         if not self.archive.has_near(x, INFINITY, as_good):
-            self.store.add_landmark(x, cost, True)
+            self.store.add_landmark(x, cost, FRESH)
         return 0
 
     cdef void note_optimum(self, Py_ssize_t row) noexcept nogil:

@@ -14,6 +14,7 @@ from niche_core.methods.auto.archive cimport FORECAST, INHERITED, LEVEL, PROVEN,
 from niche_core.methods.auto.job cimport IDLE, Job
 from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.scales cimport Scales
+from niche_core.methods.auto.store cimport UNEXAMINED
 
 Rows = namedtuple("Rows", "x cost evidence")
 
@@ -130,7 +131,7 @@ def _with_unexamined(Landscape landscape, rows):
     if noise and landscape.archive.tree.size:
         return rows  # a lucky sample must not beat an estimate
     samples, sample_cost = landscape.store.landmark_rows()
-    waiting = np.asarray(landscape.store.is_unexamined)[:len(samples)] > 0
+    waiting = np.asarray(landscape.store.marks)[:len(samples)] & UNEXAMINED > 0
     x = np.concatenate([rows.x, samples[waiting], samples[~waiting]])
     listed = np.nextafter(rows.cost, -np.inf)  # so that a listed row wins a tie
     cost = np.concatenate([listed, sample_cost[waiting], sample_cost[~waiting]])

@@ -42,7 +42,44 @@ cdef extern from *:
     const double GRID_MEMORY "0.998"  # lets a step that was overestimated shrink
     const double COARSE_STEP "1e-6"  # a grid beyond this rules out fine stencils
 
+    # Pace. With no budget, a short one is assumed, since the caller may stop at any time.
+    const double ASSUMED_ROUNDS "8.0"  # fewer give a first result sooner, and waste more lanes
+    const double DEAR_BUDGET "20000.0"  # a larger budget suggests that thinking is the dearer part
+    const Py_ssize_t DEAR_EVALUATIONS "5000"  # that are modelled; more take time, and gain little
+    const double FEW_ROUNDS "50.0"  # a budget of so few is modelled, however large
+    const double MODELLED_ROUGHNESS "0.1"  # more suits kinks, and less suits rugged funnels
+    const double ROUGH_ROUNDS "200.0"  # a dimension, that the searches for rough ground need
+    const double HURRIED_ROUNDS "25.0"  # with fewer left, none is spent on screening a start
+    const double LAST_START "2.6"  # rounds; with fewer left, searches under way get the lanes
+    const double FIRST_RETURNS "0.58"  # of the first samples; fewer start sooner, from worse ones
+    const double ROUNDS_SHARE "0.7"  # of the rounds left, in which a search plans to end
+    const double ROUNDS_LAG "2.0"  # ... less these, for the last steps cannot be hurried
+    const double LANE_SHARE "0.37"  # of the points in flight; more finishes one basin, not several
+
+    # Harvest
+    const double NEWS_DISTANCE "3e-3"  # polishing that moves further has found another optimum
+    const double HASTE_FADING "0.59"  # a fruitless start; more finds twins sooner, and repeats work
+    const double LEAST_HASTE "0.1"  # less follows every descent to its very end
+    const double DROUGHT "2.7"  # times the evaluations of the last find, before a search stops
+    const double FRUITLESS_STARTS "5.0"  # ... and so many at least; more finds smaller basins
+    const double STARTS_A_DIMENSION "1.5"  # further ones
+    const double LONGEST_DROUGHT "5000.0"  # further evaluations, where no start ever comes
+
+    # Coverage. The weights are fitted, on the log odds.
+    const Py_ssize_t JUDGED_SAMPLES "96"  # more steady it, and slow every result
+    const Py_ssize_t WITNESSES "512"  # the latest evaluations, among which hills are sought
+    const double SUREST "0.98"  # no one sign counts for more
+    const double MOST_REACH "1.5"  # a longer way only says that the start was in a corner
+    const double COVERAGE_BIAS "-3.69"
+    const double NOVELTY_WEIGHT "-0.52"
+    const double ORDER_WEIGHT "0.95"
+    const double CLEARANCE_WEIGHT "-4.27"
+    const double REACH_WEIGHT "2.32"
+    const double HILLS_WEIGHT "-1.33"
+    const double CLOSENESS_WEIGHT "3.64"
+
     # Store and archive
+    const Py_ssize_t MOST_OUTPUTS "4194304"  # numbers kept of residuals, and of derivatives
     const Py_ssize_t LATEST_EVALUATIONS "4096"  # kept whatever they are; more take longer to scan
     const Py_ssize_t MOST_LANDMARKS "16384"  # more map the box better, and take memory
     const Py_ssize_t MOST_OPTIMA "4096"  # more take memory, and time at each new one
@@ -53,6 +90,7 @@ cdef extern from *:
     const double MOST_DOUBT "0.5"  # beyond this, unproven rows are thinned and polished sooner
     # a forecast that was off by more, beyond its radius, was a slope
     const double SLOPE_LENGTH "1e-3"
+    const double CONE_SLOPE "10.0"  # spreads a side; more polishes lesser optima on rough ground
     const double INHERITED_RADIUS "1e-4"  # assumed for an optimum from an earlier version
 
     # Lost and failed points
@@ -90,6 +128,8 @@ cdef extern from *:
     const double SHRINKING_CREEP "0.6"  # of the mean move; a descent below this is arriving
     const Py_ssize_t CREEPS "4"  # in a row make a trail; fewer mistake any descent for one
     const double TRAIL_STEPS "3.0"  # more join a trail sooner, and hide optima beside it
+    const double JOINING "0.82"  # of a forecast's radius; more joins another descent's way sooner
+    const Py_ssize_t MOST_LARGE_JOBS "64"  # in many dimensions, where each takes much memory
 
     # The chain of searches
     # searches in one job, which might otherwise alternate for ever
@@ -113,9 +153,90 @@ cdef extern from *:
     const double COLLAPSED_SIZE "1e-7"  # more is cheaper, and merges optima in generous bounds
     # of the spread; each digit costs as much as the one before
     const double COLLAPSED_RELIEF "1e-9"
+    const double COLLAPSED_XTOL "0.1"  # of the caller's tolerance; a direct search may stall above
     const double LEAST_PLATEAU "1e-7"  # narrower level ground is rounding
     const double CLOSING_SHARE "0.033"  # of its first size, at which a running search is listed
     const double CLOSING_SIZES "10.0"  # how far off it may then be
+
+    # Searches on a model: tolerances
+    const double NEAR_ENOUGH "5.8e-4"  # before polishing; less leaves fewer evaluations for finding
+    const double NEAR_SHARE "0.03"  # ... or this share of the first radius, for small basins
+    const double FINISHED "1e-7"  # in polishing, where Newton's proof takes over
+    const double XTOL_SHARE "0.7"  # of the caller's tolerance; more misses it more often
+    const double PREDICTIONS_TO_GO "10.0"  # how far off a cost may be, in predicted gains
+    const double AIM_SHARE "0.235"  # of a step: the radius of its forecast; more hides close pairs
+    const double MODEL_APPROACH "0.146"  # of the way to a known optimum; more leaves it sooner
+    const double HOPELESS_MISS "0.23"  # of the first radius, before a descent may be given up
+    const double HOPELESS_PREDICTIONS "37.0"  # to the goal; fewer give up wanted optima too
+
+    # Kriging. Distances are shares of the trust radius.
+    const Py_ssize_t MODELLED_UP_TO "32"  # dimensions; the time grows with their cube and more
+    const double POINTS_A_TERM "2.0"  # of a quadratic; more see the higher terms, and cost time
+    const Py_ssize_t FEWEST_POINTS "6"  # further ones
+    const double MOST_POINTS "160.0"  # in serial; this keeps a step within a few milliseconds
+    const double NEAREST_POINT "1e-3"  # nearer ones say more about rounding than about the slope
+    const double FARTHEST_POINT "1e3"  # further ones spoil the conditioning
+    const double REDUNDANT "0.02"  # of its distance; a point this near to another adds nothing
+    const double STEEPEST "1e30"  # rises are clipped to this, so that their squares stay finite
+    const double JITTER "1e-10"  # on the diagonal; less fails more often, more smooths
+    const double VAGUE_SLOPE "1e4"  # the doubt along a direction that no point has tried
+    const double ROUNDNESS "4.0"  # the prior weight of a round bowl; more learns valleys slower
+    const double QUARTIC "0.41"  # the weight of fourth-degree terms, beside the third's
+    const double NEAR_NOISE "0.0015"  # more interpolates less exactly, and copes with kinks
+    const double FAR_NOISE "0.165"  # more trusts far points less
+    const double FIRST_SCALE "3.15"  # at which higher terms match the quadratic, before any fit
+    const double SCALE_STEP "2.2"  # to the rival scale in each fit; more adapts faster, and dithers
+    const double LEAST_SCALE "0.5"  # less models nothing
+    const double MOST_SCALE "100.0"  # of the box; more takes long to come back from
+    const Py_ssize_t FREEDOM_TO_CHOOSE "4"  # points beyond d; fewer choose a scale by chance
+    const double METRIC_POWER "0.72"  # of the Hessian; more follows valleys, and its errors too
+    const double SOFTEST "2e-4"  # of the mean curvature; less lets the region grow thinner
+    const double METRIC_COUPLING "1e-3"  # at which axes count as found; less takes more sweeps
+
+    # Trust region
+    const double FIRST_RADIUS "0.127"  # at most; more sees through ripples, and jumps basins
+    const double LARGEST_RADIUS "0.5"  # more only runs into the walls
+    const double TRUSTED_RATIO "0.46"  # of the predicted gain: the radius grows
+    const double STEP_GROWTH "2.0"  # ... to this many steps
+    const double RADIUS_KEPT "0.64"  # at least, after a good step, however short
+    const double FASTEST_SHRINKING "0.48"  # to the length of a failed step
+    const double RADIUS_SHRINKING "0.7"  # further, if the model was not to blame
+    const double POISED "2.5"  # blur below which it is not; less spends more on looks
+    const double BLIND "73.0"  # blur above which no step is tried
+    const double LOOKING_CLOSER "0.31"  # the radius shrinks so when there is no step to take
+    const double WORTH_A_STEP "0.31"  # tolerances; a shorter step teaches less than a look
+    const double LOOK_WIDTH "0.61"  # of the radius; more steadies the slope, and biases it
+    const double WIDE_LOOK_WIDTH "0.37"  # the same, when many look at once
+    const double SPARE_WIDTH "0.27"  # of the step, for the spare points around its end
+    const double SPARE_STRETCH "2.3"  # steps, for the spare beyond a step that the radius cut
+    const double STRETCH_LANES "2.5"  # with fewer, none can be spared for that
+    const Py_ssize_t EXTRA_LANES "2"  # beyond a quadratic's worth, for other lengths of the step
+    const double APPETITE "2.6"  # quadratics' worth of points that a descent usually needs
+    const double MOST_APPETITES "6.0"  # before it has stalled
+    const Py_ssize_t BLOCKED_STEPS "4"  # that fail, before a search for walls takes over
+    const Py_ssize_t INNER_STEPS "6"  # on the surrogate; more follow it further, and cost time
+    const double INNER_GAIN "0.01"  # less ends them
+    const double ERRORS "2.9"  # deviations of its position within the tolerance; fewer miss it
+    const double LAST_STEP_SHARE "0.135"  # of a step, that is expected to remain after it
+    const double COLLAPSED_SHARE "0.28"  # of the tolerance: the least radius
+    const double CLOSING_RADII "3.0"  # how far off a running search may be
+
+    # Residuals
+    const Py_ssize_t RESIDUALS_UP_TO "64"  # dimensions
+    const double POINTS_A_VARIABLE "4.0"  # more see the residuals' curvature, and cost time
+    const double GRAM_WORK "1e7"  # products a step, which long vectors meet with fewer points
+    const double RESIDUAL_APPETITE "4.0"  # planes' worth of points that a descent usually needs
+
+    # Gradients
+    const Py_ssize_t GRADIENT_PAIRS "24"  # more know more directions, and forget slower
+    const double GRADIENT_STEPS "2.0"  # how far off the end may be, in next steps
+    const double LAST_STEP "0.3"  # ... plus this share of the last
+    const double FAST_GAIN "0.2"  # of the cost; with less, large residuals mislead Gauss and Newton
+    const double SUSPECT_MISFIT "0.1"  # between a gain and the slopes, that calls for a check
+    const double SUSPECT_LENGTH "5e-3"  # ... on a step this short; a longer one may just bend
+    const double CHECK_LENGTH "1e-6"  # of a difference quotient; less drowns in rounding
+    const double SECOND_CHECK "10.0"  # times that, for the quotient that must agree with it
+    const double GRADIENT_SLACK "0.1"  # a relative error that still leads downhill
 
     # Quasi-Newton: stencils
     # dimensions; there a whole Hessian costs less than learning it
@@ -294,6 +415,11 @@ cdef extern from *:
     const double COVERED_AFTER "2000.0"  # ... and the box is covered, so that both claims fade
     const double SAMPLE_PRICE "5.0"
     const double OBSERVATION_CREDIT "0.3"  # more searches from old data first, and delays the rest
+    const double PROSPECT_CLAIM "13.6"
+    const double PROSPECT_FADING "0.156"  # for each fruitless start
+    const double PROSPECT_DESCENTS "17.0"  # after which it has halved, for samples then know better
+    const double PROSPECT_ROUGH "24.0"  # it also falls so with the share of rough descents
+    const double PROSPECT_PRICE "5.0"
     const double ROAM_CLAIM "1.5"
     const double ROAM_PRICE "150.0"
     const double SMOOTH_ROAM_PRICE "15.0"  # where a descent will do
@@ -313,6 +439,7 @@ cdef extern from *:
     const double POLISH_CLAIM "0.1"
     const double NOISE_CLAIM "1.5"  # a further one, since every repeat sharpens an optimum
     const double DOUBT_CLAIM "1.5"  # a further one, times the doubt in forecasts
+    const double DUE_CLAIM "30.0"  # in its place, once dear evaluations go to finishing
     const double POLISH_PRICE "2.0"
     const double ROUGH_POLISH_PRICE "100.0"  # a further one, times the share of rough descents
     const double TRACE_CLAIM "0.15"
@@ -355,6 +482,14 @@ cdef extern from *:
     # of their spacing; wider sees through ripples, and jumps basins
     const double SAMPLE_WIDTH "0.5"
     const double LONE_SPACING "0.1"  # assumed for a sample without neighbours
+
+    # Prospect and given points
+    const double PROSPECT_SAMPLES "0.143"  # of the evaluations; more pick better starts, and fewer
+    const double PROSPECT_SHARE "0.5"  # of those samples, that its own account pays for
+    const double PROSPECT_FUSSINESS "3.7"  # over d: how fast the appeal falls with a sample's rank
+    const double PROSPECT_RADIUS "0.45"  # of the clearance; more steps into the better one's basin
+    const double MOST_CLEARANCE "0.55"  # of the diagonal, for the best sample
+    const double GIVEN_RADIUS "0.05"  # more may leave the basin that the caller meant
 
     # Roam
     const double ROAM_DRAWS "30.0"  # at most, of which the furthest is taken; more favours corners
@@ -407,6 +542,12 @@ cdef extern from *:
     const double WIDEN_MOST "0.5"  # more would reach the better optimum
     const double WIDEN_BREADTH "10.0"  # at most; larger populations see through more, and cost more
     const double POLISH_WIDTH "0.03"  # of the parent's radius
+    # Dear evaluations go to polishing ...
+    const double PLENTY "40.0"  # at once, if the budget holds so many descents
+    const double DRY_ENOUGH "3.0"  # when the next find is so many times overdue
+    const double FINISHING_SHARE "0.7"  # when only this share of a descent is left for each optimum
+    const double RESERVE "0.1"  # ... but no sooner than this share of the budget before its end
+    const double LAST_DESCENT "0.5"  # when only this share of one descent is left
 
     # Trace. Strides are shares of the whole way.
     const double FIRST_STRIDE "0.0625"  # short, so that it falls back cheaply from a lone optimum

@@ -30,7 +30,8 @@ class Record:
         plan, chain, search = job.plan, job.chain, Stage(job.stage).name
         before = self._reported.pop(job, 0)
         if reason == Reason.CONTINUES:  # the job is over
-            why = "NEW" if plan.reward == 1 else "DROPPED" if plan.evidence < 0 else "ENTERED"
+            is_new = plan.reward == 1 and not plan.replaces_parent
+            why = "NEW" if is_new else "DROPPED" if plan.evidence < 0 else "ENTERED"
             search = "END" if job.stage == Stage.SEARCH else search
         elif job.stage == Stage.SEARCH:
             why, search = Reason(reason).name, type(chain.searches[chain.current]).__name__

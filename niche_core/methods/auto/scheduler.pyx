@@ -1,12 +1,15 @@
 """`auto`: hand out the points of running jobs, and start new jobs by the moves that are paying.
 
 A serial caller has one job at a time. With more points in flight, more jobs run side by side, and
-samples fill the gaps. A ticket names a job and a row of its request, or the number of a sample.
+samples fill the gaps. When rounds are few, each job first gets the spare points with which it will
+end in time.
+
+A ticket names a job and a row of its request, or the number of a sample.
 """
 
 import numpy as np
 
-from niche_core.methods.auto import listing
+from niche_core.methods.auto import coverage, listing
 
 cimport cython
 from cpython.ref cimport PyObject
@@ -21,11 +24,12 @@ from niche_core.methods.auto.job cimport GUESS, IDLE, Job
 from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.starts.portfolio cimport SAMPLING, Portfolio
 from niche_core.methods.auto.starts.sampler cimport RECENT_SAMPLES
+from niche_core.methods.auto.store cimport EVEN, FRESH
 
 from niche_core.methods.auto.starts.portfolio import MOVES  # isort: skip
 
 cdef enum:
-    MOST_JOBS = 64
+    MOST_JOBS = 256
     FIRST_SAMPLE = NO_TICKET - 1  # their tickets count down from here
 
 
@@ -57,6 +61,9 @@ cdef class Auto(Method):
     cdef int add_job(self) except -1 with gil:
         self.resize(self.job_count + 1)
         return 0
+
+    cdef void expect(self, Py_ssize_t in_flight, double unasked) noexcept nogil:
+        self.landscape.pace.expect(in_flight, unasked)
 
     cdef Py_ssize_t natural_batch(self) except -1 nogil:
         cdef Py_ssize_t slot = self.ready_slot()
@@ -93,11 +100,33 @@ cdef class Auto(Method):
                 idle = min(idle, slot)
             elif (<Job>self.slots[slot]).request.unasked:
                 return slot
-        if self.portfolio.sampler.due or idle == MOST_JOBS:
-            return -1
+        slot = self.slot_with_spare(True)
+        # A search that began now would not end, so those under way get all that they can use.
+        if slot < 0 and (self.landscape.pace.rounds < tuned.LAST_START or idle == self.most_jobs()):
+            slot = self.slot_with_spare(False)
+        if slot >= 0 or self.portfolio.sampler.due or idle == self.most_jobs():
+            return slot
+        if self.landscape.store.count < tuned.FIRST_RETURNS * self.portfolio.sampler.first_round:
+            if not self.has_observations:
+                return -1
         if idle == self.job_count:
             self.add_job()
         return idle if self.start(<Job>self.slots[idle]) else -1
+
+    cdef Py_ssize_t most_jobs(self) noexcept nogil:
+        return MOST_JOBS if self.dim <= tuned.MODELLED_UP_TO else tuned.MOST_LARGE_JOBS
+
+    cdef Py_ssize_t slot_with_spare(self, bint is_urgent) except -2 nogil:
+        """Add a spare point to the emptiest request that could use one; or return -1."""
+        cdef Py_ssize_t slot, emptiest = -1
+        cdef double fullness, least = 1
+        for slot in range(self.job_count * (self.landscape.pace.width() > 1)):
+            fullness = (<Job>self.slots[slot]).fullness(is_urgent)
+            if fullness < least:
+                emptiest, least = slot, fullness
+        if emptiest >= 0:
+            (<Job>self.slots[emptiest]).add_spare()
+        return emptiest
 
     cdef bint start(self, Job job) except -1 nogil:
         while job.stage == IDLE:
@@ -133,6 +162,8 @@ cdef class Auto(Method):
             is_copy = ticket[i] == NO_TICKET and cost[i] < INFINITY
             is_copy = is_copy and self.landscape.store.recall(x) == cost[i]
             self.landscape.note(x, cost[i])
+            if ticket[i] != NO_TICKET:
+                self.landscape.pace.note_told()
             if ticket[i] >= 0:
                 slot = ticket[i] % MOST_JOBS
                 (<Job>self.slots[slot]).tell(ticket[i] // MOST_JOBS, x, cost[i])
@@ -142,17 +173,22 @@ cdef class Auto(Method):
             x += self.dim
         return 0
 
+    cdef int attach(
+        self, const double* residuals, Py_ssize_t length, const double* derivatives
+    ) except -1 nogil:
+        return self.landscape.store.attach(residuals, length, derivatives)
+
     cdef int absorb_sample(self, const double* x, double cost, int64_t ticket) except -1 nogil:
         cdef int64_t number = FIRST_SAMPLE - ticket
         if ticket == NO_TICKET:
             self.has_observations = True
-            self.portfolio.note_observation()
+            self.portfolio.note_observation(x, cost)
         elif self.portfolio.sampler.drawn - number <= RECENT_SAMPLES:
             self.landscape.grid.note(
                 &self.portfolio.sampler.recent[number % RECENT_SAMPLES, 0], x, NULL
             )
         self.landscape.scales.note_sample(cost)
-        return self.landscape.store.add_landmark(x, cost, True)
+        return self.landscape.store.add_landmark(x, cost, FRESH | EVEN * (ticket != NO_TICKET))
 
     cdef int release(self, int64_t ticket) except -1 nogil:
         if ticket >= 0:
@@ -168,6 +204,9 @@ cdef class Auto(Method):
     def candidates(self):
         return self.optima()
 
+    def coverage(self, listed):
+        return coverage.estimate(self.landscape, listed)
+
     def kept(self):
         return listing.kept(self.landscape, self.jobs)
 
@@ -179,3 +218,11 @@ cdef class Auto(Method):
 
     def suspected_noise(self):
         return self.landscape.noise.suspected(self.landscape.scales.best_x)
+
+    cdef bint has_dried_up(self) noexcept nogil:
+        if not self.landscape.harvest.has_dried_up(self.landscape.store.count):
+            return False
+        return self.portfolio.has_finished()
+
+    def suspects_gradient(self):
+        return self.landscape.store.has_wrong_derivatives

@@ -2,6 +2,15 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from niche_core.geometry.kdtree cimport KDTree
+from niche_core.methods.auto.outputs cimport Outputs
+
+
+cpdef enum Mark:  # of a landmark
+    NO_MARKS = 0
+    UNEXAMINED = 1  # it has yet to be compared with its neighbours
+    UNTRIED = 2     # a search may still start from it
+    FRESH = 3       # both
+    EVEN = 4        # it is one of the samples that are spread evenly over the box
 
 
 @cython.final
@@ -14,15 +23,28 @@ cdef class Store:
     cdef public double[::1] cost
     cdef public int32_t[::1] index
 
+    # By the number of an evaluation. A row of derivatives is the gradient; with residuals, Gauss
+    # and Newton's Hessian follows it.
+    cdef public Outputs residuals, derivatives
+    cdef public bint has_wrong_derivatives
+    cdef public int64_t checks_of_derivatives
+
     # The evaluations that map the box, kept for longer. Their rows change when `thinnings` does.
     cdef public KDTree landmarks
-    cdef public uint8_t[::1] is_unexamined  # a search may still start from it
+    cdef public uint8_t[::1] marks
     cdef public int64_t thinnings, failures
 
     cdef int add(self, const double* x, double cost) except -1 nogil
-    cdef int add_landmark(self, const double* x, double cost, bint is_unexamined) except -1 nogil
+    # Keep the outputs of the evaluation that is added next; see method.pxd.
+    cdef int attach(
+        self, const double* residuals, Py_ssize_t length, const double* derivatives
+    ) except -1 nogil
+    cdef int add_landmark(self, const double* x, double cost, int marks) except -1 nogil
     # The latest cost of exactly this point; +inf if it is not there, or failed.
     cdef double recall(self, const double* x) noexcept nogil
+    # The number of the latest evaluation of exactly this point, or -1; and of a row of the ring.
+    cdef int64_t find(self, const double* x) noexcept nogil
+    cdef int64_t number_of(self, Py_ssize_t row) noexcept nogil
     # Write up to k rows of the ring that cost less than `below` and lie within `reach`, nearest
     # first, and return how many.
     cdef Py_ssize_t nearest(

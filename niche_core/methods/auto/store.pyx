@@ -12,11 +12,11 @@ from niche_core.state import grown
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
-from libc.string cimport memcmp
+from libc.string cimport memcmp, memcpy, memset
 
 from niche_core.cost cimport INFEASIBLE, Bits
 from niche_core.geometry.kdtree cimport Search, offer
-from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.geometry.rows cimport add_scaled, copy_row, distance2
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.random cimport hash64
 
@@ -33,8 +33,9 @@ cdef class Store:
         self.x = np.zeros((FIRST_ROWS, dim))
         self.cost = np.full(FIRST_ROWS, INFINITY)
         self.index = np.zeros(1 << SLOT_BITS, np.int32)
+        self.residuals, self.derivatives = Outputs(2 * dim + 4), Outputs(4)
         self.landmarks = KDTree(dim, tuned.TREE_EFFORT)
-        self.is_unexamined = np.zeros(FIRST_ROWS, np.uint8)
+        self.marks = np.zeros(FIRST_ROWS, np.uint8)
 
     def landmark_rows(self):
         size = self.landmarks.size
@@ -60,6 +61,40 @@ cdef class Store:
         cdef Py_ssize_t row = self.index[self.slot_of(x)]
         return INFINITY if memcmp(x, &self.x[row, 0], self.x.strides[0]) else self.cost[row]
 
+    cdef int attach(
+        self, const double* residuals, Py_ssize_t length, const double* derivatives
+    ) except -1 nogil:
+        cdef Py_ssize_t i, j, d = self.dim
+        cdef double* row
+        if length:
+            memcpy(self.residuals.put(self.count, length), residuals, length * sizeof(double))
+        if derivatives == NULL or self.has_wrong_derivatives:
+            return 0
+        row = self.derivatives.put(self.count, d + d * d if length else d)
+        if length == 0:
+            copy_row(d, derivatives, row)
+            return 0
+        memset(row, 0, (d + d * d) * sizeof(double))
+        for i in range(length):
+            add_scaled(d, 2 * residuals[i], derivatives, row)
+            for j in range(d):
+                add_scaled(d, 2 * derivatives[j], derivatives, row + d + j * d)
+            derivatives += d
+        return 0
+
+    cdef int64_t find(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t row = self.index[self.slot_of(x)]
+        cdef int64_t number
+        if memcmp(x, &self.x[row, 0], self.x.strides[0]) == 0:
+            return self.number_of(row)
+        for number in range(self.count - 1, self.count - 1 - self.size(), -1):  # a shared slot
+            if memcmp(x, &self.x[number % tuned.LATEST_EVALUATIONS, 0], self.x.strides[0]) == 0:
+                return number
+        return -1
+
+    cdef int64_t number_of(self, Py_ssize_t row) noexcept nogil:
+        return self.count - 1 - (self.count - 1 - row) % tuned.LATEST_EVALUATIONS
+
     cdef inline Py_ssize_t slot_of(self, const double* x) noexcept nogil:
         cdef Py_ssize_t j
         cdef Bits coordinate
@@ -84,10 +119,10 @@ cdef class Store:
                     offer(&search, row, square)
         return search.found
 
-    cdef int add_landmark(self, const double* x, double cost, bint is_unexamined) except -1 nogil:
-        if self.landmarks.size == self.is_unexamined.shape[0]:
+    cdef int add_landmark(self, const double* x, double cost, int marks) except -1 nogil:
+        if self.landmarks.size == self.marks.shape[0]:
             self.make_room_for_landmarks()
-        self.is_unexamined[self.landmarks.add(x, cost)] = is_unexamined and cost < INFINITY
+        self.marks[self.landmarks.add(x, cost)] = marks if cost < INFINITY else marks & EVEN
         self.failures += cost >= INFEASIBLE
         return 0
 
@@ -134,12 +169,12 @@ cdef class Store:
         """Grow; or, when full, keep the best quarter and the newest quarter."""
         cdef Py_ssize_t size = self.landmarks.size
         if size < tuned.MOST_LANDMARKS:
-            self.is_unexamined = grown(self.is_unexamined, 4 * size)
+            self.marks = grown(self.marks, 4 * size)
             return 0
         x, cost = self.landmark_rows()
         best, newest = np.argsort(cost, kind="stable")[:size // 4], np.arange(size * 3 // 4, size)
         rows = np.union1d(best, newest)
-        self.is_unexamined = grown(np.asarray(self.is_unexamined)[rows], size)
+        self.marks = grown(np.asarray(self.marks)[rows], size)
         self.landmarks.clear()
         self.landmarks.extend(x[rows], cost[rows])
         self.thinnings += 1

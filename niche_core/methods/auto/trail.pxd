@@ -1,5 +1,6 @@
 cimport cython
 
+from niche_core.methods.auto.local.search cimport LocalSearch
 from niche_core.methods.auto.store cimport Store
 
 
@@ -15,3 +16,5 @@ cdef class Trail:
     cdef void begin(self, const double* x) noexcept nogil
     # Follow the search's best point. True if it has come upon an earlier search's trail.
     cdef bint joins_another(self, const double* x, double cost) except -1 nogil
+    # The same for a search whose every step has a forecast. All of its way is kept.
+    cdef bint leads_into_another(self, LocalSearch search) except -1 nogil

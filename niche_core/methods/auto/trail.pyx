@@ -11,6 +11,7 @@ from libc.math cimport sqrt
 
 from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.store cimport NO_MARKS
 
 
 @cython.final
@@ -39,5 +40,14 @@ cdef class Trail:
             return False
         if self.store.has_landmark_near(x, tuned.TRAIL_STEPS * length, cost):
             return True
-        self.store.add_landmark(x, cost, False)
+        self.store.add_landmark(x, cost, NO_MARKS)
         return False
+
+    cdef bint leads_into_another(self, LocalSearch search) except -1 nogil:
+        cdef const double* x = &search.request.best_x[0]
+        if distance2(self.dim, x, &self.x[0]) > tuned.SHORTEST_CREEP**2:
+            copy_row(self.dim, x, &self.x[0])
+            self.store.add_landmark(x, search.request.best, NO_MARKS)
+        return search.aim_radius and self.store.has_landmark_near(
+            &search.aim[0], tuned.JOINING * search.aim_radius, search.aim_cost
+        )

@@ -42,10 +42,11 @@ cdef class Chain:
     # Begin the successor of the search that has ended. False if there is none.
     cdef bint follow(self) except -1 nogil
     cdef PyObject* search(self) noexcept nogil
-    # Of the search that has ended: whether it is the one that first tries smooth ground; and
+    # Of the search that has ended: whether it is one that first tries smooth ground; and
     # whether its end was borne out by a model.
     cdef bint is_descent(self) noexcept nogil
     cdef bint is_model_based(self) noexcept nogil
+    cdef bint reads_store(self) noexcept nogil
     cdef bint is_borne_out(self) noexcept nogil
 
     cdef Py_ssize_t choose(self) noexcept nogil

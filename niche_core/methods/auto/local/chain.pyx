@@ -13,7 +13,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from niche_core.geometry.rows cimport clip_unit, copy_row, distance2, dot
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport (
-    COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, REASONS, ROUGH, SETTLED, SMOOTH, LocalSearch
+    COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, NEAR, REASONS, ROUGH, SETTLED, LocalSearch
 )
 
 
@@ -31,14 +31,14 @@ def _successors(without):
 
 @cython.final
 cdef class Chain:
-    def __init__(self, Start start, Request request, Grid grid, Random random, without=()):
+    def __init__(self, Start start, Request request, Grid grid, Random random, store, without=()):
         self.dim = start.dim
         self.start = start
         self.request = request
         self.grid = grid
         self.random = random
         self.successors = _successors(tuple(without))
-        self.searches = [kind(start, request, grid, random) for kind in table.SUCCESSORS]
+        self.searches = [kind(start, request, grid, random, store) for kind in table.SUCCESSORS]
         for slot, search in enumerate(self.searches):
             self.slots[slot] = <PyObject*>search
         self.claim_x = np.zeros(self.dim)
@@ -47,13 +47,16 @@ cdef class Chain:
         return self.slots[self.current]
 
     cdef bint is_descent(self) noexcept nogil:
-        return self.current == self.successors[self.successors.shape[0] - 1, <int>SMOOTH, 0]
+        return (<LocalSearch>self.search()).is_descent
 
     cdef bint is_model_based(self) noexcept nogil:
         return (<LocalSearch>self.search()).is_model_based
 
+    cdef bint reads_store(self) noexcept nogil:
+        return (<LocalSearch>self.search()).reads_store
+
     cdef bint is_borne_out(self) noexcept nogil:
-        return self.reason in (CONVERGED, SETTLED, HOPELESS) and self.is_model_based()
+        return self.reason in (CONVERGED, SETTLED, NEAR, HOPELESS) and self.is_model_based()
 
     cdef bint begin(self, int ground) except -1 nogil:
         self.current, self.reason = self.successors.shape[0] - 1, ground

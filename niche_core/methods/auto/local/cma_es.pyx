@@ -229,6 +229,8 @@ cdef class CmaEs(LocalSearch):
             return FLAT if reach > tuned.LEAST_PLATEAU else COLLAPSED
         if self.relief < tuned.COLLAPSED_RELIEF * spread and reach < tuned.COLLAPSED_SIZE:
             return COLLAPSED
+        if reach < tuned.COLLAPSED_XTOL * self.start.tolerance():
+            return COLLAPSED
         if middle < self.offspring // 2 and self.relief < tuned.BOUNDARY_RELIEF * spread:
             return COLLAPSED
         if self.repelled > tuned.REPELLED_SHARE * self.offspring:

@@ -30,6 +30,7 @@ cdef class Newton(LocalSearch):
     cdef bint leave_walls(self) noexcept nogil
     cdef void change_axes(self) noexcept nogil
     cdef int after_frame(self) except -1 nogil
+    cdef bint is_within_xtol(self) noexcept nogil
     cdef void note_proof(self, double width) noexcept nogil
     cdef double negligible_gain(self) noexcept nogil
     cdef void choose_step(self) noexcept nogil

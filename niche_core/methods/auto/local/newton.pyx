@@ -47,6 +47,7 @@ cdef class Newton(LocalSearch):
         cdef double visible = 2 * tuned.FIRST_FRAME_RISE * fabs(self.cost) / self.frame.softest()
         if self.width**2 < visible < INFEASIBLE:
             self.width = min(sqrt(visible), tuned.WIDE_FRAME)
+        self.width = max(self.width, min(self.start.tolerance(), tuned.WIDEST_FRAME))
         return self.ask_frame()
 
     cdef int advance(self) except -1 nogil:
@@ -146,8 +147,10 @@ cdef class Newton(LocalSearch):
             self.request.x[0, j] = clip_unit(self.frame.centre[j] + self.step[j])
         cdef double length = sqrt(distance2(self.dim, &self.x[0], &self.request.x[0, 0]))
 
-        cdef bint is_inside = self.step_is_whole and length <= tuned.BRACKET * width
         cdef bint is_parabola = tuned.BLUNT < self.frame.sharpness < tuned.SHARP
+        cdef bint is_close_enough = is_parabola and self.is_within_xtol()
+        cdef bint is_short = length <= tuned.BRACKET * width or is_close_enough
+        cdef bint is_inside = self.step_is_whole and is_short
         if length <= tuned.FRAME_REACH * width and not is_parabola:
             return self.narrow() if 0 < self.frame.sharpness < 1 else self.after_misfit()
         self.is_bracketed = is_inside and self.is_convex and self.frame.is_aligned
@@ -156,6 +159,11 @@ cdef class Newton(LocalSearch):
             return self.ask_frame()
         if self.is_bracketed:
             self.note_proof(width)
+            if is_close_enough:
+                self.proven_within = max(width, length / tuned.BRACKET)
+                self.proven_floor -= self.predicted
+                self.precision = max(self.precision, 2 * self.predicted)
+                return self.converge()
             if self.predicted <= self.negligible_gain():
                 return self.narrow() if self.frame.is_skewed() else self.converge()
         elif length > tuned.FRAME_REACH * width:
@@ -164,6 +172,14 @@ cdef class Newton(LocalSearch):
                 self.forecast(&self.request.x[0, 0], tuned.AIM_SCATTER * length, self.cost)
         self.is_stepping = True
         return CONTINUES
+
+    cdef bint is_within_xtol(self) noexcept nogil:
+        """Whether the caller wants no more than the step would bring."""
+        cdef Py_ssize_t j
+        for j in range(self.dim):
+            if not fabs(self.request.x[0, j] - self.x[j]) < tuned.XTOL_SHARE * self.start.xtol[j]:
+                return False
+        return self.misfits == 0
 
     cdef void note_proof(self, double width) noexcept nogil:
         cdef double share = 1, skew = fabs(self.frame.sharpness - 1) * (self.frame.corner_row > 0)

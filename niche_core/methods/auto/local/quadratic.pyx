@@ -14,7 +14,8 @@ from niche_core.methods.auto cimport parameters as tuned
 cdef class Quadratic:
     def __init__(self, Py_ssize_t dim):
         self.dim = dim
-        self.gradient, self.work = np.zeros((2, dim))
+        self.gradient, self.work, self.stretched = np.zeros((3, dim))
+        self.metric = None
         self.hessian, self.factor = np.zeros((2, dim, dim))
         self.free = np.zeros(dim, np.intp)
 
@@ -24,6 +25,13 @@ cdef class Quadratic:
         for i in range(self.dim):
             total += step[i] * (self.gradient[i] + dot(self.dim, &self.hessian[i, 0], step) / 2)
         return total
+
+    cdef void multiply(self, double factor) noexcept nogil:
+        cdef Py_ssize_t i, j
+        for i in range(self.dim):
+            self.gradient[i] *= factor
+            for j in range(self.dim):
+                self.hessian[i, j] *= factor
 
     cdef void update(self, const double* step, const double* difference) noexcept nogil:
         """BFGS. Where the ground curves downwards, Powell's damping only softens the model."""
@@ -78,6 +86,7 @@ cdef class Quadratic:
         cdef Py_ssize_t i, k
         cdef double* factor = &self.factor[0, 0]
         cdef double* pull = &self.work[0]
+        cdef double* stretched = &self.stretched[0]
         cdef double shift = 0, size = 0, length = 0
         for i in range(n):
             step[self.free[i]] = 0
@@ -88,7 +97,9 @@ cdef class Quadratic:
             for i in range(n):
                 for k in range(i + 1):
                     self.factor[i, k] = self.hessian[self.free[i], self.free[k]]
-                self.factor[i, i] += shift
+                    if self.metric is not None:
+                        self.factor[i, k] += shift * self.metric[self.free[i], self.free[k]]
+                self.factor[i, i] += shift * (self.metric is None)
             if not factorise(n, self.dim, factor):
                 shift = max(tuned.SHIFT_GROWTH * shift, tuned.FIRST_SHIFT * size)
                 continue
@@ -97,12 +108,21 @@ cdef class Quadratic:
                 pull[i] = -self.gradient[k] - dot(self.dim, &self.hessian[k, 0], step)
             solve_lower(n, self.dim, factor, pull)
             solve_upper(n, self.dim, factor, pull)
-            length = sqrt(dot(n, pull, pull))
+            length = self.length_of(n, pull)
             if length <= tuned.RADIUS_SLACK * radius:
                 for i in range(n):
                     step[self.free[i]] = pull[i] * (radius / length if length > radius else 1)
                 return shift > 0 or length > radius
             # Moré and Sorensen's Newton iteration on the shift.
-            solve_lower(n, self.dim, factor, pull)
-            shift += length * length / dot(n, pull, pull) * (length - radius) / radius
+            solve_lower(n, self.dim, factor, stretched)
+            shift += length * length / dot(n, stretched, stretched) * (length - radius) / radius
         return True
+
+    cdef double length_of(self, Py_ssize_t n, const double* free_step) noexcept nogil:
+        """Also leaves the step times the metric in `stretched`."""
+        cdef Py_ssize_t i, k
+        for i in range(n):
+            self.stretched[i] = free_step[i] * (self.metric is None)
+            for k in range(n * (self.metric is not None)):
+                self.stretched[i] += self.metric[self.free[i], self.free[k]] * free_step[k]
+        return sqrt(dot(n, free_step, &self.stretched[0]))

@@ -26,7 +26,7 @@ cdef class QuasiNewton(LocalSearch):
         super().__init__(*parts)
         self.stencil = Stencil(self.start, self.request, self.grid)
         self.terrain = Terrain()
-        self.is_model_based = True
+        self.is_model_based = self.is_descent = True
         self.model = Quadratic(self.dim)
         self.x, self.step, self.last_x, self.last_gradient = np.zeros((4, self.dim))
 
@@ -303,6 +303,9 @@ cdef class QuasiNewton(LocalSearch):
                 return HOPELESS
         cdef bint is_fine = not self.stencil.is_wide or self.stencil.width < tuned.SHORT_STEP
         cdef bint is_superlinear = gain < tuned.SUPERLINEAR * self.gain
+        if error < tuned.EXACT_ERROR and gain < tuned.SHRINKING * self.gain:
+            if length < tuned.XTOL_SHARE * self.start.tolerance():
+                return self.settle(length)
         if error < tuned.SETTLING_ERROR and is_fine:
             if length < tuned.FINEST_STEP and gain < tuned.MODEST_GAINS * small:
                 return self.settle(length)

@@ -16,6 +16,8 @@ cdef class Request:
 
     # Begin anew with copies of `anchor`, for the search to change.
     cdef int open(self, Py_ssize_t size, const double* anchor) except -1 nogil
+    # Add a copy of the anchor to a request that is not yet answered, and return its row.
+    cdef Py_ssize_t append(self) except -1 nogil
     # The next row to ask for. It stays the next until it is taken.
     cdef Py_ssize_t next_row(self) noexcept nogil
     cdef void take(self, Py_ssize_t row) noexcept nogil

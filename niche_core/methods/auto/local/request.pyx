@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from niche_core.state import grown
+
 cimport cython
 from libc.math cimport INFINITY, pow
 
@@ -14,7 +16,8 @@ cdef class Request:
     def __init__(self, Py_ssize_t dim):
         self.dim = dim
         self.best_x, self.anchor = np.zeros((2, dim))
-        self.grow(1)
+        self.x, self.cost = np.zeros((1, dim)), np.zeros(1)
+        self.is_asked, self.losses = np.zeros((2, 1), np.uint8)
 
     cdef int open(self, Py_ssize_t size, const double* anchor) except -1 nogil:
         cdef Py_ssize_t row
@@ -27,6 +30,17 @@ cdef class Request:
             copy_row(self.dim, &self.anchor[0], &self.x[row, 0])
             self.is_asked[row] = self.losses[row] = 0
         return 0
+
+    cdef Py_ssize_t append(self) except -1 nogil:
+        cdef Py_ssize_t row = self.size
+        if row == self.cost.shape[0]:
+            self.grow(2 * row)
+        copy_row(self.dim, &self.anchor[0], &self.x[row, 0])
+        self.is_asked[row] = self.losses[row] = 0
+        self.size += 1
+        self.unasked += 1
+        self.unanswered += 1
+        return row
 
     cdef Py_ssize_t next_row(self) noexcept nogil:
         while self.is_asked[self.cursor]:
@@ -63,7 +77,6 @@ cdef class Request:
         self.best = cost
 
     cdef int grow(self, Py_ssize_t size) except -1 with gil:
-        self.x = np.zeros((size, self.dim))
-        self.cost = np.zeros(size)
-        self.is_asked, self.losses = np.zeros((2, size), np.uint8)
+        self.x, self.cost = grown(self.x, size), grown(self.cost, size)
+        self.is_asked, self.losses = grown(self.is_asked, size), grown(self.losses, size)
         return 0

@@ -4,16 +4,19 @@ import numpy as np
 
 from libc.math cimport INFINITY
 
+from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
+from niche_core.methods.auto cimport parameters as tuned
 
 
 cdef class LocalSearch:
-    def __init__(self, Start start, Request request, Grid grid, Random random):
+    def __init__(self, Start start, Request request, Grid grid, Random random, Store store):
         self.dim = start.dim
         self.start = start
         self.request = request
         self.grid = grid
         self.random = random
+        self.store = store
         self.aim = np.zeros(self.dim)
 
     cdef bint suits(self) noexcept nogil:
@@ -31,6 +34,32 @@ cdef class LocalSearch:
     cdef double remaining_way(self) noexcept nogil:
         return INFINITY
 
+    cdef double appetite(self) noexcept nogil:
+        return 0
+
+    cdef Py_ssize_t most_lanes(self) noexcept nogil:
+        return 1
+
+    cdef Py_ssize_t lanes(self) noexcept nogil:
+        cdef double rounds = max(tuned.ROUNDS_SHARE * self.start.rounds - tuned.ROUNDS_LAG, 1.0)
+        cdef double most = min(self.most_lanes(), max(tuned.LANE_SHARE * self.start.in_flight, 1.0))
+        return <Py_ssize_t>min(1 + self.appetite() / rounds, most)
+
+    cdef int add_spare(self) except -1 nogil:
+        raise NotImplementedError
+
+    cdef double tolerance(self, Py_ssize_t axis) noexcept nogil:
+        if self.start.xtol[axis]:
+            return max(tuned.XTOL_SHARE * self.start.xtol[axis], tuned.FINISHED)
+        if self.start.is_insistent:
+            return tuned.FINISHED
+        return min(tuned.NEAR_ENOUGH, tuned.NEAR_SHARE * self.start.radius)
+
+    cdef bint has_fine_values(self) noexcept nogil:
+        if self.start.noise or self.grid.coarse_axes(&self.start.x[0]):
+            return False
+        return self.start.cost < INFEASIBLE
+
     cdef int launch(self) except -1 nogil:
         self.request.set_best(&self.start.x[0], self.start.cost)
         self.size, self.precision = self.start.radius, 0
@@ -40,6 +69,10 @@ cdef class LocalSearch:
     cdef void forecast(self, const double* aim, double radius, double cost) noexcept nogil:
         copy_row(self.dim, aim, &self.aim[0])
         self.aim_radius, self.aim_cost = radius, cost
+
+    cdef void narrow_forecast(self, double share) noexcept nogil:
+        self.aim_radius *= share
+        self.approach *= share
 
     cdef double excess(self, double cost) noexcept nogil:
         return 0 if self.start.is_insistent else cost - self.start.goal
@@ -56,6 +89,12 @@ cdef class LocalSearch:
             rows.append(self.request.next_row())
             self.request.take(rows[len(rows) - 1])
         return rows
+
+    def remember(self, const double[::1] x, double cost, residuals=(), derivatives=()):
+        """Put an evaluation in the store, as the scheduler would."""
+        cdef double[::1] values = np.append(residuals, 0.0), slopes = np.append(derivatives, 0.0)
+        self.store.attach(&values[0], len(residuals), &slopes[0] if len(derivatives) else NULL)
+        self.store.add(&x[0], cost)
 
     def tell(self, Py_ssize_t row, cost):
         """Take the cost of a row, or None if it is lost, and return a Reason."""

@@ -127,7 +127,7 @@ cdef class Simplex(LocalSearch):
         self.precision = min(tuned.RELIEFS_TO_GO * relief, INFEASIBLE)
         if relief <= tuned.ROUNDING * fabs(best):
             return FLAT if self.size > tuned.LEAST_PLATEAU else COLLAPSED
-        if self.size < tuned.LAST_BITS:
+        if self.size < max(tuned.LAST_BITS, tuned.COLLAPSED_XTOL * self.start.tolerance()):
             return COLLAPSED
         if self.size < tuned.COLLAPSED_SIZE and relief < tuned.COLLAPSED_RELIEF * self.start.spread:
             return COLLAPSED

@@ -18,6 +18,12 @@ cdef class Start:
     # A dear one begins only if the gain that it may bring, `promise`, reaches `goal` or `rival`.
     cdef public double goal, rival, promise
     cdef public bint is_insistent
+    cdef public double[::1] xtol  # no search goes closer than this along each axis
+
+    # Whether evaluations are dear enough to model; how many are out at once; the rounds left.
+    cdef public bint is_dear
+    cdef public Py_ssize_t in_flight
+    cdef public double rounds
 
     # What is known of the ground.
     cdef public double spread, noise
@@ -36,3 +42,5 @@ cdef class Start:
 
     cdef void reset(self) noexcept nogil
     cdef void move_to(self, const double* x, double cost) noexcept nogil
+    # The distance in any direction that is close enough; 0 without a tolerance.
+    cdef double tolerance(self) noexcept nogil

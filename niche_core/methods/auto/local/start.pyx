@@ -12,7 +12,8 @@ from niche_core.geometry.rows cimport copy_row
 cdef class Start:
     def __init__(self, Py_ssize_t dim):
         self.dim = dim
-        self.x = np.zeros(dim)
+        self.x, self.xtol = np.zeros((2, dim))
+        self.in_flight = 1
         self.hessian = np.zeros((dim, dim))
         self.taboo_x = np.zeros((MOST_TABOOS, dim))
         self.taboo_radius = np.zeros(MOST_TABOOS)
@@ -28,3 +29,10 @@ cdef class Start:
     cdef void move_to(self, const double* x, double cost) noexcept nogil:
         copy_row(self.dim, x, &self.x[0])
         self.cost = cost
+
+    cdef double tolerance(self) noexcept nogil:
+        cdef Py_ssize_t j
+        cdef double least = INFINITY
+        for j in range(self.dim):
+            least = min(least, self.xtol[j])
+        return least

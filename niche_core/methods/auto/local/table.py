@@ -5,17 +5,30 @@ over. After COLLAPSED, it starts a little way off, and proves the point by comin
 """
 
 from niche_core.methods.auto.local.cma_es import CmaEs
+from niche_core.methods.auto.local.gauss_newton import GaussNewton
+from niche_core.methods.auto.local.gradient import Gradient
 from niche_core.methods.auto.local.newton import Newton
 from niche_core.methods.auto.local.plateau import Plateau
 from niche_core.methods.auto.local.quasi_newton import QuasiNewton
 from niche_core.methods.auto.local.simplex import Simplex
+from niche_core.methods.auto.local.trust_region import TrustRegion
 
 DIRECT = [Simplex, CmaEs]
+AFTER_MODEL = {
+    "SETTLED": [Newton],
+    "STALLED": [QuasiNewton],
+    "ROUGH": [QuasiNewton],
+    "BLOCKED": [QuasiNewton],
+    "FLAT": [QuasiNewton],
+}
 
 # By what a move expects of the ground.
-FIRST = {"SMOOTH": [QuasiNewton, CmaEs], "ROUGH": [CmaEs]}
+FIRST = {"SMOOTH": [Gradient, GaussNewton, TrustRegion, QuasiNewton, CmaEs], "ROUGH": [CmaEs]}
 
 SUCCESSORS: dict[type, dict[str, list[type]]] = {
+    Gradient: AFTER_MODEL | {"SMOOTH": [GaussNewton, TrustRegion, QuasiNewton, CmaEs]},
+    GaussNewton: AFTER_MODEL | {"SMOOTH": [TrustRegion, QuasiNewton]},
+    TrustRegion: AFTER_MODEL,
     QuasiNewton: {
         "SETTLED": [Newton],
         "STALLED": [Newton],
@@ -27,5 +40,5 @@ SUCCESSORS: dict[type, dict[str, list[type]]] = {
     Newton: {"ROUGH": DIRECT, "BLOCKED": [CmaEs], "FLAT": [Plateau]},
     Simplex: {"COLLAPSED": [Simplex], "ROUGH": [CmaEs], "BLOCKED": [CmaEs], "FLAT": [Plateau]},
     CmaEs: {"COLLAPSED": [CmaEs], "SMOOTH": [QuasiNewton], "FLAT": [Plateau]},
-    Plateau: {"SMOOTH": [QuasiNewton]},
+    Plateau: {"SMOOTH": [Gradient, GaussNewton, TrustRegion, QuasiNewton]},
 }

@@ -74,7 +74,7 @@ cdef class Move:
             chosen = -1
             for row in range(self.archive.tree.size if spread > 0 else 0):
                 if cost[row] < INFINITY:
-                    appeal = self.appeal(row, max(cost[row] - wanted, 0.0) / spread)
+                    appeal = self.appeal(row, max(self.archive.floor(row) - wanted, 0.0) / spread)
                     if appeal > most:
                         chosen, most = row, appeal
             self.favourite, self.thinnings = chosen, self.archive.thinnings

@@ -28,4 +28,6 @@ cdef class Plan:
 
     cdef void reset(self, int move) noexcept nogil
     cdef void guess(self, const double* x, double bar) noexcept nogil
+    # From the parent to the point that the job has reached.
+    cdef double way(self) noexcept nogil
     cdef Finding finding(self) noexcept nogil

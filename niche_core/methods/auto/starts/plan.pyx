@@ -3,8 +3,9 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
 
+from niche_core.geometry.rows cimport distance2
 from niche_core.methods.auto.local.search cimport SMOOTH
 
 
@@ -25,6 +26,9 @@ cdef class Plan:
     cdef void guess(self, const double* x, double bar) noexcept nogil:
         self.start.move_to(x, INFINITY)
         self.is_guess, self.bar = True, bar
+
+    cdef double way(self) noexcept nogil:
+        return sqrt(distance2(self.start.dim, &self.parent_x[0], &self.start.x[0]))
 
     cdef Finding finding(self) noexcept nogil:
         return Finding(self.evidence, self.radius, self.precision)

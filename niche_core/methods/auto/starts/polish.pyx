@@ -5,7 +5,7 @@ as along a curved valley, polishing gets more of the evaluations.
 """
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport INHERITED, LEVEL, RUGGED
@@ -17,9 +17,31 @@ from niche_core.methods.auto.starts.plan cimport Plan
 @cython.final
 cdef class Polish(Move):
     cdef double claim(self) noexcept nogil:
+        cdef bint is_modelled = self.landscape.is_worth_modelling()
+        if self.landscape.pace.is_dear() and not self.landscape.noise.is_present:
+            if is_modelled and not self.is_due():
+                return 0
+            # On rough ground, the best so far is mostly a ripple; but one that ties is not.
+            if is_modelled or self.archive.proven_cost <= self.scales.wanted():
+                if self.landscape.has_unfinished(self.number):
+                    return tuned.DUE_CLAIM
         cdef double claim = tuned.POLISH_CLAIM + tuned.NOISE_CLAIM * self.landscape.noise.is_present
         claim += tuned.DOUBT_CLAIM * self.archive.doubt * self.scales.is_smooth()
         return claim + self.late_claim() * (self.archive.tree.size <= tuned.FEW_OPTIMA)
+
+    cdef bint is_due(self) noexcept nogil:
+        """Dear evaluations go to finding, until that has dried up or can no longer succeed."""
+        cdef double left = self.landscape.pace.unasked, price = self.landscape.harvest.descent_price
+        cdef double budget = self.landscape.budget
+        cdef double horizon = budget if budget < INFINITY else self.store.count
+        if horizon > tuned.PLENTY * price and self.landscape.pace.rounds > tuned.HURRIED_ROUNDS:
+            return True
+        if self.landscape.harvest.dryness(self.store.count) > tuned.DRY_ENOUGH:
+            return True
+        cdef double needed = tuned.FINISHING_SHARE * price * self.landscape.harvest.finds
+        cdef double reserve = tuned.RESERVE * (left + self.store.count)
+        reserve *= self.landscape.tolerance == 0
+        return left < max(min(needed, reserve), tuned.LAST_DESCENT * price)
 
     cdef double price(self) noexcept nogil:
         return (tuned.POLISH_PRICE + tuned.ROUGH_POLISH_PRICE * self.scales.roughness) * self.dim
@@ -28,6 +50,8 @@ cdef class Polish(Move):
         cdef double effort = self.archive.effort[row, self.number]
         cdef int evidence = self.archive.evidence[row]
         if self.landscape.noise.is_present:
+            if self.archive.radius[row] < self.landscape.tolerance * sqrt(self.archive.weight[row]):
+                return 0
             effort = self.archive.weight[row] + effort * self.freshness(row)
             return 1 / effort / (1 + tuned.FUSSINESS * excess) ** 2
         if effort or evidence >= LEVEL:

@@ -2,6 +2,7 @@ cimport cython
 from cpython.ref cimport PyObject
 from libc.stdint cimport int64_t, uint8_t
 
+from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.starts.plan cimport Plan
 from niche_core.methods.auto.starts.sampler cimport Sampler
 
@@ -9,11 +10,14 @@ from niche_core.methods.auto.starts.sampler cimport Sampler
 cdef enum:
     MOST_MOVES = 16
     SAMPLING = 0  # the move that pays for the samples
+    GIVING = 1    # ... and that which takes up the caller's starting points
+    POLISHING = 2
 
 
 @cython.final
 cdef class Portfolio:
     cdef Py_ssize_t dim, count
+    cdef Landscape landscape
     cdef public Sampler sampler
     cdef public list moves
     cdef PyObject* slots[MOST_MOVES]  # the same, where they can be reached without the GIL
@@ -24,9 +28,12 @@ cdef class Portfolio:
     cdef bint plan(self, Plan plan) except -1 nogil
     cdef void charge(self, int number) noexcept nogil
     # An observation stands in for a sample, and earns the time to be examined.
-    cdef void note_observation(self) noexcept nogil
+    cdef void note_observation(self, const double* x, double cost) noexcept nogil
     # Close the account of a plan, which may have come to nothing.
     cdef void settle(self, Plan plan) noexcept nogil
+
+    # Whether no wanted optimum is being finished, or waits for that.
+    cdef bint has_finished(self) noexcept nogil
 
     cdef int choose(self) noexcept nogil
     cdef void charge_idle_turn(self, int number) noexcept nogil

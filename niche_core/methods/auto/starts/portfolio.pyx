@@ -17,17 +17,19 @@ from niche_core.methods.auto.starts.widen import Widen
 cimport cython
 
 from niche_core.methods.auto cimport parameters as tuned
-from niche_core.methods.auto.landscape cimport Landscape
+from niche_core.methods.auto.starts.given cimport Given
 from niche_core.methods.auto.starts.move cimport Move
+from niche_core.methods.auto.starts.prospect cimport Prospect
 from niche_core.methods.auto.starts.sample cimport Sample
 
-MOVES = (Sample, Roam, Hop, Flank, Leap, Slide, Widen, Polish, Trace)
+MOVES = (Sample, Given, Polish, Prospect, Roam, Hop, Flank, Leap, Slide, Widen, Trace)
 
 
 @cython.final
 cdef class Portfolio:
     def __init__(self, Landscape landscape, random, budget, without):
         self.dim, self.count = landscape.dim, len(MOVES)
+        self.landscape = landscape
         self.sampler = Sampler(landscape.store, random, budget)
         self.moves = [kind(number, landscape, random) for number, kind in enumerate(MOVES)]
         for slot, move in enumerate(self.moves):
@@ -35,6 +37,9 @@ cdef class Portfolio:
         self.is_used = np.array([kind.__name__ not in without for kind in MOVES], np.uint8)
         cdef Sample sample = self.moves[<int>SAMPLING]
         sample.sampler, sample.spent = self.sampler, -self.sampler.due
+        (<Prospect>self.moves[MOVES.index(Prospect)]).sampler = self.sampler
+        if len(landscape.x0):
+            self.sampler.due = 0
 
     cdef bint plan(self, Plan plan) except -1 nogil:
         while not self.sampler.due:
@@ -45,6 +50,11 @@ cdef class Portfolio:
             if not self.sampler.due:
                 self.charge_idle_turn(plan.move)
         return False
+
+    cdef bint has_finished(self) noexcept nogil:
+        if (<Move>self.slots[<int>POLISHING]).running:
+            return False
+        return self.landscape.noise.is_present or not self.landscape.has_unfinished(POLISHING)
 
     cdef int choose(self) noexcept nogil:
         cdef int number, chosen = SAMPLING
@@ -66,7 +76,8 @@ cdef class Portfolio:
         for number in range(self.count):
             (<Move>self.slots[number]).fade()
 
-    cdef void note_observation(self) noexcept nogil:
+    cdef void note_observation(self, const double* x, double cost) noexcept nogil:
+        (<Given>self.slots[<int>GIVING]).note_observation(x, cost)
         if self.sampler.due:
             self.sampler.due -= 1
         else:

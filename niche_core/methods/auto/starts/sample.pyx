@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, sqrt
 from niche_core.cost cimport INFEASIBLE
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.starts.plan cimport Plan
+from niche_core.methods.auto.store cimport UNEXAMINED, UNTRIED
 
 cdef enum:
     MOST_NEIGHBOURS = 16
@@ -39,11 +40,15 @@ cdef class Sample(Move):
             self.spent = max(self.spent, 0.0)  # credit for old data buys no new samples
         while self.waiting_count:
             row = self.pop()
-            cost, self.store.is_unexamined[row] = self.store.landmarks.cost[row], False
+            cost = self.store.landmarks.cost[row]
+            if not self.store.marks[row] & UNEXAMINED:
+                continue
+            self.store.marks[row] &= ~UNEXAMINED
             if poor < cost < INFEASIBLE and self.random.uniform() > tuned.FROM_POOR:
                 continue
             spacing = self.spacing_if_lowest(row)
             if spacing:
+                self.store.marks[row] &= ~UNTRIED
                 plan.start.move_to(&self.store.landmarks.x[row, 0], cost)
                 plan.start.width = tuned.SAMPLE_WIDTH * spacing / sqrt(self.dim)
                 plan.start.radius = spacing / 2
@@ -62,7 +67,9 @@ cdef class Sample(Move):
             &self.store.landmarks.x[row, 0], k, INFINITY, INFINITY, index, squares
         )
         for n in range(found):
-            is_earlier = index[n] < row and (squares[n] > 0 or self.store.is_unexamined[index[n]])
+            is_earlier = index[n] < row and (
+                squares[n] > 0 or self.store.marks[index[n]] & UNEXAMINED
+            )
             if cost[index[n]] < cost[row] or cost[index[n]] == cost[row] and is_earlier:
                 return 0
         return sqrt(squares[k - 1]) if found == k and squares[k - 1] > 0 else tuned.LONE_SPACING
@@ -74,7 +81,7 @@ cdef class Sample(Move):
         if self.waiting.shape[0] < self.store.landmarks.size:
             self.grow()
         for row in range(self.seen, self.store.landmarks.size):
-            if self.store.is_unexamined[row]:
+            if self.store.marks[row] & UNEXAMINED:
                 self.push(row)
         self.seen = self.store.landmarks.size
         return 0
@@ -104,5 +111,5 @@ cdef class Sample(Move):
         return top
 
     cdef int grow(self) except -1 with gil:
-        self.waiting = grown(self.waiting, len(self.store.is_unexamined))
+        self.waiting = grown(self.waiting, len(self.store.marks))
         return 0

@@ -15,6 +15,7 @@ cdef class Sampler:
     cdef Store store
     cdef Random random
     cdef double[::1] stride
+    cdef Py_ssize_t first_round
 
     cdef public double[::1] position        # in the sequence
     cdef public Py_ssize_t round_size, due  # of this round: all samples; those not yet drawn

@@ -19,7 +19,7 @@ cdef class Sampler:
         self.random = random
         first = int(tuned.FIRST_ROUND * (budget or tuned.ASSUMED_BUDGET))
         first = min(first, tuned.FIRST_ROUND_A_DIMENSION * self.dim, tuned.LARGEST_FIRST_ROUND)
-        self.round_size = self.due = max(first, tuned.SMALLEST_ROUND)
+        self.first_round = self.round_size = self.due = max(first, tuned.SMALLEST_ROUND)
         self.recent = np.zeros((RECENT_SAMPLES, self.dim))
 
         # Roberts's additive sequence: the powers of the root of x^(d + 1) = x + 1.

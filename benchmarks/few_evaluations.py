@@ -1,0 +1,199 @@
+"""The share of optima that `auto` and the loops of peers.py find in few evaluations or rounds.
+
+An optimum is found if a listed point is within 0.1% of the box on every axis, which is also the
+`xtol` that `auto` gets where one is given. A problem's *half budget* is that at which the peer has
+come upon half of the optima, measured on other seeds.
+"""
+
+import timing  # isort: skip  # noqa: F401
+
+import argparse
+import contextlib
+from collections import deque
+from functools import partial
+
+import nist
+import numpy as np
+import peers
+import real_problems
+import unseen_problems
+from unseen_problems import derivative
+
+import pyniche
+from pyniche.problems.competition import map_on_cores
+
+TOLERANCE = 1e-3
+CALIBRATION_SEEDS = range(500, 510)
+IN_FLIGHT = 8
+SETS = {
+    "test": (unseen_problems.BUILDERS, unseen_problems.LARGE_BUILDERS),
+    "tuning": (
+        real_problems.BUILDERS,
+        [
+            *(real_problems.BUILDERS[index] for index in (5, 8)),
+            *(real_problems.warped_bowls(dim, 0) for dim in (6, 20, 50)),
+            *(real_problems.chained_system(dim, 0) for dim in (12, 30)),
+        ],
+    ),
+}
+
+
+def build(group, work, index, seed):
+    return SETS[group][work == "gradients"][index](np.random.default_rng([index, seed]))
+
+
+def with_gradient(fun):
+    return lambda x: (fun(x), derivative(fun, x))
+
+
+def peer(work, case, budget, seed, watch=lambda fun: fun):
+    if work == "residuals":
+        return peers.least_squares(watch(case.residuals), case.bounds, budget, seed)
+    if work == "gradients":
+        return peers.l_bfgs_b(watch(with_gradient(case.fun)), case.bounds, budget, seed)
+    return peers.bobyqa(watch(case.fun), case.bounds, budget, seed)
+
+
+def auto(work, case, budget, seed, *, xtol=False, in_flight=1, rounds=None):
+    keywords = {"budget": budget, "gap": case.gap, "rng": seed, "residuals": work == "residuals"}
+    keywords["xtol"] = TOLERANCE * np.ptp(case.bounds, axis=1) if xtol else None
+    optimizer = pyniche.Optimizer(case.bounds, **keywords)
+    fun = case.residuals if work == "residuals" else case.fun
+    if rounds:
+        for _ in range(rounds):
+            batch = optimizer.ask(budget // rounds)
+            optimizer.tell(batch, [fun(x) for x in batch])
+    elif in_flight > 1:
+        flying = deque(optimizer.ask(1) for _ in range(in_flight))
+        while flying:
+            if len(batch := flying.popleft()):
+                optimizer.tell(batch, [fun(batch.x[0])])
+                flying.append(optimizer.ask(1))
+    else:
+        optimizer.run(with_gradient(fun) if work == "gradients" else fun, jac=work == "gradients")
+    return optimizer.result().xl
+
+
+def half_budget(task):
+    """The median, over seeds and optima, of the evaluation at which the peer first came close."""
+    firsts = []
+    for seed in CALIBRATION_SEEDS:
+        case, count = build(*task, seed), 0
+        most, width = case.budget or 4000, np.ptp(case.bounds, axis=1)
+        first = np.full(len(case.optima), most)
+
+        def watched(fun, x, case=case, first=first, width=width, most=most):
+            nonlocal count
+            count += 1
+            if (first < most).all():
+                raise peers.BudgetSpentError
+            is_close = np.abs((case.optima - x) / width).max(axis=1) < TOLERANCE
+            first[is_close] = np.minimum(first[is_close], count)
+            return fun(x)
+
+        with contextlib.suppress(peers.BudgetSpentError):
+            peer(task[1], case, most, seed, lambda fun: partial(watched, fun))
+        firsts.extend(first)
+    return int(np.median(firsts))
+
+
+def columns(work):
+    """Each takes a case, its half budget and a seed, and returns the points that it lists."""
+    if work == "rounds":
+        return {
+            f"{name}, {rounds} batches": partial(column, rounds=rounds)
+            for rounds in (20, 8)
+            for name, column in (("Newton", _newton_in_rounds), ("`auto`", _auto_in_rounds))
+        }
+    name = {"values": "BOBYQA", "residuals": "`least_squares`", "gradients": "L-BFGS-B"}[work]
+    runs = {name: partial(peer, work), "`auto`": partial(auto, work)}
+    runs["with `xtol`"] = partial(auto, work, xtol=True)
+    if work != "values":
+        return runs
+    runs[f"{IN_FLIGHT} in flight"] = partial(auto, work, in_flight=IN_FLIGHT)
+    return runs | {f"{name}, halved": partial(_halved, run) for name, run in runs.items()}
+
+
+def _halved(run, case, budget, seed):
+    return run(case, budget // 2, seed)
+
+
+def _newton_in_rounds(case, _, seed, rounds):
+    return peers.newton_in_rounds(case.fun, case.bounds, case.budget, rounds, seed)
+
+
+def _auto_in_rounds(case, _, seed, rounds):
+    return auto("values", case, case.budget, seed, rounds=rounds)
+
+
+def trial(task):
+    group, work, index, budget, seed = task
+    case = build(group, work, index, seed)
+    runs = list(columns(work).values())
+    if work == "rounds":
+        runs.append(partial(auto, "values"))
+        runs.append(partial(auto, "values", in_flight=IN_FLIGHT))
+    return [case.found(run(case, budget, seed)) / len(case.optima) for run in runs]
+
+
+def indices(group, work):
+    every = range(len(SETS[group][work == "gradients"]))
+    return [i for i in every if work != "residuals" or build(group, work, i, 0).residuals]
+
+
+def compare(group, work, seeds):
+    chosen, titles = indices(group, work), list(columns(work))
+    cases = [build(group, work, index, 0) for index in chosen]
+    if work == "rounds":
+        budgets = [case.budget for case in cases]
+        titles += ["`auto`, serial", f"{IN_FLIGHT} in flight"]
+    else:
+        budgets = map_on_cores(half_budget, [(group, work, index) for index in chosen])
+    tasks = [(group, work, *each, s) for each in zip(chosen, budgets, strict=True) for s in seeds]
+    shares = np.reshape(map_on_cores(trial, tasks), (len(chosen), len(seeds), -1)).mean(axis=1)
+    print_row("Problem", "D", "Optima", "Budget", *titles)
+    print_row(*["---"] * (4 + len(titles)))
+    for case, budget, row in zip(cases, budgets, shares, strict=True):
+        print_row(case.name, len(case.bounds), len(case.optima), budget, *(f"{s:.2f}" for s in row))
+    print_row("Mean", "", "", "", *(f"{share:.3f}" for share in shares.mean(axis=0)))
+
+
+def nist_trial(task):
+    """Whether SciPy and `auto` come within 1e-4 of the certified sum of squares."""
+    name, per_variable, seed = task
+    fit = nist.load(name)
+    dim = len(fit.certified)
+    bounds = fit.box(*np.random.default_rng(seed).uniform(1.5, 4, (2, dim)))
+    budget = per_variable * dim
+    ends = peers.least_squares(fit.residuals, bounds, budget, seed, xtol=1e-8)
+    ours = pyniche.least_squares(fit.residuals, bounds, budget=budget, rng=seed).fun
+    # Lanczos1 is certified at rounding level.
+    goal = fit.certified_sum * (1 + 1e-4) + 1e-22 * fit.y @ fit.y
+    return np.nanmin([fit.sum_of_squares(x) for x in ends]) <= goal, ours <= goal
+
+
+def compare_on_nist(seeds):
+    print_row("Evaluations", "`least_squares`", "`auto`")
+    print_row(*["---"] * 3)
+    for per_variable in (15, 50):
+        tasks = [(name, per_variable, seed) for name in nist.MODELS for seed in seeds]
+        shares = np.mean(map_on_cores(nist_trial, tasks), axis=0)
+        print_row(f"{per_variable}·d", *(f"{share:.2f}" for share in shares))
+
+
+def print_row(*cells):
+    print("|", " | ".join(map(str, cells)), "|")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", choices=["values", "rounds", "residuals", "gradients", "nist"])
+    parser.add_argument("--set", choices=SETS, default="test")
+    parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=1000, help="tuning used those below 1000")
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+    if arguments.work == "nist":
+        compare_on_nist(seeds)
+    else:
+        compare(arguments.set, arguments.work, seeds)

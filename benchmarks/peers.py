@@ -1,0 +1,130 @@
+"""What a user would write instead: short loops around other libraries.
+
+Each works in the unit cube, and returns the best point of every search, that of the one cut off by
+the budget too. Each stops a search at a fifth to a half of the distance that counts as a find.
+"""
+
+import contextlib
+import itertools
+
+import numpy as np
+from scipy import optimize
+from scipy.stats import qmc
+
+XTOL = 2e-4
+
+
+class BudgetSpentError(Exception):
+    pass
+
+
+def multistart(local_search, fun, bounds, budget, seed, score=float):
+    low, width = bounds[:, 0], np.ptp(bounds, axis=1)
+    ends, spent = [], 0
+    for start in qmc.Sobol(len(low), rng=seed).random(2048):
+        seen = []
+
+        def counted(unit, seen=seen, left=budget - spent):
+            if len(seen) >= left:
+                raise BudgetSpentError
+            answer = fun(low + unit * width)
+            seen.append((np.nan_to_num(score(answer), nan=np.inf), tuple(unit)))
+            return answer
+
+        with contextlib.suppress(BudgetSpentError, ValueError), np.errstate(all="ignore"):
+            local_search(counted, start)
+        if not seen:
+            break
+        spent += len(seen)
+        ends.append(low + np.array(min(seen)[1]) * width)
+    return np.array(ends)
+
+
+def bobyqa(fun, bounds, budget, seed):
+    import nlopt
+
+    def search(counted, start):
+        solver = nlopt.opt(nlopt.LN_BOBYQA, len(start))
+        solver.set_lower_bounds(0)
+        solver.set_upper_bounds(1)
+        solver.set_xtol_abs(XTOL)
+        solver.set_initial_step(0.1)
+        solver.set_min_objective(lambda unit, _: counted(unit))
+        with contextlib.suppress(SystemError, nlopt.RoundoffLimited):  # NLopt may wrap our error
+            solver.optimize(start)
+
+    return multistart(search, fun, bounds, budget, seed)
+
+
+def least_squares(residuals, bounds, budget, seed, xtol=XTOL):
+    def search(counted, start):
+        optimize.least_squares(counted, start, bounds=(0, 1), xtol=xtol)
+
+    return multistart(search, residuals, bounds, budget, seed, lambda r: r @ r)
+
+
+def l_bfgs_b(fun_and_gradient, bounds, budget, seed):
+    """SciPy has no tolerance on the position here, so a callback stops it at a short step."""
+    width = np.ptp(bounds, axis=1)
+
+    def search(counted, start):
+        last = start.copy()
+
+        def scaled(unit):
+            value, gradient = counted(unit)
+            return value, gradient * width
+
+        def stop_when_close(unit):
+            if np.linalg.norm(unit - last) < XTOL:
+                raise StopIteration
+            last[:] = unit
+
+        optimize.minimize(
+            scaled, start, jac=True, bounds=[(0, 1)] * len(start), callback=stop_when_close
+        )
+
+    return multistart(search, fun_and_gradient, bounds, budget, seed, lambda pair: pair[0])
+
+
+def newton_in_rounds(fun, bounds, budget, rounds, seed):
+    """Newton searches side by side. Each round, each spends a whole stencil on its trial point."""
+    low, width, dim = bounds[:, 0], np.ptp(bounds, axis=1), len(bounds)
+    eye, pairs = np.eye(dim), list(itertools.combinations_with_replacement(range(dim), 2))
+    stencil = np.array([0 * eye[0], *eye, *-eye, *(eye[i] + eye[j] for i, j in pairs if i < j)])
+    products = np.array([stencil[:, i] * stencil[:, j] for i, j in pairs]).T
+    solve = np.linalg.pinv(np.c_[np.ones(len(stencil)), stencil, products])
+
+    def values(points):
+        return np.array([fun(low + unit * width) for unit in points])
+
+    def newton_step(costs):
+        terms, hessian = solve @ costs, np.zeros((dim, dim))
+        hessian[tuple(zip(*pairs, strict=True))] = terms[dim + 1 :] / 1e-10
+        curvature, axes = np.linalg.eigh(hessian + hessian.T)
+        return -axes @ (axes.T @ terms[1 : dim + 1] / 1e-5 / (abs(curvature) + 1e-300))
+
+    samples = qmc.LatinHypercube(dim, rng=seed).random(budget // rounds)
+    sampled = values(samples)
+    apart = np.linalg.norm(samples[:, None] - samples, axis=2)
+    to_better = np.where(sampled < sampled[:, None], apart, np.inf).min(axis=1)
+    starts = itertools.cycle(samples[np.argsort(-to_better)])
+
+    def fresh():
+        return {"trial": next(starts), "cost": np.inf, "radius": 0.2}
+
+    searches, ends = [fresh() for _ in range(max(1, len(samples) // len(stencil)))], []
+    for _ in range(rounds - 1):
+        for slot, s in enumerate(searches):
+            costs = values(s["trial"] + 1e-5 * stencil)
+            if costs[0] < s["cost"]:
+                s.update(x=s["trial"], cost=costs[0], radius=1.5 * s["radius"])
+                s["step"] = newton_step(costs)
+            else:
+                s["radius"] = min(s["radius"], np.linalg.norm(s["step"])) / 3
+            length = np.linalg.norm(s["step"])
+            s["trial"] = np.clip(s["x"] + s["step"] * min(1, s["radius"] / (length + 1e-300)), 0, 1)
+            is_known = any(np.linalg.norm(s["trial"] - end) < 0.005 for end in ends)
+            if is_known or min(length, s["radius"]) < 5e-4:
+                ends += [] if is_known else [s["x"]]
+                searches[slot] = fresh()
+    return low + np.array(ends + [s["x"] for s in searches if "x" in s]) * width

@@ -1,0 +1,112 @@
+"""How true `coverage` is, and how well `minimize` stops by itself."""
+
+import timing  # isort: skip  # noqa: F401
+
+import argparse
+
+import drainage
+import few_evaluations
+import numpy as np
+from few_evaluations import TOLERANCE, print_row
+from scipy.optimize import minimize
+from scipy.special import expit
+
+import pyniche
+from niche_core.methods.auto import coverage
+from pyniche.optimizer import shared_search_of
+from pyniche.problems.competition import map_on_cores
+
+EVALUATIONS_A_DIMENSION = (20, 60, 200, 600)
+
+
+def coverage_trial(task):
+    """Return the estimate, the truth and the signs, at each budget."""
+    group, index, seed = task
+    _, dim, build = drainage.SETS[group][index]
+    rng = np.random.default_rng([index, seed])
+    fun = build(rng)
+    ends, rows = drainage.drains(fun, dim, rng), []
+    for budget in dim * np.array(EVALUATIONS_A_DIMENSION):
+        gap = np.inf if seed % 2 else None
+        optimizer = pyniche.Optimizer([(0, 1)] * dim, budget=budget, gap=gap, rng=seed)
+        result = optimizer.run(fun, vectorized=True)
+        signs = coverage.signs(
+            shared_search_of(optimizer).search.engine.method.landscape, result.xl
+        )
+        rows.append([result.coverage, drainage.true_coverage(ends, result.xl), *signs])
+    return rows
+
+
+def coverage_trials(group, seeds):
+    count = len(drainage.SETS[group])
+    trials = map_on_cores(coverage_trial, [(group, i, s) for i in range(count) for s in seeds])
+    return np.reshape(trials, (count, len(seeds) * len(EVALUATIONS_A_DIMENSION), -1))
+
+
+def report_coverage(group, seeds):
+    estimates, truths = coverage_trials(group, seeds).transpose(2, 0, 1)[:2]
+    columns = truths, estimates, np.abs(estimates - truths)
+    print_row("Problem", "D", "True", "Estimated", "Mean error")
+    print_row(*["---"] * 5)
+    for index, (name, dim, _) in enumerate(drainage.SETS[group]):
+        print_row(name, dim, *(f"{column[index].mean():.2f}" for column in columns))
+    print_row("Mean", "", *(f"{column.mean():.3f}" for column in columns))
+    risky = estimates[truths <= 0.5]
+    print(f"Of {len(risky)} runs that covered at most half, the highest said {risky.max():.2f}.")
+
+
+def fit_coverage(seeds):
+    """Print the weights for parameters.pxd that give the least mean error on the tuning set."""
+    _, truths, *signs = np.concatenate(coverage_trials("tuning", seeds)).T
+    terms = np.c_[np.ones(len(truths)), *signs]
+    fit = minimize(
+        lambda weights: np.hypot(expit(terms @ weights) - truths, 0.1).mean(),
+        np.zeros(len(terms.T)),
+    )
+    for name, weight in zip(["bias", *coverage.Signs._fields], fit.x, strict=True):
+        print(f"{name} {weight:.2f}")
+
+
+def stopping_trial(task):
+    """Return the share found, the evaluations, and those until the last optimum was come upon."""
+    group, index, seed = task
+    case, points = few_evaluations.build(group, "values", index, seed), []
+
+    def watched(x):
+        points.append(x.copy())
+        return case.fun(x)
+
+    result = pyniche.minimize(watched, case.bounds, gap=case.gap, rng=seed)
+    misses = np.abs((case.optima[:, None] - points) / np.ptp(case.bounds, axis=1)).max(axis=2)
+    last = 1 + (misses < TOLERANCE).argmax(axis=1).max()
+    return case.found(result.xl) / len(case.optima), result.nfev, last
+
+
+def report_stopping(group, seeds):
+    chosen = few_evaluations.indices(group, "values")
+    trials = map_on_cores(stopping_trial, [(group, i, s) for i in chosen for s in seeds])
+    shares, spent, lasts = np.reshape(trials, (len(chosen), len(seeds), 3)).transpose(2, 0, 1)
+    ratios = np.where(shares > 0, spent / lasts, np.nan)
+    print_row("Problem", "D", "Found", "Evaluations", "Over those of the last find")
+    print_row(*["---"] * 5)
+    for index, share, counts, ratio in zip(chosen, shares, spent, ratios, strict=True):
+        case = few_evaluations.build(group, "values", index, 0)
+        cells = f"{share.mean():.2f}", f"{np.median(counts):.0f}", f"{np.nanmedian(ratio):.1f}"
+        print_row(case.name, len(case.bounds), *cells)
+    print_row("All", "", f"{shares.mean():.3f}", "", f"{np.nanmedian(ratios):.2f}")
+    print(f"{(ratios <= 3).mean():.0%} of the runs took at most three times as many.")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", choices=["coverage", "fit", "stopping"])
+    parser.add_argument("--set", choices=drainage.SETS, default="test")
+    parser.add_argument("--runs", type=int, default=10)
+    parser.add_argument("--first-seed", type=int, default=1000, help="tuning used those below 1000")
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+    if arguments.work == "fit":
+        fit_coverage(range(arguments.runs))
+    else:
+        report = report_coverage if arguments.work == "coverage" else report_stopping
+        report(arguments.set, seeds)

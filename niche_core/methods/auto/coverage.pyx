@@ -1,0 +1,127 @@
+"""Estimate the share of the box that drains to a listed optimum.
+
+The share of starts that lead to known optima would be that estimate, if starts were many and
+random. They are few and chosen, so it is corrected by what the even samples say about the listed
+basins. The weights come from `python benchmarks/when_to_stop.py fit`.
+"""
+
+from collections import namedtuple
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp, log, sqrt
+
+from niche_core.cost cimport INFEASIBLE
+from niche_core.geometry.kdtree cimport KDTree
+from niche_core.geometry.rows cimport distance2
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.landscape cimport Landscape
+from niche_core.methods.auto.store cimport EVEN, Store
+
+Signs = namedtuple(
+    "Signs",
+    [
+        "novelty",    # the log odds that the next start discovers an optimum
+        "order",      # ... and that, of two samples around an optimum, the further is the higher
+        "clearance",  # the furthest that a sample is from a lower landmark, over the diagonal
+        "reach",      # the way of a discovering descent, over that from a sample to an optimum
+        "hills",      # the share of those ways with a hill that only the searches have shown
+        "closeness",  # of points to each other, which falls with the dimension
+    ],
+)
+WEIGHTS = Signs(
+    tuned.NOVELTY_WEIGHT, tuned.ORDER_WEIGHT, tuned.CLEARANCE_WEIGHT, tuned.REACH_WEIGHT,
+    tuned.HILLS_WEIGHT, tuned.CLOSENESS_WEIGHT,
+)
+
+
+def estimate(Landscape landscape, listed):
+    seen = signs(landscape, listed)
+    if seen is None:
+        return 0.0
+    log_odds = tuned.COVERAGE_BIAS + sum([weight * sign for weight, sign in zip(WEIGHTS, seen)])
+    # However plain the samples look, it takes fruitless starts to be confident.
+    return min(1 / (1 + exp(-log_odds)), 1 - landscape.harvest.novelty() / 2)
+
+
+def signs(Landscape landscape, listed):
+    """Return the `Signs` for the listed points, or None while there is nothing to judge by."""
+    cdef Store store = landscape.store
+    x, cost = _latest_samples(store)
+    if len(listed) == 0 or len(x) == 0:
+        return None
+    nearest, ways = _nearest(x, listed)
+    ends = listed[nearest]
+    latest = (store.count - 1 - np.arange(min(store.count, tuned.WITNESSES))) % len(store.cost)
+    hills = _share_with_hills(
+        x, cost, ends, np.asarray(store.x)[latest], np.asarray(store.cost)[latest]
+    )
+    is_further = (nearest[:, None] == nearest) & (ways[:, None] > ways)
+    in_order = np.count_nonzero(is_further & (cost[:, None] > cost))
+    return Signs(
+        novelty=_log_odds(landscape.harvest.novelty()),
+        order=_log_odds((in_order + 1) / (np.count_nonzero(is_further) + 2)),
+        clearance=_most_clearance(store.landmarks, x, cost, ways) / sqrt(landscape.dim),
+        reach=min(landscape.harvest.reach / max(ways.mean(), tuned.SAME_POINT), tuned.MOST_REACH),
+        hills=hills - _share_with_hills(x, cost, ends, x, cost),
+        closeness=1 / sqrt(landscape.dim),
+    )
+
+
+cdef double _log_odds(double chance) noexcept:
+    chance = min(max(chance, 1 - tuned.SUREST), tuned.SUREST)
+    return log(chance / (1 - chance))
+
+
+def _latest_samples(Store store):
+    """Without those that failed or are infeasible, which drain nowhere."""
+    cost = np.asarray(store.landmarks.cost)[:store.landmarks.size]
+    is_even = np.asarray(store.marks)[:len(cost)] & <int>EVEN > 0
+    rows = np.flatnonzero(is_even & (cost < INFEASIBLE))[-tuned.JUDGED_SAMPLES:]
+    return np.asarray(store.landmarks.x)[rows], cost[rows]
+
+
+def _nearest(const double[:, ::1] x, const double[:, ::1] listed):
+    cdef Py_ssize_t i, row
+    cdef Py_ssize_t[::1] nearest = np.zeros(x.shape[0], np.intp)
+    cdef double[::1] least = np.full(x.shape[0], INFINITY)
+    cdef double square
+    for i in range(x.shape[0]):
+        for row in range(listed.shape[0]):
+            square = distance2(x.shape[1], &x[i, 0], &listed[row, 0])
+            if square < least[i]:
+                nearest[i], least[i] = row, square
+    return np.asarray(nearest), np.sqrt(least)
+
+
+cdef double _most_clearance(
+    KDTree landmarks, const double[:, ::1] x, const double[::1] cost, const double[::1] ways
+) noexcept:
+    cdef Py_ssize_t i, row
+    cdef double square, most = 0
+    for i in range(x.shape[0]):
+        square = ways[i] ** 2
+        landmarks.nearest(&x[i, 0], 1, cost[i], square, &row, &square)
+        most = max(most, square)
+    return sqrt(most)
+
+
+cdef double _share_with_hills(
+    const double[:, ::1] x, const double[::1] cost, const double[:, ::1] ends,
+    const double[:, ::1] witnesses, const double[::1] heights,
+) noexcept:
+    """Of the ways from x to `ends` with a witness in the ball that they span: one above x."""
+    cdef Py_ssize_t i, j, k, witnessed = 0, hills = 0
+    cdef double angle, highest
+    for i in range(x.shape[0]):
+        highest = -INFINITY
+        for k in range(witnesses.shape[0]):
+            if highest < heights[k] < INFEASIBLE:
+                angle = 0
+                for j in range(x.shape[1]):
+                    angle += (x[i, j] - witnesses[k, j]) * (ends[i, j] - witnesses[k, j])
+                if angle < 0:
+                    highest = heights[k]
+        witnessed += highest > -INFINITY
+        hills += highest > cost[i]
+    return (hills + 0.5) / (witnessed + 1)

@@ -1,0 +1,145 @@
+"""The trust-region descent on a sum of squares, with a model of each residual.
+
+All residuals share one kriging, so each is a weighted sum of its values at the same points. The sum
+of squares then needs only the inner products of those vectors, however long they are. From d + 1
+points this is Gauss and Newton's step; further points let it follow curved valleys.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, sqrt
+
+from niche_core.geometry.rows cimport add_scaled, long_dot
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.local.quadratic cimport Quadratic
+from niche_core.methods.auto.local.search cimport CONTINUES, SMOOTH
+from niche_core.methods.auto.local.surrogate cimport Surrogate
+from niche_core.methods.auto.local.trust_region cimport TrustRegion
+
+cdef enum:
+    BLOCK = 256  # residuals at a time, which stay in the cache
+    SAMPLED = 8  # residuals by which the scale is chosen
+
+
+@cython.final
+cdef class SumOfSquares(Surrogate):
+    cdef double cost
+    cdef const double* centre  # its residuals, during a fit
+    # The inner products of the changes of the residuals: with each other, and with the centre's.
+    cdef double[:, ::1] gram
+    cdef double[::1] overlap
+    cdef double[:, ::1] block, shares, pulls
+
+    cdef Py_ssize_t terms(self) noexcept nogil:
+        return self.dim
+
+    cdef int fit(
+        self, const double* x, double cost, double radius, Py_ssize_t lanes
+    ) except -1 nogil:
+        cdef Py_ssize_t i, d = self.dim, most = <Py_ssize_t>min(
+            tuned.POINTS_A_VARIABLE * d + tuned.FEWEST_POINTS,
+            max(sqrt(tuned.GRAM_WORK / self.store.residuals.length), d + 3.0),
+        )
+        if most > self.rise.shape[0]:
+            self.reserve(most)
+        self.centre = self.store.residuals.get(self.store.find(x))
+        self.kriging.select(x, radius, most, True)
+        self.cost, self.unit = cost, 1
+        self.measure_relief(cost)
+        self.write_inner_products()
+        self.choose_scale(radius)
+        # The curvature that Gauss and Newton neglect is that of this projection.
+        for i in range(self.kriging.n):
+            self.rise[i] = 2 * self.overlap[i]
+        self.note_misfit(self.kriging.solve(&self.rise[0]))
+        return 0
+
+    cdef const double* residuals(self, Py_ssize_t point) noexcept nogil:
+        return self.store.residuals.get(self.store.number_of(self.kriging.rows[point]))
+
+    cdef void write_inner_products(self) noexcept nogil:
+        cdef Py_ssize_t i, j, size, first = 0, length = self.store.residuals.length
+        cdef const double* residuals
+        self.gram[:, :] = 0
+        self.overlap[:] = 0
+        while first < length:
+            size = min(length - first, BLOCK)
+            for i in range(self.kriging.n):
+                residuals = self.residuals(i)
+                for j in range(size):
+                    self.block[i, j] = residuals[first + j] - self.centre[first + j]
+                self.overlap[i] += long_dot(size, &self.block[i, 0], self.centre + first)
+                for j in range(i + 1):
+                    self.gram[i, j] += long_dot(size, &self.block[i, 0], &self.block[j, 0])
+                    self.gram[j, i] = self.gram[i, j]
+            first += size
+
+    cdef double surprise(self) noexcept nogil:
+        cdef Py_ssize_t i, k, which, length = self.store.residuals.length
+        cdef Py_ssize_t count = min(length, SAMPLED)
+        cdef double misfit = 0
+        for k in range(count):
+            which = (2 * k + 1) * length // (2 * count)
+            for i in range(self.kriging.n):
+                self.rise[i] = self.residuals(i)[which] - self.centre[which]
+            misfit += self.kriging.solve(&self.rise[0])
+        return self.kriging.surprise(misfit)
+
+    cdef double expand(self, const double* step, Quadratic model) noexcept nogil:
+        cdef Py_ssize_t i, j, n = self.kriging.n, d = self.dim
+        self.kriging.expand(step, model)
+        self.kriging.write_shares(step, self.shares)
+        for j in range(d + 1):
+            for i in range(n):
+                self.pulls[j, i] = long_dot(n, &self.gram[i, 0], &self.shares[j, 0])
+        cdef double overlap = long_dot(n, &self.overlap[0], &self.shares[0, 0])
+        cdef double change = 2 * overlap + long_dot(n, &self.pulls[0, 0], &self.shares[0, 0])
+        # That curvature counts as far as the centre's residuals remain.
+        model.multiply(max(1 + overlap / self.cost, 0.0) if self.cost else 0)
+        add_scaled(n, 1, &self.overlap[0], &self.pulls[0, 0])
+        for i in range(d):
+            model.gradient[i] = 2 * long_dot(n, &self.pulls[0, 0], &self.shares[1 + i, 0])
+            for j in range(d):
+                overlap = long_dot(n, &self.pulls[1 + i, 0], &self.shares[1 + j, 0])
+                model.hessian[i, j] += 2 * overlap
+        return change
+
+    cdef int reserve(self, Py_ssize_t most) except -1 with gil:
+        self.rise, self.overlap = np.zeros((2, most))
+        self.gram, self.block = np.zeros((most, most)), np.zeros((most, BLOCK))
+        self.shares, self.pulls = np.zeros((2, self.dim + 1, most))
+        return 0
+
+
+@cython.final
+cdef class GaussNewton(TrustRegion):
+    surrogate_kind = SumOfSquares
+    cdef public bint is_repeating  # x, whose residuals the store does not have
+
+    cdef bint suits(self) noexcept nogil:
+        cdef bint is_small = self.dim <= tuned.RESIDUALS_UP_TO
+        return self.store.residuals.length and is_small and self.has_fine_values()
+
+    cdef double appetite(self) noexcept nogil:
+        return tuned.RESIDUAL_APPETITE * (self.dim + 1)
+
+    cdef Py_ssize_t most_lanes(self) noexcept nogil:
+        return 1 if self.is_repeating else TrustRegion.most_lanes(self)
+
+    cdef int advance(self) except -1 nogil:
+        if not self.is_repeating:
+            return TrustRegion.advance(self)
+        self.is_repeating = False
+        return TrustRegion.think(self, False, True) if self.has_centre() else SMOOTH
+
+    cdef int think(self, bint has_failed, bint may_end) except -1 nogil:
+        self.is_repeating = not self.has_centre()
+        if not self.is_repeating:
+            return TrustRegion.think(self, has_failed, may_end)
+        self.request.open(1, &self.x[0])
+        self.miss = INFINITY
+        return CONTINUES
+
+    cdef bint has_centre(self) noexcept nogil:
+        return self.store.residuals.get(self.store.find(&self.x[0])) != NULL

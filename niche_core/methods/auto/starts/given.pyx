@@ -1,0 +1,48 @@
+"""Descend from each of the caller's starting points, best first, before anything else."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, sqrt
+
+from niche_core.geometry.rows cimport distance2
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.starts.plan cimport Plan
+
+
+@cython.final
+cdef class Given(Move):
+    def __init__(self, *parts):
+        super().__init__(*parts)
+        self.cost = np.full(len(self.landscape.x0), INFINITY)
+
+    cdef double claim(self) noexcept nogil:
+        return INFINITY if self.waiting else 0
+
+    cdef double price(self) noexcept nogil:
+        return 1
+
+    cdef void note_observation(self, const double* x, double cost) noexcept nogil:
+        cdef Py_ssize_t row, count = self.cost.shape[0]
+        if self.told == count:
+            return
+        for row in range(count):
+            if self.cost[row] < INFINITY:
+                continue
+            if distance2(self.dim, x, &self.landscape.x0[row, 0]) == 0:
+                self.cost[row] = cost
+                self.told += 1
+                self.waiting += cost < INFINITY
+                return
+
+    cdef bint propose(self, Plan plan) except -1 nogil:
+        cdef Py_ssize_t row, best = 0
+        for row in range(self.cost.shape[0]):
+            best = row if self.cost[row] < self.cost[best] else best
+        plan.start.move_to(&self.landscape.x0[best, 0], self.cost[best])
+        plan.start.radius = tuned.GIVEN_RADIUS
+        plan.start.width = tuned.SAMPLE_WIDTH * tuned.GIVEN_RADIUS / sqrt(self.dim)
+        plan.screens = True
+        self.cost[best] = INFINITY
+        self.waiting -= 1
+        return True

@@ -1,0 +1,5 @@
+from niche_core.method cimport Method
+
+
+cdef class Wrapper(Method):
+    cdef public Method inner

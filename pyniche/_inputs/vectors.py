@@ -1,0 +1,84 @@
+"""Check the vectors that may come with an evaluation: residuals and derivatives."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyniche._inputs import checks
+from pyniche._inputs.checks import Floats
+
+MOST_RESIDUALS = 1_000_000
+
+
+class Form(NamedTuple):
+    """What a search takes for each point. Worker processes check against it too."""
+
+    dim: int
+    residuals: bool
+    why_no_jac: str | None
+
+    def check_takes_jac(self) -> None:
+        if self.why_no_jac:
+            raise ValueError(f"jac: {self.why_no_jac}")
+
+
+def residuals(value: Any, count: int, name: str) -> Floats | None:
+    """Return one row of residuals a point; or None if all failed, which shows no length."""
+    if count > 1 and isinstance(value, list | tuple) and len(value) == count:
+        return stacked([_only(residuals(row, 1, name)) for row in value], name, math.nan)
+    array = checks.reals(name, value)
+    is_a_row_each = array.ndim == 2 and len(array) == count
+    if not (is_a_row_each or (array.ndim < 2 and count in (1, array.size))):
+        raise ValueError(f"{name}: expected residuals of shape ({count}, m), got {array.shape}")
+    if count == 0:
+        return None
+    checks.whole(f"{name}: residuals a point", array.size // count, 1, MOST_RESIDUALS)
+    return None if np.isnan(array).all() else array.reshape(count, -1)
+
+
+def sum_of_squares(rows: Floats | None, count: int) -> Floats:
+    if rows is None:
+        return np.full(count, np.nan)
+    with np.errstate(over="ignore"):
+        return np.asarray(np.square(rows).sum(axis=1))
+
+
+def derivatives(value: Any, count: int, shape: tuple[int, ...], name: str) -> Floats | None:
+    """Return one array of `shape` a point. Where a point has none, it is filled with infinity."""
+    if value is None or count == 0:
+        return None
+    if isinstance(value, list | tuple) and len(value) == count and any(map(_is_blank, value)):
+        return stacked([_only(derivatives(row, 1, shape, name)) for row in value], name, math.inf)
+    array = checks.reals(name, value.toarray() if hasattr(value, "toarray") else value)
+    if array.size == 1 and np.isnan(array).all():
+        return np.full((count, *shape), np.nan)
+    if _long_axes(array.shape) != _long_axes((count, *shape)):
+        wanted = shape if count == 1 else (count, *shape)
+        raise ValueError(f"{name}: expected shape {wanted}, got {array.shape}")
+    return array.reshape(count, *shape)
+
+
+def stacked(rows: Sequence[Floats | None], name: str, blank: float) -> Floats | None:
+    """Put the vectors of points together, with `blank` for those that have none."""
+    shapes = sorted({row.shape for row in rows if row is not None})
+    if len(shapes) > 1:
+        raise ValueError(
+            f"{name}: expected rows of one length, got {shapes[0][0]} and {shapes[-1][0]}"
+        )
+    if not shapes:
+        return None
+    return np.array([np.full(shapes[0], blank) if row is None else row for row in rows])
+
+
+def _is_blank(row: Any) -> bool:
+    return row is None or (isinstance(row, float) and math.isnan(row))
+
+
+def _only(rows: Floats | None) -> Floats | None:
+    return None if rows is None else np.asarray(rows[0])
+
+
+def _long_axes(shape: tuple[int, ...]) -> list[int]:
+    return [length for length in shape if length != 1]
