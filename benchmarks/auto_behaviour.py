@@ -120,7 +120,7 @@ def cost():
     costs = np.array([[own_cost(problem, n) for n in (40_000, 400_000)] for problem in suite])
     for problem, (short, long) in zip(suite, costs * 1e6, strict=True):
         print(f"  {problem!r}: {short:.2f} and {long:.2f}")
-    print("  largest share of cmaes's:", timing.verdict(costs.max() / theirs, at_most=1 / 3))
+    print("  largest share of cmaes's:", timing.verdict(costs.max() / theirs, at_most=0.1))
     print("  largest growth:", timing.verdict((costs[:, 1] / costs[:, 0]).max(), at_most=2))
     shubert = get("shubert", 3)
     short, long = (timing.peak_bytes(partial(own_cost, shubert, n)) for n in (300_000, 1_500_000))

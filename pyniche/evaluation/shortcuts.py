@@ -3,6 +3,7 @@
 Each yields now and then: for the progress bar, Ctrl-C and other threads.
 """
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -15,7 +16,9 @@ from pyniche.objective import CObjective, core_of
 _SLICE_SECONDS = 0.05
 
 
-def steps_in_c(shared: SharedSearch, objective: CObjective, deadline: float) -> Iterator[None]:
+def steps_in_c(
+    shared: SharedSearch, objective: CObjective, deadline: float = math.inf
+) -> Iterator[None]:
     more = True
     while more and time.monotonic() < deadline:
         with shared.lock:

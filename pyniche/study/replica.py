@@ -22,7 +22,7 @@ from pyniche.study.history import History
 # A checkpoint follows this many calls, or calls that took this long. More makes tells cheaper, and
 # opening slower.
 _MOST_CALLS = 512
-_MOST_SECONDS = 0.2
+_MOST_SECONDS = 0.1
 
 
 class Replica:

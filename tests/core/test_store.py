@@ -27,7 +27,7 @@ def test_an_endless_stream_keeps_its_tables_bounded():
     problem = problems.get("shubert", 4)
     optimizer = Optimizer(problem.bounds, maximize=True, gap=np.inf, rng=0)
     landscape = shared_search_of(optimizer).search.engine.method.landscape
-    for _ in steps_in_c(shared_search_of(optimizer), problem, np.inf):
+    for _ in steps_in_c(shared_search_of(optimizer), problem):
         if optimizer.nfev > 500_000:
             break
     assert landscape.archive.thinnings > 0

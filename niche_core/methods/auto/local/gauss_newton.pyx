@@ -119,7 +119,8 @@ cdef class GaussNewton(TrustRegion):
 
     cdef bint suits(self) noexcept nogil:
         cdef bint is_small = self.dim <= tuned.RESIDUALS_UP_TO
-        return self.store.residuals.length and is_small and self.has_fine_values()
+        cdef bint is_affordable = self.start.is_dear or self.store.count < tuned.DEAR_EVALUATIONS
+        return self.store.residuals.length and is_small and is_affordable and self.has_fine_values()
 
     cdef double appetite(self) noexcept nogil:
         return tuned.RESIDUAL_APPETITE * (self.dim + 1)
