@@ -1,4 +1,4 @@
-"""What `auto` spends on thinking where evaluations are dear, and with vectors where they are not."""
+"""What `auto` spends on thinking: on a small budget, and with residuals on a large one."""
 
 import timing  # isort: skip
 

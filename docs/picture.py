@@ -1,10 +1,14 @@
-"""Draw the picture of the README: python docs/picture.py"""
+"""Draw the pictures of the optimizer's page and of the tutorial: python docs/picture.py"""
 
+import contextlib
+import re
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 import pyniche
+
+DOCS = Path(__file__).parent
 
 figure = Figure(figsize=(10, 4.1), layout="constrained")
 for ax, (name, budget) in zip(
@@ -16,4 +20,9 @@ for ax, (name, budget) in zip(
     optimizer.run(problem)
     pyniche.plot.optima(optimizer, problem, ax=ax)
     ax.set_title(f"{name.title()}: {ax.get_title()}")
-figure.savefig(Path(__file__).with_name("optima.png"), dpi=110)
+figure.savefig(DOCS / "optima.png", dpi=110)
+
+# The tutorial saves its own.
+tutorial = (DOCS / "tutorial.md").read_text()
+with contextlib.chdir(DOCS):
+    exec("\n".join(re.findall(r"^```python\n(.*?)^```", tutorial, re.DOTALL | re.MULTILINE)), {})

@@ -33,6 +33,7 @@ EXAMPLES = {
     "cffi_objective.py": "4 optima",
     "control_rig.py": "2 optima after 800",
     "dask_cluster.py": "after 600 evaluations",
+    "platform_poses.py": "6 optima",
     "spectral_fit.py": "4 optima",
 }
 

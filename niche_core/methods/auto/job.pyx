@@ -231,7 +231,7 @@ cdef class Job:
         if self.is_recorded:
             self.report(reason)
         if self.chain.is_descent() and not self.plan.is_scouting:
-            self.scales.note_descent(reason == ROUGH or reason == COLLAPSED and self.is_modelling())
+            self.scales.note_descent(reason == ROUGH or reason == COLLAPSED and self.is_at_kink())
         if self.chain.previous_reason == SETTLED and self.chain.way > tuned.SLOPE_LENGTH:
             self.archive.note_forecast(True)
         elif self.plan.replaces_parent and self.is_modelling() and reason == STALLED:
@@ -250,6 +250,11 @@ cdef class Job:
             self.is_final_test = False
             return self.repeat(NOISE_TEST, 1)
         return self.follow()
+
+    cdef bint is_at_kink(self) noexcept nogil:
+        """Whether a model has collapsed on ground that is still steep, unlike a bowl's bottom."""
+        cdef double gentle = tuned.KINK_RELIEF * self.start.spread * self.chain.size
+        return self.is_modelling() and self.chain.precision > gentle
 
     cdef bint is_mere_step(self) noexcept nogil:
         """Whether a plateau is no optimum: the search began on it, or a lower one is beside."""

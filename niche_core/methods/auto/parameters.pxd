@@ -166,6 +166,7 @@ cdef extern from *:
     const double PREDICTIONS_TO_GO "10.0"  # how far off a cost may be, in predicted gains
     const double AIM_SHARE "0.235"  # of a step: the radius of its forecast; more hides close pairs
     const double MODEL_APPROACH "0.146"  # of the way to a known optimum; more leaves it sooner
+    const double KINK_RELIEF "0.5"  # spreads a side; less takes a stiff bowl for rough ground
     const double HOPELESS_MISS "0.23"  # of the first radius, before a descent may be given up
     const double HOPELESS_PREDICTIONS "37.0"  # to the goal; fewer give up wanted optima too
 
@@ -544,6 +545,7 @@ cdef extern from *:
     const double POLISH_WIDTH "0.03"  # of the parent's radius
     # Dear evaluations go to polishing ...
     const double PLENTY "40.0"  # at once, if the budget holds so many descents
+    const double TRIAL "18.0"  # ... or so many, until one is proven; more lists slopes of valleys
     const double DRY_ENOUGH "3.0"  # when the next find is so many times overdue
     const double FINISHING_SHARE "0.7"  # when only this share of a descent is left for each optimum
     const double RESERVE "0.1"  # ... but no sooner than this share of the budget before its end
