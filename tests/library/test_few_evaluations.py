@@ -4,6 +4,7 @@ import copy
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import drainage
 import numpy as np
 import pytest
 
@@ -53,6 +54,12 @@ def test_x0_is_searched_from_first():
     keywords = {"budget": 40, "rng": 0}
     assert pyniche.minimize(needle, [(-6, 6)] * 3, **keywords).fun >= 1
     assert pyniche.minimize(needle, [(-6, 6)] * 3, x0=[4.02, 4, 3.97], **keywords).fun < 0.1
+
+
+@pytest.mark.parametrize("budget", [200, 2000, 30_000])
+def test_the_search_goes_on_after_x0_has_led_to_an_optimum(budget):
+    result = pyniche.minimize(himmelblau, BOX, x0=[2, 2], budget=budget, rng=0, vectorized=True)
+    assert (result.nfev, found(result, HIMMELBLAU_MINIMA, 1e-3)) == (budget, 4)
 
 
 def test_x0_survives_a_copy_an_interruption_and_a_rebuild(tmp_path):
@@ -190,3 +197,23 @@ def test_coverage_tells_a_finished_search_from_a_beginning():
     assert pyniche.minimize(himmelblau, BOX, budget=30, rng=0).coverage < 0.6
     assert pyniche.minimize(ripples, [(-6, 6)] * 4, budget=400, rng=0).coverage < 0.3
     assert np.isnan(pyniche.minimize(himmelblau, BOX, "r3pso", budget=400).coverage)
+
+
+def test_an_observed_optimum_replaces_the_unfinished_row_beside_it():
+    def double_well(x):
+        return (x[0] ** 2 - 1) ** 2
+
+    optimizer = Optimizer([(-2, 2)], budget=24, xtol=0.01, rng=0)
+    assert len(optimizer.run(double_well).xl) == 2
+    optimizer.observe([[-1], [1]], [0, 0])
+    assert np.sort(optimizer.result().xl[:, 0]) == pytest.approx([-1, 1], abs=0.01)
+
+
+def test_coverage_stays_low_while_half_the_box_drains_to_unlisted_optima():
+    _, dim, build = drainage.half_rough(3)
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        fun = build(rng)
+        result = pyniche.minimize(fun, [(0, 1)] * dim, budget=300, rng=seed, vectorized=True)
+        assert drainage.true_coverage(drainage.drains(fun, dim, rng), result.xl) < 0.7
+        assert result.coverage < 0.9

@@ -13,7 +13,17 @@ from niche_core import state
 from pyniche import Optimizer, Study
 from pyniche.optimizer import shared_search_of
 
-from support import BOX, FIXTURES, HIMMELBLAU_MINIMA, assert_same_result, drive, found, himmelblau
+from support import (
+    BOX,
+    FIXTURES,
+    HIMMELBLAU_MINIMA,
+    assert_same_result,
+    drive,
+    found,
+    himmelblau,
+    himmelblau_jacobian,
+    himmelblau_residuals,
+)
 
 # For each method and inner version, a checksum of its saved fields. Entries are only ever added.
 FIELDS = json.loads((FIXTURES / "saved-fields.json").read_text())
@@ -85,3 +95,39 @@ def test_run_asks_through_a_subclass():
 
     optimizer = Counting(BOX, budget=50, rng=0)
     assert optimizer.run(himmelblau).nfev == optimizer.asked == 50
+
+
+@pytest.fixture(params=["optimizer-v2-auto.npz", "study-v2.db"])
+def stored_with_residuals(request, tmp_path):
+    path = shutil.copy(FIXTURES / request.param, tmp_path)
+    return Study.open(path) if path.endswith(".db") else Optimizer.load(path)
+
+
+def test_a_stored_search_on_residuals_carries_on(stored_with_residuals):
+    search, result = stored_with_residuals, stored_with_residuals.result()
+    assert (result.names, result.nfev, result.nfail, result.fun) == (("a", "b"), 41, 1, 0)
+    assert search.pending.ids.tolist() == [42, 43]
+    search.tell(search.pending, [himmelblau_residuals(x) for x in search.pending.x])
+    result = search.run(himmelblau_residuals)
+    assert (result.nfev, found(result, HIMMELBLAU_MINIMA, 3e-3)) == (200, 4)
+
+
+def test_a_stored_study_keeps_its_vectors(tmp_path):
+    with Study.open(shutil.copy(FIXTURES / "study-v2.db", tmp_path)) as study:
+        history = study.history()[:40]
+    assert history[0].x.tolist() == [1.5, -0.5]
+    for each in history:
+        np.testing.assert_array_equal(each.residuals, himmelblau_residuals(each.x))
+    np.testing.assert_array_equal(history[9].jac, himmelblau_jacobian(history[9].x))
+    assert history[10].jac is None
+
+
+def test_a_study_of_version_1_is_upgraded_by_its_first_gradient(tmp_path):
+    path = shutil.copy(FIXTURES / "study-v1-auto.db", tmp_path)
+    with Study.open(path) as study:
+        before = [(each.id, each.value) for each in study.history()[:400]]
+        study.tell(401, 1.5, jac=[2, 3])
+    with Study.open(path) as study:
+        history = study.history()
+    assert [(each.id, each.value) for each in history[:400]] == before
+    assert next(each for each in history if each.id == 401).jac.tolist() == [2, 3]

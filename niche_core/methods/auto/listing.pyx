@@ -139,7 +139,7 @@ def _with_unexamined(Landscape landscape, rows):
     for row in leaders[leaders >= len(rows.x)]:
         is_tied = cost[row] <= scales.best + scales.tie() and not noise
         clearance = tuned.UNFINISHED_RADIUS if is_tied else tuned.CLEARANCE
-        rows = _with_unfinished(rows, x[row], cost[row], 0, clearance)
+        rows = _with_unfinished(rows, x[row], cost[row], tuned.UNFINISHED_RADIUS, clearance)
     return rows
 
 

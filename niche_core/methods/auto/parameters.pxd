@@ -545,6 +545,7 @@ cdef extern from *:
     const double POLISH_WIDTH "0.03"  # of the parent's radius
     # Dear evaluations go to polishing ...
     const double PLENTY "40.0"  # at once, if the budget holds so many descents
+    const double PLENTY_WITH_XTOL "160.0"  # ... or so many, where it would add only the proof
     const double TRIAL "18.0"  # ... or so many, until one is proven; more lists slopes of valleys
     const double DRY_ENOUGH "3.0"  # when the next find is so many times overdue
     const double FINISHING_SHARE "0.7"  # when only this share of a descent is left for each optimum

@@ -37,6 +37,8 @@ cdef class Given(Move):
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         cdef Py_ssize_t row, best = 0
+        if self.waiting == 0:
+            return False  # it was chosen for its past rewards
         for row in range(self.cost.shape[0]):
             best = row if self.cost[row] < self.cost[best] else best
         plan.start.move_to(&self.landscape.x0[best, 0], self.cost[best])

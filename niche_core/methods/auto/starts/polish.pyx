@@ -34,8 +34,9 @@ cdef class Polish(Move):
         cdef double left = self.landscape.pace.unasked, price = self.landscape.harvest.descent_price
         cdef double budget = self.landscape.budget
         cdef double horizon = budget if budget < INFINITY else self.store.count
-        # The first proof is due sooner, since it shows whether the model's ends are to be believed.
-        cdef double plenty = tuned.PLENTY if self.archive.proven_cost < INFINITY else tuned.TRIAL
+        cdef double plenty = tuned.PLENTY_WITH_XTOL if self.landscape.tolerance else tuned.PLENTY
+        if self.archive.proven_cost == INFINITY:
+            plenty = tuned.TRIAL  # the first proof shows whether a model's ends can be believed
         if horizon > plenty * price and self.landscape.pace.rounds > tuned.HURRIED_ROUNDS:
             return True
         if self.landscape.harvest.dryness(self.store.count) > tuned.DRY_ENOUGH:
