@@ -98,19 +98,22 @@ def half_budget(task):
 
 
 def columns(work):
-    """Each takes a case, its half budget and a seed, and returns the points that it lists."""
+    """Each takes a case, its budget and a seed, and returns the points that it lists."""
     if work == "rounds":
         return {
             f"{name}, {rounds} batches": partial(column, rounds=rounds)
             for rounds in (20, 8)
             for name, column in (("Newton", _newton_in_rounds), ("`auto`", _auto_in_rounds))
         }
+    in_flight = {f"{IN_FLIGHT} in flight": partial(auto, work, in_flight=IN_FLIGHT)}
+    if work == "flight":
+        return {"`auto`": partial(auto, work), **in_flight}
     name = {"values": "BOBYQA", "residuals": "`least_squares`", "gradients": "L-BFGS-B"}[work]
     runs = {name: partial(peer, work), "`auto`": partial(auto, work)}
     runs["with `xtol`"] = partial(auto, work, xtol=True)
     if work != "values":
         return runs
-    runs[f"{IN_FLIGHT} in flight"] = partial(auto, work, in_flight=IN_FLIGHT)
+    runs |= in_flight
     return runs | {f"{name}, halved": partial(_halved, run) for name, run in runs.items()}
 
 
@@ -118,21 +121,18 @@ def _halved(run, case, budget, seed):
     return run(case, budget // 2, seed)
 
 
-def _newton_in_rounds(case, _, seed, rounds):
-    return peers.newton_in_rounds(case.fun, case.bounds, case.budget, rounds, seed)
+def _newton_in_rounds(case, budget, seed, rounds):
+    return peers.newton_in_rounds(case.fun, case.bounds, budget, rounds, seed)
 
 
-def _auto_in_rounds(case, _, seed, rounds):
-    return auto("values", case, case.budget, seed, rounds=rounds)
+def _auto_in_rounds(case, budget, seed, rounds):
+    return auto("values", case, budget, seed, rounds=rounds)
 
 
 def trial(task):
     group, work, index, budget, seed = task
     case = build(group, work, index, seed)
     runs = list(columns(work).values())
-    if work == "rounds":
-        runs.append(partial(auto, "values"))
-        runs.append(partial(auto, "values", in_flight=IN_FLIGHT))
     return [case.found(run(case, budget, seed)) / len(case.optima) for run in runs]
 
 
@@ -144,9 +144,8 @@ def indices(group, work):
 def compare(group, work, seeds):
     chosen, titles = indices(group, work), list(columns(work))
     cases = [build(group, work, index, 0) for index in chosen]
-    if work == "rounds":
+    if work in ("rounds", "flight"):
         budgets = [case.budget for case in cases]
-        titles += ["`auto`, serial", f"{IN_FLIGHT} in flight"]
     else:
         budgets = map_on_cores(half_budget, [(group, work, index) for index in chosen])
     tasks = [(group, work, *each, s) for each in zip(chosen, budgets, strict=True) for s in seeds]
@@ -187,7 +186,9 @@ def print_row(*cells):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("work", choices=["values", "rounds", "residuals", "gradients", "nist"])
+    parser.add_argument(
+        "work", choices=["values", "rounds", "flight", "residuals", "gradients", "nist"]
+    )
     parser.add_argument("--set", choices=SETS, default="test")
     parser.add_argument("--runs", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=1000, help="tuning used those below 1000")
