@@ -3,14 +3,22 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
+from niche_core.geometry.cube import Cube
+
 @final
 class Box:
+    @property
+    def cube(self) -> Cube: ...
     def __init__(
         self,
         low: NDArray[np.float64],
         high: NDArray[np.float64],
         whole: NDArray[np.bool_],
         logarithmic: NDArray[np.bool_],
+        periodic: NDArray[np.bool_] | None = None,
+        labels: NDArray[np.bool_] | None = None,
+        orders: dict[int, list[int]] | None = None,
+        sorts_axes: bool = False,
     ) -> None: ...
     def cells(self) -> float: ...
     def axes(self) -> int: ...

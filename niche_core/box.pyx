@@ -20,31 +20,53 @@ cdef Py_ssize_t TILE_LENGTH = 256
 
 @cython.final
 cdef class Box:
-    def __init__(self, low, high, whole, logarithmic):
+    def __init__(
+        self, low, high, whole, logarithmic, periodic=None, labels=None, orders=None,
+        bint sorts_axes=False,
+    ):
+        """`orders` has, for some variables, their values 0, 1, ... in the order to visit them.
+
+        Labels come last among the axes. With `sorts_axes`, the integers come just before them.
+        """
+        none = np.zeros(len(low), bool)
+        periodic = none if periodic is None else periodic
+        labels = none if labels is None else labels
         self.low = low
         self.high = high
         self.dim = len(low)
         free = np.flatnonzero(low < high)
-        self.is_plain = len(free) == self.dim and not (whole | logarithmic).any()
+        self.is_plain = len(free) == self.dim and not (whole | logarithmic | periodic).any()
         if len(free) == 0:
-            free = np.zeros(1, np.intp)  # methods still get one axis to move along
+            free, periodic, labels = np.zeros(1, np.intp), none, none  # methods still get an axis
+        free = free[np.argsort((2 * labels + (whole & sorts_axes))[free], kind="stable")]
         self.free = free
         self.unit_dim = len(free)
         self.whole = whole[free].astype(np.uint8)
         self.logarithmic = logarithmic[free].astype(np.uint8)
+        continuous = np.append(whole[free], True).argmax()
+        self.cube = Cube(len(free), periodic[free], labels[free].sum(), continuous)
         # Half a step beyond each end gives the end values as much room as the others.
-        ends = np.array([low - whole / 2, high + whole / 2])[:, free]
+        ends = np.array([low - whole / 2, high + whole / 2 - (whole & periodic)])[:, free]
         for axis in np.flatnonzero(logarithmic[free]):
             ends[:, axis] = log(ends[0, axis]), log(ends[1, axis])
         self.start, self.span = ends[0].copy(), ends[1] - ends[0]
         self.tiled_low = np.tile(low, 1 + TILE_LENGTH // self.dim)
         self.tiled_high = np.tile(high, 1 + TILE_LENGTH // self.dim)
+        self._tabulate(orders or {}, free)
+
+    def _tabulate(self, orders, free):
+        order = np.full(self.dim, -1, np.intp)
+        by_rank, rank_of = np.zeros((2, len(orders), max(map(len, orders.values()), default=1)))
+        for row, (variable, values) in enumerate(orders.items()):
+            order[variable] = row
+            by_rank[row, :len(values)], rank_of[row, :len(values)] = values, np.argsort(values)
+        self.order, self.by_rank, self.rank_of = order[free], by_rank, rank_of
 
     def cells(self):
         """The number of points in the box: infinite unless all free variables are integers."""
         if not np.all(self.whole):
             return math.inf
-        return math.prod(int(self.high[j] - self.low[j]) + 1 for j in self.free)
+        return math.prod([int(self.levels(axis)) for axis in range(self.unit_dim)])
 
     def axes(self):
         return self.unit_dim
@@ -79,6 +101,7 @@ cdef class Box:
 
     cdef void from_unit(self, Py_ssize_t n, const double* unit, double* x) noexcept nogil:
         cdef Py_ssize_t j, axis, done = 0, length
+        cdef double variable
         if self.is_plain:
             while done < n * self.dim:
                 length = min(self.tiled_low.shape[0], n * self.dim - done)
@@ -89,35 +112,50 @@ cdef class Box:
             for j in range(self.dim):
                 x[j] = self.low[j]
             for axis in range(self.unit_dim):
-                x[self.free[axis]] = self.variable(axis, unit[axis])
+                variable = self.variable(axis, unit[axis])
+                if self.order[axis] >= 0:
+                    variable = self.by_rank[self.order[axis], <Py_ssize_t>variable]
+                x[self.free[axis]] = variable
             unit += self.unit_dim
             x += self.dim
 
     cdef void to_unit(self, Py_ssize_t n, const double* x, double* unit) noexcept nogil:
         cdef Py_ssize_t i, axis
+        cdef double variable
         for i in range(n):
             for axis in range(self.unit_dim):
-                unit[i * self.unit_dim + axis] = self.share(axis, x[i * self.dim + self.free[axis]])
+                variable = x[i * self.dim + self.free[axis]]
+                if self.order[axis] >= 0:
+                    variable = min(max(variable, 0.0), self.high[self.free[axis]])
+                    variable = self.rank_of[self.order[axis], <Py_ssize_t>variable]
+                unit[i * self.unit_dim + axis] = self.share(axis, variable)
 
     cdef double stretch_at(self, Py_ssize_t axis, double unit) noexcept nogil:
         return self.span[axis] * (self.variable(axis, unit) if self.logarithmic[axis] else 1)
 
     cdef double variable(self, Py_ssize_t axis, double unit) noexcept nogil:
         cdef double low = self.low[self.free[axis]], high = self.high[self.free[axis]]
+        unit = self.cube.wrapped(axis, unit)
         if not 0 < unit < 1:
             return high if unit >= 1 else low
         cdef double x = self.start[axis] + unit * self.span[axis]
         x = exp(x) if self.logarithmic[axis] else x
-        return min(max(floor(x + 0.5) if self.whole[axis] else x, low), high)
+        x = min(max(floor(x + 0.5) if self.whole[axis] else x, low), high)
+        return low if x == high and self.cube.is_circle[axis] else x
 
     cdef double share(self, Py_ssize_t axis, double variable) noexcept nogil:
         if self.span[axis] == 0:
             return 0.5
+        if self.whole[axis] and self.cube.is_circle[axis]:  # exactly, since it is a key
+            variable -= self.span[axis] * floor((variable - self.start[axis]) / self.span[axis])
         variable = log(variable) if self.logarithmic[axis] else variable
-        return clip_unit((variable - self.start[axis]) / self.span[axis])
+        return clip_unit(self.cube.wrapped(axis, (variable - self.start[axis]) / self.span[axis]))
 
     cdef double snap(self, Py_ssize_t axis, double unit) noexcept nogil:
-        return self.share(axis, self.variable(axis, unit)) if self.whole[axis] else unit
+        if self.whole[axis]:
+            return self.cube.image(axis, self.share(axis, self.variable(axis, unit)), unit)
+        # Wrapping rounds. Let it do so once, here.
+        return self.cube.image(axis, self.cube.wrapped(axis, unit), unit)
 
     cdef double spacing(self, Py_ssize_t axis, double unit) noexcept nogil:
         if not self.whole[axis]:
@@ -125,3 +163,7 @@ cdef class Box:
         if self.logarithmic[axis]:
             return -log(1 - 0.55 / self.variable(axis, unit)) / self.span[axis]
         return 1 / self.span[axis]
+
+    cdef double levels(self, Py_ssize_t axis) noexcept nogil:
+        cdef Py_ssize_t j = self.free[axis]
+        return self.high[j] - self.low[j] + (not self.cube.is_circle[axis])

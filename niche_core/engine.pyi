@@ -1,12 +1,24 @@
+from collections.abc import Callable
 from typing import final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from niche_core.box import Box
+from niche_core.logbook import Logbook
 from niche_core.method import Method
 from niche_core.objective import Objective
 from niche_core.outstanding import Outstanding
+
+@final
+class Vectors:
+    def __init__(
+        self,
+        residuals: NDArray[np.float64] | None,
+        jac: NDArray[np.float64] | None,
+        limits: NDArray[np.float64] | None,
+        equalities: int,
+    ) -> None: ...
 
 @final
 class Engine:
@@ -32,14 +44,17 @@ class Engine:
         self, cost: NDArray[np.float64]
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
     def ask(self, n: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]: ...
+    def ask_past(
+        self, n: int, gate: Callable[[NDArray[np.float64]], tuple[float, list[float]] | None]
+    ) -> tuple[NDArray[np.int64], NDArray[np.float64]]: ...
     def tell(
         self,
         ids: NDArray[np.int64],
         values: NDArray[np.float64],
         used: NDArray[np.float64] | None = None,
         violation: NDArray[np.float64] | None = None,
-        residuals: NDArray[np.float64] | None = None,
-        jac: NDArray[np.float64] | None = None,
+        vectors: Vectors | None = None,
+        logbook: Logbook | None = None,
     ) -> None: ...
     def cancel(self, ids: NDArray[np.int64]) -> None: ...
     def observe(
@@ -47,8 +62,10 @@ class Engine:
         x: NDArray[np.float64],
         values: NDArray[np.float64],
         violation: NDArray[np.float64] | None = None,
-        residuals: NDArray[np.float64] | None = None,
-        jac: NDArray[np.float64] | None = None,
+        vectors: Vectors | None = None,
+    ) -> None: ...
+    def retract(
+        self, x: NDArray[np.float64], values: NDArray[np.float64], violation: NDArray[np.float64]
     ) -> None: ...
     def adopt(self, ids: NDArray[np.int64], unit: NDArray[np.float64]) -> None: ...
     def run(self, objective: Objective, seconds: float, deadline: float = ...) -> bool: ...

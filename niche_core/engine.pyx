@@ -10,7 +10,7 @@ import numpy as np
 cimport cython
 cimport numpy as cnp
 from cpython.time cimport monotonic
-from libc.math cimport INFINITY, isfinite, isnan
+from libc.math cimport INFINITY, NAN, isfinite, isnan
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy
 
@@ -18,11 +18,23 @@ from niche_core.box cimport Box
 from niche_core.cost cimport INFEASIBLE, cost_of_value, cost_of_violation, violation_of_cost
 from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.interrupt cimport poll_interrupt
+from niche_core.logbook cimport Logbook
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.objective cimport Objective
 from niche_core.outstanding cimport Outstanding
 
 cnp.import_array()
+
+
+@cython.final
+cdef class Vectors:
+    """What came with the values, one row a point. The last columns of `limits` are equalities."""
+
+    cdef cnp.ndarray residuals, jac, limits
+    cdef Py_ssize_t equalities
+
+    def __init__(self, residuals, jac, limits, equalities):
+        self.residuals, self.jac, self.limits, self.equalities = residuals, jac, limits, equalities
 
 
 @cython.final
@@ -96,42 +108,113 @@ cdef class Engine:
         self.next_id += n
         return ids, x
 
+    def ask_past(self, Py_ssize_t n, gate):
+        """Like `ask`, but only points for which `gate(x)` returns None.
+
+        For any other it returns the violation, NaN if that is unknown, and a list of the first
+        limits. The method learns of these at no cost.
+        """
+        cdef bint is_natural = n < 0
+        cdef Py_ssize_t i, size, passed = 0
+        cdef Outstanding table = self.outstanding
+        cdef double[:, ::1] x
+        n = self.batch_size(n)
+        points = []
+        while (size := min(n - passed, self.method.available())) > 0:
+            table.reserve(size)
+            x = np.empty((size, self.box.dim))
+            self.propose(size, &self.unit[0, 0], &self.ticket[0], &x[0, 0])
+            try:
+                for i in range(size):
+                    verdict = gate(np.array(x[i]))
+                    if verdict is None:
+                        self.hand_out(i)
+                        points.append(x[i])
+                    else:
+                        self.forbid(i, verdict[0], verdict[1])
+                    self.ticket[i] = NO_TICKET
+            except BaseException:
+                self.release(size, &self.ticket[0])
+                self.cancel(np.arange(self.next_id - len(points), self.next_id, dtype=np.int64))
+                raise
+            passed = len(points)
+            if is_natural:
+                n = passed or self.batch_size(-1)
+        ids = np.arange(self.next_id - passed, self.next_id, dtype=np.int64)
+        return ids, np.array(points).reshape(passed, self.box.dim)
+
+    cdef void hand_out(self, Py_ssize_t i) noexcept:
+        cdef Outstanding table = self.outstanding
+        copy_row(self.box.unit_dim, &self.unit[i, 0], &table.unit[table.used, 0])
+        table.ticket[table.used] = self.ticket[i]
+        table.commit(1, self.next_id)
+        self.next_id += 1
+
+    cdef int forbid(self, Py_ssize_t i, double violation, limits) except -1:
+        cdef double cost = cost_of_violation(violation) if violation > 0 else INFINITY
+        if limits:
+            limits = np.array(limits, float)
+            self.method.attach_limits(NAN, _data(limits), len(limits), 0)
+        self.method.note_unpaid()
+        return self.method.absorb(1, &self.unit[i, 0], &cost, &self.ticket[i])
+
     def tell(
         self,
         cnp.ndarray ids,
         cnp.ndarray values,
         cnp.ndarray used=None,
         cnp.ndarray violation=None,
-        cnp.ndarray residuals=None,
-        cnp.ndarray jac=None,
+        Vectors vectors=None,
+        Logbook logbook=None,
     ):
         """Take values, and the points really used. KeyError names an id that is not outstanding."""
         cdef Py_ssize_t n = cnp.PyArray_SIZE(ids)
         cdef double* unit = self.take(ids)
         if used is not None:
             self.box.to_unit(n, <double*>cnp.PyArray_DATA(used), unit)
+        if logbook is not None:
+            self.log(logbook, ids, _data(values), _data(violation), unit, _data(used))
         self.nfail += self.price(n, _data(values), _data(violation))
         self.nfev += n
-        self.deliver(n, unit, residuals, jac)
+        self.deliver(n, unit, _data(values), vectors)
+
+    cdef int log(
+        self, Logbook logbook, cnp.ndarray ids, const double* value, const double* violation,
+        const double* unit, const double* used,
+    ) except -1:
+        cdef const int64_t* id = <int64_t*>cnp.PyArray_DATA(ids)
+        cdef Py_ssize_t i
+        cdef double* x
+        for i in range(cnp.PyArray_SIZE(ids)):
+            x = logbook.add(id[i], value[i], 0 if violation == NULL else violation[i])
+            if used == NULL:
+                self.box.from_unit(1, unit + i * self.box.unit_dim, x)
+            else:
+                copy_row(self.box.dim, used + i * self.box.dim, x)
+        return 0
 
     def cancel(self, cnp.ndarray ids):
         self.take(ids)
         self.release(cnp.PyArray_SIZE(ids), &self.ticket[0])
 
     def observe(
-        self,
-        cnp.ndarray x,
-        cnp.ndarray values,
-        cnp.ndarray violation=None,
-        cnp.ndarray residuals=None,
-        cnp.ndarray jac=None,
+        self, cnp.ndarray x, cnp.ndarray values, cnp.ndarray violation=None, Vectors vectors=None
     ):
         cdef Py_ssize_t n = cnp.PyArray_SIZE(values)
         self.reserve(n)
         self.box.to_unit(n, <double*>cnp.PyArray_DATA(x), &self.unit[0, 0])
         self.ticket[:n] = NO_TICKET
         self.price(n, _data(values), _data(violation))
-        self.deliver(n, &self.unit[0, 0], residuals, jac)
+        self.deliver(n, &self.unit[0, 0], _data(values), vectors)
+
+    def retract(self, cnp.ndarray x, cnp.ndarray values, cnp.ndarray violation):
+        """Withdraw evaluations that were told."""
+        cdef Py_ssize_t n = cnp.PyArray_SIZE(values)
+        self.reserve(n)
+        self.nfail -= self.price(n, _data(values), _data(violation))
+        self.nfev -= n
+        for unit, cost in zip(self.box.units(x), np.array(self.cost[:n])):
+            self.method.forget(unit, cost)
 
     def adopt(self, const int64_t[::1] ids, const double[:, ::1] unit):
         """Take over points, in order of id, that another method object proposed."""
@@ -208,10 +291,13 @@ cdef class Engine:
         return 0
 
     cdef void restore_x0(self, Py_ssize_t n, const double* unit, double* x) noexcept nogil:
-        cdef Py_ssize_t i, row = self.next_id - 1, dim = self.box.unit_dim
-        for i in range(min(n, self.x0.shape[0] - row)):
-            if distance2(dim, unit + i * dim, &self.x0_unit[row + i, 0]) == 0:
-                copy_row(self.box.dim, &self.x0[row + i, 0], x + i * self.box.dim)
+        """They come in order, but one that was forbidden has used no id."""
+        cdef Py_ssize_t i, row, dim = self.box.unit_dim
+        for i in range(n):
+            for row in range(self.next_id - 1 + i, self.x0.shape[0]):
+                if distance2(dim, unit + i * dim, &self.x0_unit[row, 0]) == 0:
+                    copy_row(self.box.dim, &self.x0[row, 0], x + i * self.box.dim)
+                    break
 
     cdef double* take(self, cnp.ndarray ids) except NULL:
         """Close outstanding points and return them. Their tickets go to the scratch space."""
@@ -238,11 +324,12 @@ cdef class Engine:
         return failed
 
     cdef int deliver(
-        self, Py_ssize_t n, const double* unit, cnp.ndarray residuals, cnp.ndarray jac
+        self, Py_ssize_t n, const double* unit, const double* value, Vectors vectors
     ) except -1:
         """Hand priced points to the method. Derivatives that are not finite count as missing."""
-        if residuals is None and jac is None:
+        if vectors is None:
             return self.method.absorb(n, unit, &self.cost[0], &self.ticket[0])
+        cdef cnp.ndarray residuals = vectors.residuals, jac = vectors.jac, limits = vectors.limits
         cdef Py_ssize_t i, length = 0 if residuals is None else residuals.shape[1]
         cdef Py_ssize_t rows = max(length, 1), size = rows * self.box.dim
         cdef cnp.ndarray slopes = None if jac is None else np.empty(rows * self.box.unit_dim)
@@ -254,6 +341,11 @@ cdef class Engine:
                 )
                 self.method.attach(
                     _data(residuals) + i * length, length, _data(slopes) if has_slopes else NULL
+                )
+            if limits is not None and self.cost[i] < INFINITY:
+                self.method.attach_limits(
+                    self.sign * value[i], _data(limits) + i * limits.shape[1], limits.shape[1],
+                    vectors.equalities,
                 )
             self.method.absorb(1, unit, &self.cost[i], &self.ticket[i])
             unit += self.box.unit_dim

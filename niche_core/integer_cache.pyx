@@ -67,13 +67,20 @@ cdef class IntegerCache(Wrapper):
             keep[row] = not self.has_better_neighbour(x[row].copy(), cost[row])
         return x[keep], cost[keep], converged[keep]
 
+    def forget(self, const double[::1] x, cost):
+        cdef Py_ssize_t row = self.row_of(self.key_of(&x[0]))
+        if self.status[row] == KNOWN and self.cost[row] == cost:
+            self.mark(row, UNSEEN)
+            self.known -= 1
+        self.inner.forget(x, cost)
+
     def suspected_noise(self):
         return 0.0 if self.remembers else self.inner.suspected_noise()
 
     cdef bint has_better_neighbour(self, double[::1] x, double cost):
         cdef Py_ssize_t j, row
         cdef double unit, step
-        for j in range(self.dim):
+        for j in range(self.cube.movable):
             unit = x[j]
             for step in (-1.0, 1.0) if self.box.whole[j] else ():
                 x[j] = self.box.share(j, self.box.variable(j, unit) + step)
@@ -174,7 +181,7 @@ cdef class IntegerCache(Wrapper):
         for _ in range(self.cells):
             rest, self.next_cell = self.next_cell, (self.next_cell + 1) % self.cells
             for j in range(self.dim):
-                levels = <int64_t>(self.box.variable(j, 1) - self.box.variable(j, 0)) + 1
+                levels = <int64_t>self.box.levels(j)
                 x[j] = self.box.share(j, self.box.variable(j, 0) + rest % levels)
                 rest //= levels
             row = self.snap_and_find(x)

@@ -6,11 +6,11 @@
 # or -inf.
 #
 # Its state is its `cdef public` attributes (see state.py). From Python it also offers `optima`,
-# `candidates`, `kept`, `inherit`, `suspected_noise`, `suspects_gradient` and `coverage`, described
-# in method.pyx.
+# `candidates`, `kept`, `inherit`, `forget`, `coverage` and its suspicions, described in method.pyx.
 
 from libc.stdint cimport int64_t
 
+from niche_core.geometry.cube cimport Cube
 from niche_core.random cimport Random
 
 
@@ -21,6 +21,7 @@ cdef enum:
 
 cdef class Method:
     cdef Py_ssize_t dim
+    cdef Cube cube
     cdef public Random random
 
     # How many more points there are to propose. Only a small space of integers runs out.
@@ -50,6 +51,16 @@ cdef class Method:
     cdef int attach(
         self, const double* residuals, Py_ssize_t length, const double* derivatives
     ) except -1 nogil
+
+    # The same for constraints, whose values are *limits*: feasible is at most 0, or exactly 0 for
+    # the last so many. `cost` is what the point would cost if it were feasible. If that
+    # is NaN, there may be only the first few limits.
+    cdef int attach_limits(
+        self, double cost, const double* limits, Py_ssize_t length, Py_ssize_t equalities
+    ) except -1 nogil
+
+    # The point that is absorbed next was forbidden, and so has used no budget.
+    cdef void note_unpaid(self) noexcept nogil
 
     # Whether new optima have stopped coming, and those found are finished.
     cdef bint has_dried_up(self) noexcept nogil

@@ -5,7 +5,7 @@ from libc.stdint cimport INT64_MAX
 
 cdef class Method:
     def __init__(self, setup):
-        self.dim = setup.dim
+        self.dim, self.cube = setup.dim, setup.box.cube
         self.random = Random(setup.key)
 
     cdef int64_t available(self) noexcept nogil:
@@ -30,6 +30,14 @@ cdef class Method:
     ) except -1 nogil:
         return 0
 
+    cdef int attach_limits(
+        self, double cost, const double* limits, Py_ssize_t length, Py_ssize_t equalities
+    ) except -1 nogil:
+        return 0
+
+    cdef void note_unpaid(self) noexcept nogil:
+        pass
+
     cdef bint has_dried_up(self) noexcept nogil:
         return False
 
@@ -52,7 +60,10 @@ cdef class Method:
         raise NotImplementedError
 
     def inherit(self, x, cost, converged):
-        """Take over the optima that an earlier version of this method had listed."""
+        """Take over the optima that another method object had listed, if they are of any use."""
+
+    def forget(self, x, cost):
+        """Undo an evaluation: nothing that is listed or planned may rest on it any more."""
         raise NotImplementedError
 
     def suspected_noise(self):
@@ -61,6 +72,10 @@ cdef class Method:
 
     def suspects_gradient(self):
         """Whether the derivatives that were told have contradicted the values."""
+        return False
+
+    def suspects_change(self):
+        """Whether the function has changed, although the method takes it to be fixed."""
         return False
 
     def coverage(self, listed):

@@ -21,6 +21,17 @@ cdef class Outstanding:
         rows = np.flatnonzero(np.asarray(self.open)[:self.used])
         return np.asarray(self.id)[rows], np.asarray(self.unit)[rows]
 
+    def points(self, const int64_t[::1] ids):
+        """Return a copy of the points with these ids. KeyError names one that is not open."""
+        cdef Py_ssize_t i, row
+        cdef double[:, ::1] unit = np.empty((ids.shape[0], self.unit.shape[1]))
+        for i in range(ids.shape[0]):
+            row = self.find(ids[i])
+            if row < 0 or not self.open[row]:
+                raise KeyError(ids[i])
+            memcpy(&unit[i, 0], &self.unit[row, 0], self.unit.strides[0])
+        return np.asarray(unit)
+
     cdef int reserve(self, Py_ssize_t n) except -1:
         """Make room for n rows: first by dropping closed ones, then by growing."""
         cdef Py_ssize_t row, kept = 0, size

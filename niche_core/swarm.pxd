@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
+from niche_core.geometry.cube cimport Cube
 from niche_core.random cimport Random
 
 
@@ -17,6 +18,7 @@ cdef extern from "move.h" nogil:
 @cython.final
 cdef class Swarm:
     cdef Py_ssize_t size, dim
+    cdef Cube cube
     cdef public double[:, ::1] x, v, best_x
     cdef public double[::1] cost       # where each particle was last evaluated
     cdef public double[::1] best_cost  # +inf while a particle has no memory
@@ -24,8 +26,10 @@ cdef class Swarm:
     cdef public Py_ssize_t best        # the particle with the best memory
     cdef public uint64_t key, draws    # the random stream of the move kernel
     cdef double[:, ::1] leader_x       # scratch: leaders' memories, in step with a block of rows
+    cdef double[:, ::1] turned         # scratch: a position and two memories
 
     cdef void move(self, Py_ssize_t start, Py_ssize_t stop, const Motion* motion) noexcept nogil
+    cdef void move_around(self, Py_ssize_t i, const Motion* motion) noexcept nogil
     cdef void scatter(self, Py_ssize_t i, Random random) noexcept nogil
     cdef void remember(self, Py_ssize_t i, const double* x, double cost) noexcept nogil
     cdef void forget(self, Py_ssize_t i) noexcept nogil

@@ -21,9 +21,10 @@ cdef Py_ssize_t BLOCK = 512
 
 @cython.final
 cdef class Swarm:
-    def __init__(self, Py_ssize_t size, Py_ssize_t dim, uint64_t key):
+    def __init__(self, Py_ssize_t size, Cube cube, uint64_t key):
         self.size = size
-        self.dim = dim
+        self.cube = cube
+        self.dim = dim = cube.dim
         self.key = key
         self.x = np.full((size, dim), np.nan)
         self.v = np.zeros((size, dim))
@@ -32,10 +33,15 @@ cdef class Swarm:
         self.best_cost = np.full(size, np.inf)
         self.leader = np.arange(size, dtype=np.intp)
         self.leader_x = np.empty((1 + BLOCK // dim, dim))
+        self.turned = np.empty((3, dim))
 
     cdef void move(self, Py_ssize_t start, Py_ssize_t stop, const Motion* motion) noexcept nogil:
         """Draw each particle of a range towards its own memory and its leader's."""
         cdef Py_ssize_t i, rows, dim = self.dim
+        if not self.cube.is_flat:
+            for i in range(start, stop):
+                self.move_around(i, motion)
+            return
         while start < stop:
             rows = min(self.leader_x.shape[0], stop - start)
             for i in range(rows):
@@ -46,6 +52,25 @@ cdef class Swarm:
             )
             self.draws += rows * dim
             start += rows
+
+    cdef void move_around(self, Py_ssize_t i, const Motion* motion) noexcept nogil:
+        """Turn each circle so that its ends lie opposite the particle, move, and turn it back."""
+        cdef Py_ssize_t j
+        cdef double* x = &self.x[i, 0]
+        cdef double* moved = &self.turned[0, 0]
+        cdef double* memory = &self.turned[1, 0]
+        cdef double* leader = &self.turned[2, 0]
+        for j in range(self.dim):
+            moved[j] = 0.5 if self.cube.is_circle[j] else x[j]
+            memory[j] = moved[j] + self.cube.offset(j, self.best_x[i, j], x[j])
+            leader[j] = moved[j] + self.cube.offset(j, self.best_x[self.leader[i], j], x[j])
+        move_coordinates(
+            self.dim, moved, &self.v[i, 0], memory, leader, motion, self.key, self.draws
+        )
+        self.draws += self.dim
+        for j in range(self.dim):
+            moved[j] += x[j] - 0.5 if self.cube.is_circle[j] else 0
+            x[j] = self.cube.wrapped(j, moved[j])
 
     cdef void scatter(self, Py_ssize_t i, Random random) noexcept nogil:
         """Start a particle at a random point, heading half-way to another."""

@@ -26,6 +26,10 @@ cdef class Trail:
     def rows(self):
         return np.asarray(self.x)[:self.size], np.asarray(self.cost)[:self.size]
 
+    def remove(self, Py_ssize_t row):
+        self.size -= 1
+        self.x[row, :], self.cost[row] = self.x[self.size], self.cost[self.size]
+
     cdef int record(self, Py_ssize_t n, const double* x, const double* cost) except -1 nogil:
         cdef Py_ssize_t i, row, dim = self.x.shape[1], half = self.capacity // 2
         while self.next_kept < self.seen + n:

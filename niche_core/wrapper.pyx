@@ -32,6 +32,14 @@ cdef class Wrapper(Method):
     ) except -1 nogil:
         return self.inner.attach(residuals, length, derivatives)
 
+    cdef int attach_limits(
+        self, double cost, const double* limits, Py_ssize_t length, Py_ssize_t equalities
+    ) except -1 nogil:
+        return self.inner.attach_limits(cost, limits, length, equalities)
+
+    cdef void note_unpaid(self) noexcept nogil:
+        self.inner.note_unpaid()
+
     cdef bint has_dried_up(self) noexcept nogil:
         return self.inner.has_dried_up()
 
@@ -50,11 +58,17 @@ cdef class Wrapper(Method):
     def inherit(self, x, cost, converged):
         self.inner.inherit(x, cost, converged)
 
+    def forget(self, x, cost):
+        self.inner.forget(x, cost)
+
     def suspected_noise(self):
         return self.inner.suspected_noise()
 
     def suspects_gradient(self):
         return self.inner.suspects_gradient()
+
+    def suspects_change(self):
+        return self.inner.suspects_change()
 
     def coverage(self, listed):
         return self.inner.coverage(listed)

@@ -3,6 +3,7 @@
 from pyniche import metrics, plot, problems
 from pyniche._inputs.methods import METHODS
 from pyniche.batch import Batch
+from pyniche.choice import Choice
 from pyniche.errors import AlreadyToldError
 from pyniche.evaluation.command import Command
 from pyniche.objective import CObjective
@@ -18,6 +19,7 @@ __all__ = [
     "AlreadyToldError",
     "Batch",
     "CObjective",
+    "Choice",
     "Command",
     "Optimizer",
     "Result",

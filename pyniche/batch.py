@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats, Ids
+from pyniche._text.records import Kinds, record_of
 
 
 class Batch:
@@ -19,13 +20,24 @@ class Batch:
     ----------
     ids : ndarray of int64, shape (n,)
     x : ndarray of float64, shape (n, d)
+        A `Choice` is there as the index of its value.
     """
 
-    __slots__ = ("ids", "x")
+    __slots__ = ("_kinds", "ids", "x")
 
-    def __init__(self, ids: Ids, x: Floats) -> None:
+    def __init__(self, ids: Ids, x: Floats, kinds: Kinds | None = None) -> None:
         self.ids = ids
         self.x = x
+        self._kinds = kinds
+
+    @property
+    def records(self) -> list[dict[str, Any]]:
+        """One dict a point, by name: integers as `int`, and choices as their values."""
+        kinds = self._known_kinds() or {f"x{j}": float for j in range(self.x.shape[1])}
+        return [record_of(kinds, x) for x in self.x]
+
+    def _known_kinds(self) -> Kinds | None:
+        return getattr(self, "_kinds", None)  # which old pickles lack
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -40,7 +52,7 @@ class Batch:
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, int | np.integer | tuple):
             return self.x[index]
-        return Batch(self.ids[index], self.x[index])
+        return Batch(self.ids[index], self.x[index], self._known_kinds())
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.x, dtype) if copy else np.asarray(self.x, dtype)

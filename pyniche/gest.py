@@ -1,14 +1,18 @@
 """pyniche as a generator of the `gest-api` standard, for libEnsemble, Xopt and the like."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyniche._inputs import checks, readings
+from pyniche._inputs import checks, info, readings
 from pyniche._inputs.settings import Settings
 from pyniche._inputs.space import Space
+from pyniche._text.records import record_of
+from pyniche.choice import Choice
 from pyniche.errors import require
 from pyniche.optimizer import Optimizer, shared_search_of
 from pyniche.result import Result
@@ -28,13 +32,17 @@ class Generator(standard.Generator):
     Parameters
     ----------
     vocs : gest_api.vocs.VOCS
-        A variable with an integer `dtype` takes whole numbers. A discrete one must have numbers
-        for its values, and is searched by their rank.
+        A variable with an integer `dtype` takes whole numbers. A discrete one is searched by the
+        rank of its values, or without an order if any is text. Observables are kept as info.
     method, **keywords
         As for `pyniche.Optimizer`, except that the VOCS gives the bounds and the direction.
         With ``residuals=True``, the objective of each result is a vector.
     jac : str, optional
         The key under which a result may have its gradient or Jacobian.
+    equality : str or list of str, optional
+        The keys under which each result has numbers that should be 0.
+    allowed : callable, optional
+        Takes a point as `suggest` would return it. One for which it is False is never suggested.
 
     Attributes
     ----------
@@ -43,20 +51,29 @@ class Generator(standard.Generator):
 
     returns_id = True
     _jac: str | None = None
+    _equality: tuple[str, ...] = ()
+    _allowed: Callable[[dict[str, Any]], Any] | None = None
 
     def __init__(
-        self, vocs: Any, method: str = "auto", *, jac: str | None = None, **keywords: Any
+        self,
+        vocs: Any,
+        method: str = "auto",
+        *,
+        jac: str | None = None,
+        equality: Any = (),
+        allowed: Callable[[dict[str, Any]], Any] | None = None,
+        **keywords: Any,
     ) -> None:
         self._validate_vocs(vocs)
         self.vocs = vocs
         ((self._objective, direction),) = vocs.objectives.items()
         self._levels = {
-            name: sorted(variable.values)
+            name: sorted(variable.values, key=None if _are_numbers(variable.values) else str)
             for name, variable in vocs.variables.items()
             if isinstance(variable, terms.DiscreteVariable)
         }
         bounds = {
-            name: (0, len(self._levels[name]) - 1) if name in self._levels else variable.domain
+            name: _bounds_of(self._levels[name]) if name in self._levels else variable.domain
             for name, variable in vocs.variables.items()
         }
         declared = Space(bounds, keywords.pop("integrality", None))
@@ -70,7 +87,10 @@ class Generator(standard.Generator):
         self.optimizer = Optimizer(
             bounds, method, maximize=maximize, integrality=self._whole, **keywords
         )
-        self._jac = jac
+        self._jac, self._allowed = jac, allowed
+        self._equality = (equality,) if isinstance(equality, str) else tuple(equality)
+        if self._equality:
+            self._settings.form.check_takes_equality()
         if jac is not None:
             self._settings.form.check_takes_jac()
 
@@ -81,9 +101,11 @@ class Generator(standard.Generator):
     def _records(self, x0: Any) -> list[dict[str, Any]]:
         names = list(self.vocs.variables)
         if isinstance(x0, Mapping):
-            x0 = np.transpose([x0.get(name) for name in names])
-        rows = checks.points(x0, len(names), "x0").tolist()
-        return [dict(zip(names, row, strict=True)) for row in rows]
+            x0 = np.array([x0.get(name) for name in names], object).T
+        rows = np.array(x0, object)
+        if rows.size % len(names) or (rows.ndim > 1 and rows.shape[1:] != (len(names),)):
+            raise ValueError(f"x0: expected shape (n, {len(names)}), got {rows.shape}")
+        return [dict(zip(names, row, strict=True)) for row in rows.reshape(-1, len(names))]
 
     def _validate_vocs(self, vocs: Any) -> None:
         kinds = (terms.MinimizeObjective, terms.MaximizeObjective)
@@ -93,25 +115,19 @@ class Generator(standard.Generator):
             )
         for name, variable in vocs.variables.items():
             if isinstance(variable, terms.DiscreteVariable):
-                if not all(isinstance(level, Real) for level in variable.values):
-                    raise ValueError(
-                        f"vocs: the values of {name!r} must be numbers, to have an order"
-                    )
-            elif type(variable).__name__ == "ContextualVariable" or isinstance(
-                variable.dtype, tuple
-            ):
+                continue
+            if type(variable).__name__ == "ContextualVariable" or isinstance(variable.dtype, tuple):
                 raise ValueError(f"vocs: {name!r} must be a single number that can be chosen")
 
     def suggest(self, num_points: int | None = None) -> list[dict[str, Any]]:
         """Return exactly `num_points` points, or the method's natural batch."""
-        batch = self.optimizer.ask(num_points)
+        test = self._allowed
+        batch = self.optimizer.ask(num_points, allowed=test and (lambda x: test(self._inputs(x))))
         if num_points is not None and len(batch) < num_points:
             self.optimizer.cancel(batch)
             raise ValueError(f"num_points: {num_points} were asked for, but {len(batch)} are left")
-        constants = {name: constant.value for name, constant in self.vocs.constants.items()}
         return [
-            {**self._variables(x), **constants, "_id": id}
-            for id, x in zip(batch.ids.tolist(), batch.x.tolist(), strict=True)
+            self._inputs(x) | {"_id": id} for id, x in zip(batch.ids.tolist(), batch.x, strict=True)
         ]
 
     def ingest(self, results: list[dict[str, Any]]) -> None:
@@ -119,8 +135,12 @@ class Generator(standard.Generator):
         ids = np.array([_id_of(result) for result in results], np.int64)
         values = [_scalar(each.get(self._objective)) for each in results]
         jac = None if self._jac is None else [each.get(self._jac) for each in results]
-        violation = [self._violation(result) for result in results]
-        told = readings.told(self._settings, len(ids), values, None, violation, jac)
+        violation = [self._violation(each) for each in results] if self.vocs.constraints else None
+        equality = [[_scalar(each.get(key)) for key in self._equality] for each in results]
+        outputs = [self._info(each) for each in results]
+        told = readings.told(
+            self._settings, len(ids), values, None, violation, jac, equality, outputs
+        )
         pending = self.optimizer.pending
         asked = dict(zip(pending.ids.tolist(), pending.x, strict=True))
         x = [
@@ -133,17 +153,32 @@ class Generator(standard.Generator):
 
     def _keywords(self, told: readings.Readings) -> dict[str, Any]:
         values = told.values if told.residuals is None else told.residuals
-        return {"values": values, "x": told.x, "violation": told.violation, "jac": told.jac}
+        violation = told.violation if told.inequality is None else told.inequality
+        others = {name: getattr(told, name) for name in ("x", "jac", "equality", "info")}
+        return {"values": values, "violation": violation, **others}
+
+    def _info(self, result: Mapping[str, Any]) -> info.Info:
+        """An observable may be anything, such as an image. Only numbers and text are kept."""
+        kept: info.Info = {}
+        for name in self.vocs.observables:
+            with suppress(KeyError, TypeError, ValueError):
+                kept = info.of_one(kept | {name: result[name]})
+        return kept
 
     def result(self, radius: float | None = None) -> Result:
-        """The optima so far, with discrete variables as their values."""
-        result = self.optimizer.result(radius)
+        """The optima so far, with discrete numbers as their values. For text, see `records`."""
+        result, kinds = self.optimizer.result(radius), dict(self._settings.space.kinds)
         for column, name in enumerate(result.names):
-            if name in self._levels and np.isfinite(result.x[column]):
+            if (
+                name in self._levels
+                and _are_numbers(self._levels[name])
+                and np.isfinite(result.x[column])
+            ):
+                kinds[name] = int if all(isinstance(v, int) for v in self._levels[name]) else float
                 levels = np.array(self._levels[name], float)
                 result.xl[:, column] = levels[result.xl[:, column].astype(int)]
                 result.x[column] = levels[int(result.x[column])]
-        return result
+        return replace(result, kinds=kinds)
 
     def generate(self, n_candidates: int) -> list[dict[str, Any]]:
         """Xopt's name for `suggest`."""
@@ -153,13 +188,12 @@ class Generator(standard.Generator):
         """Xopt's `ingest`, for a pandas DataFrame."""
         self.ingest(new_data.to_dict(orient="records"))
 
-    def _variables(self, x: list[float]) -> dict[str, Any]:
-        point: dict[str, Any] = {}
-        for name, whole, number in zip(self.vocs.variables, self._whole, x, strict=True):
-            point[name] = int(number) if whole else number
-            if name in self._levels:
-                point[name] = self._levels[name][int(number)]
-        return point
+    def _inputs(self, x: checks.Floats) -> dict[str, Any]:
+        point = record_of(self._settings.space.kinds, x)
+        point |= {
+            name: levels[int(x[list(point).index(name)])] for name, levels in self._levels.items()
+        }
+        return point | {name: constant.value for name, constant in self.vocs.constants.items()}
 
     def _point(self, result: Mapping[str, Any], asked: checks.Floats | None) -> list[Any]:
         point = []
@@ -179,7 +213,7 @@ class Generator(standard.Generator):
                 )
         return point
 
-    def _violation(self, result: Mapping[str, Any]) -> float:
+    def _violation(self, result: Mapping[str, Any]) -> list[float]:
         excesses = []
         for name, constraint in self.vocs.constraints.items():
             measured = checks.values(_scalar(result.get(name)), 1, f"results: {name}")[0]
@@ -188,7 +222,16 @@ class Generator(standard.Generator):
             else:
                 sign = 1 if isinstance(constraint, terms.LessThanConstraint) else -1
                 excesses.append(sign * (measured - constraint.value))
-        return float(np.maximum(excesses, 0).sum())
+        return excesses
+
+
+def _are_numbers(levels: Any) -> bool:
+    return all(isinstance(level, Real) for level in levels)
+
+
+def _bounds_of(levels: list[Any]) -> Any:
+    """Numbers are searched by their rank, however many there are."""
+    return (0, len(levels) - 1) if _are_numbers(levels) else Choice(levels)
 
 
 def _scalar(value: Any) -> Any:

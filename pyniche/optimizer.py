@@ -9,8 +9,10 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from pyniche._inputs import readings
-from pyniche._inputs.settings import Settings
+from pyniche._inputs.settings import Settings, warn_of_assignment
 from pyniche._search import savefile
+from pyniche._search.report import result_of
+from pyniche._search.revision import UNCHANGED, revised
 from pyniche._search.search import Search
 from pyniche._search.shared import SharedSearch
 from pyniche._search.swarm import SwarmSnapshot, snapshot_of
@@ -25,7 +27,7 @@ class Optimizer:
     Parameters
     ----------
     bounds : sequence of (low, high), mapping of names to pairs, or object with .lb and .ub
-        Equal bounds fix a variable.
+        Equal bounds fix a variable. A `Choice` may stand in place of a pair.
     method : str
         A name from `pyniche.METHODS`.
     budget : int, optional
@@ -38,10 +40,14 @@ class Optimizer:
     gap : float, optional
         Optima up to this much worse than the best are wanted as much as the best; ``inf`` wants
         every local optimum. By default the best come first and lesser ones get what is left.
-    integrality, log : sequence of bool or of names, optional
-        The variables that are integers, and those that are searched on a log scale.
+    integrality, log, periodic : sequence of bool or of names, optional
+        The variables that are integers; those that are searched on a log scale; and those whose
+        two bounds are one point, such as angles.
     noise : float
         The standard deviation of a measurement.
+    drift : bool
+        If true, the function may change, slowly or at once. Optima are measured again and followed,
+        and the result holds what is true now.
     x0 : array_like, shape (d,) or (n, d), optional
         Known good points. They are asked for first, use budget, and are searched from first.
     xtol : float, sequence of float or mapping of names to floats, optional
@@ -71,7 +77,9 @@ class Optimizer:
         gap: float | None = None,
         integrality: Any = None,
         log: Any = None,
+        periodic: Any = None,
         noise: float = 0.0,
+        drift: bool = False,
         x0: Any = None,
         xtol: Any = None,
         residuals: bool = False,
@@ -86,7 +94,9 @@ class Optimizer:
             gap=gap,
             integrality=integrality,
             log=log,
+            periodic=periodic,
             noise=noise,
+            drift=drift,
             x0=x0,
             xtol=xtol,
             residuals=residuals,
@@ -97,16 +107,26 @@ class Optimizer:
 
     def _attach(self, search: Search) -> None:
         self._shared = SharedSearch(search)
-        self._search, self._lock = search, self._shared.lock
 
-    def ask(self, n: int | None = None) -> Batch:
+    def __setattr__(self, name: str, value: Any) -> None:
+        if type(self) is Optimizer:  # a subclass may keep its own
+            warn_of_assignment(name)
+        super().__setattr__(name, value)
+
+    def ask(self, n: int | None = None, *, allowed: Callable[..., Any] | None = None) -> Batch:
         """Return `n` points to evaluate, however many are outstanding. Never blocks.
 
         There are fewer only when the budget runs out. Without `n`, the batch is the method's
         natural one: a generation, for a swarm.
+
+        Parameters
+        ----------
+        n : int, optional
+        allowed : callable, optional
+            A cheap test: ``allowed(x)`` is True or False for one point. No point that fails it is
+            returned or uses budget. If 50,000 in a row fail, that is a ValueError.
         """
-        with self._lock:
-            return self._search.ask(n)
+        return self._shared.ask(n, allowed)
 
     def tell(
         self,
@@ -116,6 +136,8 @@ class Optimizer:
         x: Any = None,
         violation: Any = None,
         jac: Any = None,
+        equality: Any = None,
+        info: Any = None,
     ) -> None:
         """Give the values of outstanding points: any subset, in any order, at any time.
 
@@ -128,9 +150,15 @@ class Optimizer:
         x : array_like, shape (n, d), optional
             The points really used, where hardware rounded those asked for.
         violation : array_like, shape (n,) or (n, m), optional
-            Of the constraints: at most 0 is feasible.
+            Of the inequality constraints: at most 0 is feasible. Give each by itself, and with its
+            sign, so that it can be modelled.
         jac : array_like, shape (n, d); with `residuals`, shape (n, m, d); optional
             The gradients, or the Jacobians of the residuals. A point may have None.
+        equality : array_like, shape (n,) or (n, k), optional
+            Signed numbers that should be 0.
+        info : dict or sequence of dict, optional
+            Other outputs of each evaluation, numbers or text, in up to 64 KiB. The result shows
+            them for each optimum.
 
         Raises
         ------
@@ -138,46 +166,102 @@ class Optimizer:
             If an id has a value already.
         """
         ids = ids_of(batch_or_ids)
-        told = readings.told(self._search.settings, len(ids), values, x, violation, jac)
-        with self._lock:
-            self._search.tell(ids, told)
+        shared = self._shared
+        told = readings.told(shared.settings, len(ids), values, x, violation, jac, equality, info)
+        with shared.lock:
+            shared.search.tell(ids, told)
 
-    def observe(self, x: Any, values: Any, *, violation: Any = None, jac: Any = None) -> None:
+    def observe(
+        self,
+        x: Any,
+        values: Any,
+        *,
+        violation: Any = None,
+        jac: Any = None,
+        equality: Any = None,
+        info: Any = None,
+    ) -> None:
         """Add evaluations that nobody asked for. They steer the search and use no budget.
 
         Parameters
         ----------
-        x : array_like, shape (n, d) or (d,)
+        x : array_like, shape (n, d) or (d,); or records
             Points outside the bounds are ignored, with a warning.
-        values, violation, jac
+        values, violation, jac, equality, info
             As for `tell`.
         """
-        observed = readings.observed(self._search.settings, x, values, violation, jac)
-        with self._lock:
-            self._search.observe(observed)
+        observed = readings.observed(
+            self._shared.settings, x, values, violation, jac, equality, info
+        )
+        with self._shared.lock:
+            self._shared.search.observe(observed)
 
     def cancel(self, ids: Batch | ArrayLike) -> None:
         """Give up outstanding points, which returns their budget."""
+        self._shared.cancel(ids_of(ids))
+
+    def retract(self, ids: Batch | ArrayLike) -> None:
+        """Withdraw told values. They leave the search and the result, and return their budget.
+
+        They must be among the latest 4,096. To give the right value, `observe` it.
+        """
         checked = ids_of(ids)
-        with self._lock:
-            self._search.cancel(checked)
+        with self._shared.lock:
+            self._shared.search.retract(checked)
+
+    def update(
+        self,
+        *,
+        budget: int | None = UNCHANGED,
+        bounds: Any = UNCHANGED,
+        gap: float | None = UNCHANGED,
+        noise: float = UNCHANGED,
+        xtol: Any = UNCHANGED,
+    ) -> None:
+        """Change a search that is under way or finished, and keep its evaluations.
+
+        Outstanding points stay so, and can be told. Evaluations outside the new bounds are set
+        aside, and count again if the bounds come to include them.
+
+        Parameters
+        ----------
+        budget : int or None
+            The new total, of which the evaluations so far are part.
+        bounds
+            All of them, or a mapping of the names of some. A `Choice` may gain values.
+        gap, noise, xtol
+            As for `Optimizer`.
+        """
+        changes = {"budget": budget, "bounds": bounds, "gap": gap, "noise": noise, "xtol": xtol}
+        with self._shared.lock:
+            self._shared.search = revised(self._shared.search, changes)
+
+    @property
+    def budget(self) -> int | None:
+        """The cap on evaluations. Raise it, and a finished search goes on from where it was."""
+        return self._shared.settings.budget
+
+    @budget.setter
+    def budget(self, budget: int | None) -> None:
+        if hasattr(self, "_shared"):  # a subclass may note its budget before it is built
+            self.update(budget=budget)
 
     @property
     def pending(self) -> Batch:
         """The points that were asked for and not yet told."""
-        with self._lock:
-            return self._search.pending()
+        with self._shared.lock:
+            return self._shared.search.pending()
 
     @property
     def nfev(self) -> int:
         """The number of evaluations told."""
-        return self._search.engine.nfev
+        return self._shared.search.engine.nfev
 
     @property
     def done(self) -> bool:
         """Whether nothing is outstanding, and the budget is spent or the space exhausted."""
-        with self._lock:
-            return self._search.engine.done()
+        with self._shared.lock:
+            return self._shared.search.engine.done()
 
     def result(self, radius: float | None = None) -> Result:
         """Return the optima found so far, without evaluating and without changing the search.
@@ -185,8 +269,8 @@ class Optimizer:
         With a `radius`, in the caller's units, they are species seeds: the best remembered points
         that lie further apart than that.
         """
-        with self._lock:
-            return self._search.result(radius)
+        with self._shared.lock:
+            return result_of(self._shared.search, radius)
 
     def run(
         self,
@@ -210,6 +294,7 @@ class Optimizer:
         ----------
         fun : callable, CObjective or Command
             ``fun(x, *args)`` takes one point of shape (d,) and returns a number, or the residuals.
+            Or it returns a mapping with those under "value"; the rest is kept as info.
         args : tuple
         vectorized : bool
             If true, `fun` takes shape (n, d) and returns shape (n,). SciPy transposes this.
@@ -218,7 +303,8 @@ class Optimizer:
             A count means processes; for a `CObjective`, threads, which do not change the result.
         constraints : callable, SciPy constraint, or a list of them
             A callable takes what `fun` takes, without `args`, and returns one violation or
-            several. At most 0 is feasible.
+            several. At most 0 is feasible. SciPy's may be equalities. If one has
+            ``keep_feasible=True``, `fun` is never called where it is violated.
         callback : callable, optional
             Gets this object after each batch. A true return ends the run.
         progress : bool, optional
@@ -238,13 +324,13 @@ class Optimizer:
     @property
     def swarm(self) -> SwarmSnapshot:
         """A copy of the swarm: `x`, `v`, `best_x`, `best_fun` and `leader`, one row a particle."""
-        with self._lock:
-            return snapshot_of(self._search)
+        with self._shared.lock:
+            return snapshot_of(self._shared.search)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole state to a file, atomically and without pickles."""
-        with self._lock:
-            savefile.write_atomically(path, savefile.encode(self._search))
+        with self._shared.lock:
+            savefile.write_atomically(path, savefile.encode(self._shared.search))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -254,18 +340,18 @@ class Optimizer:
         return optimizer
 
     def __getstate__(self) -> bytes:
-        with self._lock:
-            return savefile.encode(self._search)
+        with self._shared.lock:
+            return savefile.encode(self._shared.search)
 
     def __setstate__(self, data: bytes) -> None:
         self._attach(savefile.decode(data, "the pickled optimizer"))
 
     def __repr__(self) -> str:
-        settings = self._search.settings
+        settings = self._shared.search.settings
         return (
             f"<Optimizer {settings.method!r}: {settings.space.dim} variable(s), "
             f"{self.nfev} of {settings.budget or 'endless'} evaluations told, "
-            f"{self._search.engine.outstanding.count} outstanding>"
+            f"{self._shared.search.engine.outstanding.count} outstanding>"
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.space import Space
 from pyniche._search.swarm import SwarmSnapshot
+from pyniche._text.table import shortened
 from pyniche.errors import require
 from pyniche.objective import CObjective
 from pyniche.optimizer import Optimizer, shared_search_of
@@ -19,6 +20,7 @@ __all__ = ["index_position", "optima", "progress"]
 _ACCENT = "#d62728"
 _MOST_SAMPLES = 20_000
 _MOST_LINES = 200
+_MOST_TICKS = 12
 _REACHED = 1e-3  # of the box's side: an evaluation this near an optimum has found it
 
 
@@ -40,8 +42,9 @@ def optima(
         Show only the optima within this of the best.
     ax : matplotlib.axes.Axes, optional
     """
+    result = search.result().within(gap)
     settings = (file_of(search) if isinstance(search, Study) else shared_search_of(search)).settings
-    result, space = search.result().within(gap), settings.space
+    space = settings.space
     ax = _axes(ax)
     free = np.flatnonzero(space.low < space.high).tolist() or [0]
     if len(free) > 2:
@@ -50,9 +53,12 @@ def optima(
         x, values = _samples(search) if fun is None else _landscape(fun, space, free)
         draw = _over_a_line if len(free) == 1 else _over_a_plane
         sign = -1 if settings.maximize else 1
-        draw(ax, x[:, free], values, result.xl[:, free], result, sign, fun is not None)
+        x, xl = _ranked(space, x)[:, free], _ranked(space, result.xl)[:, free]
+        draw(ax, x, values, xl, result, sign, fun is not None)
         for axis, column in zip("xy", free, strict=False):
             ax.set(**{f"{axis}label": _text(space.names[column])})
+            if column in space.choices:
+                getattr(ax, f"set_{axis}ticks")(*_ticks(space, column))
             if space.log[column]:
                 ax.set(**{f"{axis}scale": "log"})
     count = len(result.xl)
@@ -117,6 +123,21 @@ def _text(name: str) -> str:
     return name.replace("$", r"\$")
 
 
+def _ranked(space: Space, x: Floats) -> Floats:
+    """Put the values of each choice in the order of their sizes."""
+    x = space.wrapped(x).copy()
+    for j, order in space.orders().items():
+        x[:, j] = np.argsort(order)[x[:, j].astype(int)]
+    return x
+
+
+def _ticks(space: Space, column: int) -> tuple[range, list[str]]:
+    values = space.choices[column].values
+    order = space.orders().get(column, range(len(values)))
+    places = range(0, len(values), 1 + (len(values) - 1) // _MOST_TICKS)
+    return places, [_text(shortened(str(values[order[place]]))) for place in places]
+
+
 def _evaluated(study: Study) -> list[Evaluation]:
     with file_of(study).transaction(write=False):
         return file_of(study).history.evaluated()
@@ -134,8 +155,11 @@ def _samples(search: Optimizer | Study) -> tuple[Floats, Floats]:
 
 
 def _landscape(fun: Callable[..., Any], space: Space, free: list[int]) -> tuple[Floats, Floats]:
-    ticks = np.linspace(0, 1, 1000 if len(free) == 1 else 200)
-    x = space.box.points(np.stack(np.meshgrid(*[ticks] * len(free)), -1).reshape(-1, len(free)))
+    ticks = [np.linspace(0, 1, 1000 if len(free) == 1 else 200)] * len(free)
+    for axis, column in enumerate(free):
+        if column in space.choices and (count := len(space.choices[column].values)) < 200:
+            ticks[axis] = (np.arange(count) + 0.5) / count
+    x = space.box.points(np.stack(np.meshgrid(*ticks), -1).reshape(-1, len(free)))
     values = np.array(fun(x) if isinstance(fun, CObjective) else [fun(point) for point in x], float)
     return x, np.where(np.isfinite(values), values, np.nan)
 
@@ -158,9 +182,9 @@ def _over_a_plane(
     if len(levels) > 1:
         style["norm"] = require("matplotlib.colors", "plot").BoundaryNorm(levels, 256)
     if is_grid:
-        side = round(len(x) ** 0.5)
+        side = max(int(np.argmax((x[1:, 0] < x[:-1, 0]) | (x[1:, 1] != x[:-1, 1]))) + 1, 2)
         drawn = ax.pcolormesh(
-            x[:side, 0], x[::side, 1], values.reshape(side, side), rasterized=True, **style
+            x[:side, 0], x[::side, 1], values.reshape(-1, side), rasterized=True, **style
         )
     else:
         ax.set_facecolor("0.85")
@@ -186,6 +210,12 @@ def _parallel_coordinates(ax: Any, result: Result, space: Space, free: list[int]
     ax.add_collection(lines)
     ax.vlines(places, 0, 1, color="0.75", linewidth=0.8, zorder=0)
     labels = [f"{_text(space.names[j])}\n{space.low[j]:.3g} to {space.high[j]:.3g}" for j in free]
+    for place, j in enumerate(free):
+        if j in space.choices:
+            labels[place] = _text(space.names[j])
+            for rank, text in zip(*_ticks(space, j), strict=True):
+                height = (rank + 0.5) / len(space.choices[j].values)
+                ax.annotate(text, (place, height), (4, 3), textcoords="offset points", size="small")
     ax.set_xticks(places, labels, rotation=0 if len(free) <= 6 else 90)
     ax.set_yticks([0, 1], ["low", "high"])
     ax.figure.colorbar(lines, ax=ax, label="value")
@@ -195,9 +225,9 @@ def _first_visits(study: Study, result: Result) -> tuple[list[int], list[int]]:
     history = _evaluated(study)
     history.sort(key=lambda each: each.told_at.timestamp() if each.told_at else 0)
     spent = np.cumsum([each.id is not None for each in history])
-    box = file_of(study).settings.space.box
-    unit, firsts = box.units(file_of(study).history.points(history)), []
-    for optimum in box.units(result.xl):
+    space = file_of(study).settings.space
+    unit, firsts = space.box.units(space.wrapped(file_of(study).history.points(history))), []
+    for optimum in space.box.units(result.xl):
         distance = np.abs(unit - optimum).max(axis=1)
         firsts.append(int(spent[np.argmax(distance <= max(_REACHED, distance.min()))]))
     return [0, *sorted(firsts), result.nfev], [*range(len(firsts) + 1), len(firsts)]

@@ -1,13 +1,15 @@
 """What a search has found."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Flags, Floats
-from pyniche._text.table import format_table
+from pyniche._text.records import Kinds, record_of
+from pyniche._text.table import format_table, shortened
 
 _ROWS_SHOWN = 40
 
@@ -30,7 +32,12 @@ class Result:
     fun : float
         Its value.
     violation : float
-        By how much it violates the constraints: 0 whenever an optimum is listed.
+        By how much it violates the constraints. Whenever an optimum is listed this is 0, but for
+        the little by which it misses an equality.
+    equality : ndarray, shape (k, m)
+        The values of the m equalities at each optimum.
+    info : list of dict
+        The other outputs of the evaluation at each optimum.
     nfev, nfail : int
         Evaluations told, and those among them that failed.
     coverage : float
@@ -56,13 +63,37 @@ class Result:
     message: str
     names: tuple[str, ...]
     coverage: float = math.nan
+    equality: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    info: list[dict[str, Any]] = field(default_factory=list)
+    kinds: Kinds | None = None
+
+    def __post_init__(self) -> None:
+        if not self.info:
+            object.__setattr__(self, "info", [{} for _ in self.funl])
+        if self.equality.shape[1] == 0:
+            object.__setattr__(self, "equality", np.empty((len(self.funl), 0)))
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        Result.__init__(self, **fields)  # which fills in what old pickles lack
+
+    @property
+    def records(self) -> list[dict[str, Any]]:
+        """One dict an optimum, by name: integers as `int`, and choices as their values."""
+        return [_record(self, x) for x in self.xl]
 
     def within(self, gap: float) -> "Result":
         """Return the same result, cut to the optima whose value is within `gap` of the best."""
         gap = checks.number("gap", gap, infinite=True)
         with np.errstate(over="ignore"):
             near = np.abs(self.funl - self.fun) <= gap
-        return replace(self, xl=self.xl[near], funl=self.funl[near], converged=self.converged[near])
+        return replace(
+            self,
+            xl=self.xl[near],
+            funl=self.funl[near],
+            converged=self.converged[near],
+            equality=self.equality[near],
+            info=[self.info[row] for row in np.flatnonzero(near)],
+        )
 
     def __repr__(self) -> str:
         count = len(self.xl)
@@ -74,20 +105,34 @@ class Result:
         if count:
             lines.append(table_of(self, _ROWS_SHOWN))
         elif self.violation > 0:
-            lines.append(", ".join(map("{} = {:.7g}".format, self.names, self.x)))
+            lines.append(", ".join(f"{k} = {_cell(v)}" for k, v in _record(self, self.x).items()))
         if count > _ROWS_SHOWN:
             lines.append(f"... and {count - _ROWS_SHOWN} more")
         return "\n".join(lines)
 
 
 def table_of(result: Result, most_rows: int | None = None) -> str:
+    misses = np.abs(result.equality).max(axis=1, initial=0)
+    has_equality, info = result.equality.shape[1] > 0, result.info[:most_rows]
+    extras = list(dict.fromkeys(name for each in info for name in each))
     rows = [
         [
             str(row + 1),
-            *(f"{coordinate:.7g}" for coordinate in x),
+            *map(_cell, _record(result, x).values()),
             f"{result.funl[row]:.9g}",
             "yes" if result.converged[row] else "no",
+            *[f"{misses[row]:.1e}"] * has_equality,
+            *(shortened(_cell(info[row].get(name))) for name in extras),
         ]
         for row, x in enumerate(result.xl[:most_rows])
     ]
-    return format_table(["#", *result.names, "value", "converged"], rows)
+    titles = ["#", *result.names, "value", "converged", *["|equality|"] * has_equality]
+    return format_table([*titles, *map(shortened, extras)], rows)
+
+
+def _record(result: Result, x: Floats) -> dict[str, Any]:
+    return record_of(result.kinds or dict.fromkeys(result.names, float), x)
+
+
+def _cell(item: Any) -> str:
+    return f"{item:.7g}" if isinstance(item, float) else "" if item is None else str(item)

@@ -23,6 +23,11 @@ def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywo
     engine = shared_search_of(optimizer).search.engine
     ends = keywords.get("budget"), run_keywords.get("callback"), run_keywords.get("time_limit")
     if all(end is None for end in ends) and not engine.can_be_exhausted():
+        if keywords.get("drift"):
+            raise ValueError(
+                "budget: a function that drifts is never finished with; expected a number of "
+                "evaluations, a time_limit, or a callback to end the run"
+            )
         if not REGISTRY[method].searches_locally:
             raise ValueError(
                 f"budget: the swarm {method!r} cannot stop by itself; expected a number of "

@@ -12,7 +12,9 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from niche_core.cost cimport INFEASIBLE
+from niche_core.geometry.cube cimport Cube
 from niche_core.geometry.kdtree cimport KDTree
+from niche_core.geometry.rows cimport copy_row
 from niche_core.interrupt cimport poll_interrupt
 
 cdef enum:
@@ -43,6 +45,7 @@ cdef enum Verdict:
 cdef class Evidence:
     """Distinct evaluated points, sorted best first."""
 
+    cdef Cube cube
     cdef const double[:, ::1] x
     cdef const double[::1] cost
     cdef KDTree by_rank     # finds better points; ranks stand for costs, so that no two tie
@@ -50,13 +53,14 @@ cdef class Evidence:
     cdef double noise
     cdef double[::1] station
 
-    def __init__(self, x, cost, double noise):
+    def __init__(self, Cube cube, x, cost, double noise):
+        self.cube = cube
         self.noise = noise
         self.x = x
         self.cost = cost
-        self.by_rank = KDTree(x.shape[1], EFFORT)
+        self.by_rank = KDTree(cube, EFFORT)
         self.by_rank.extend(x, np.arange(len(x), dtype=float))
-        self.by_badness = KDTree(x.shape[1], EFFORT)
+        self.by_badness = KDTree(cube, EFFORT)
         self.by_badness.extend(x, -cost)
         self.station = np.empty(x.shape[1])
 
@@ -92,12 +96,14 @@ cdef class Evidence:
     cdef Verdict judge(self, Py_ssize_t point, Py_ssize_t rival, double length) noexcept nogil:
         """Look at the samples along the line from a point to a better one."""
         cdef Py_ssize_t step, j, witness
-        cdef double share, reach, square, flank
+        cdef double share, reach, square, flank, end
         cdef Verdict verdict = UNKNOWN
+        copy_row(self.cube.dim, &self.x[point, 0], &self.station[0])
         for step in range(1, STEPS):
             share = <double>step / STEPS
-            for j in range(self.x.shape[1]):
-                self.station[j] = (1 - share) * self.x[point, j] + share * self.x[rival, j]
+            for j in range(self.cube.movable):
+                end = self.cube.image(j, self.x[rival, j], self.x[point, j])
+                self.station[j] = (1 - share) * self.x[point, j] + share * end
             reach = OFF_LINE * min(share, 1 - share) * length
             if not self.by_rank.nearest(&self.station[0], 1, INFINITY, reach**2, &witness, &square):
                 continue
@@ -139,7 +145,7 @@ cdef class Evidence:
         return self.cost[point] + ROUNDING * fabs(self.cost[point]) + LUCK * self.noise
 
 
-def survey(x, cost, Py_ssize_t candidates, bint by_basin, double noise):
+def survey(Cube cube, x, cost, Py_ssize_t candidates, bint by_basin, double noise):
     """Return the best of the first `candidates` rows, best first, and whether each has converged.
 
     All rows are evidence. `by_basin` keeps one row a basin; otherwise all distinct ones stay.
@@ -151,7 +157,7 @@ def survey(x, cost, Py_ssize_t candidates, bint by_basin, double noise):
     distinct[1:] = (x[1:] != x[:len(x) - 1]).any(axis=1)
     order, x = order[distinct], x[distinct]
 
-    cdef Evidence evidence = Evidence(x, cost[order], noise)
+    cdef Evidence evidence = Evidence(cube, x, cost[order], noise)
     cdef double due = 0
     rows, converged = [], []
     for rank in np.flatnonzero((order < candidates) & (cost[order] < INFEASIBLE)):

@@ -21,9 +21,11 @@ cdef extern from "geometry/columns.h" nogil:
 
 @cython.final
 cdef class Columns:
-    def __init__(self, Py_ssize_t size, Py_ssize_t dim):
+    def __init__(self, Py_ssize_t size, Cube cube):
         cdef Py_ssize_t blocks = 1 + size // LANES
-        self.dim = dim
+        self.cube = cube
+        self.dim = dim = cube.dim
+        self.point = np.zeros(dim)
         # Start on a cache line: loads that straddle two cost a third of the speed.
         memory = np.zeros(blocks * dim * LANES + 8)
         start = -memory.ctypes.data % 64 // 8
@@ -37,13 +39,32 @@ cdef class Columns:
             self.blocks[i // LANES, j, i % LANES] = x[j]
 
     cdef void measure(self, Py_ssize_t n, const double* x) noexcept nogil:
-        niche_distances(n, self.dim, &self.blocks[0, 0, 0], x, &self.distance2[0])
+        cdef Py_ssize_t i
+        if self.cube.is_flat:
+            niche_distances(n, self.dim, &self.blocks[0, 0, 0], x, &self.distance2[0])
+            return
+        for i in range(n):
+            self.distance2[i] = self.distance2_to(i, x)
 
     cdef void assign(self, Py_ssize_t n, Py_ssize_t k, const double* centres) noexcept nogil:
-        cdef Py_ssize_t c
+        cdef Py_ssize_t c, i
+        cdef double square
         self.distance2[:n] = INFINITY
         for c in range(k):
-            niche_claim(
-                n, self.dim, &self.blocks[0, 0, 0], centres + c * self.dim, c,
-                &self.distance2[0], <ptrdiff_t*>&self.label[0],
-            )
+            if self.cube.is_flat:
+                niche_claim(
+                    n, self.dim, &self.blocks[0, 0, 0], centres + c * self.dim, c,
+                    &self.distance2[0], <ptrdiff_t*>&self.label[0],
+                )
+                continue
+            for i in range(n):
+                square = self.distance2_to(i, centres + c * self.dim)
+                if square < self.distance2[i]:
+                    self.distance2[i], self.label[i] = square, c
+
+    cdef double distance2_to(self, Py_ssize_t i, const double* x) noexcept nogil:
+        """The vector code knows only lines."""
+        cdef Py_ssize_t j
+        for j in range(self.dim):
+            self.point[j] = self.blocks[i // LANES, j, i % LANES]
+        return self.cube.distance2(&self.point[0], x)

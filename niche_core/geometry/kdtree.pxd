@@ -1,5 +1,7 @@
 cimport cython
 
+from niche_core.geometry.cube cimport Cube
+
 
 cdef struct Search:
     const double* x
@@ -28,6 +30,7 @@ cdef inline void offer(Search* search, Py_ssize_t point, double distance2) noexc
 @cython.final
 cdef class KDTree:
     cdef Py_ssize_t dim
+    cdef Cube cube
     # Leaves opened in one search, at most. A limit makes searches approximate and their time flat.
     cdef Py_ssize_t effort
 
@@ -43,7 +46,8 @@ cdef class KDTree:
     cdef public Py_ssize_t[::1] axis, first
     cdef public double[::1] cut, least_cost
 
-    cdef double[::1] offset  # scratch: from the query to the cell being searched
+    # Scratch: the way from the query to the cell being searched; on circles, that cell's ends.
+    cdef double[::1] offset, low, high, wrapped
 
     cdef void clear(self) noexcept nogil
     # Add a point of the unit cube and return its row.
@@ -59,5 +63,8 @@ cdef class KDTree:
     cdef Py_ssize_t new_leaf(self) except -1 nogil
     cdef int split(self, Py_ssize_t leaf) except -1 nogil
     cdef void visit(self, Py_ssize_t node, double gap2, Search* search) noexcept nogil
+    cdef void visit_arc(
+        self, Py_ssize_t node, bint is_upper, double gap2, Search* search
+    ) noexcept nogil
     cdef int grow_points(self) except -1 with gil
     cdef int grow_nodes(self) except -1 with gil

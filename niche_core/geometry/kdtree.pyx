@@ -10,7 +10,7 @@ from niche_core.state import grown
 
 cimport cython
 from cpython.pyport cimport PY_SSIZE_T_MAX
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from niche_core.geometry cimport rows
 
@@ -19,8 +19,9 @@ cdef Py_ssize_t LEAF_SIZE = 12
 
 @cython.final
 cdef class KDTree:
-    def __init__(self, Py_ssize_t dim, Py_ssize_t effort=PY_SSIZE_T_MAX):
-        self.dim = dim
+    def __init__(self, Cube cube, Py_ssize_t effort=PY_SSIZE_T_MAX):
+        self.cube = cube
+        self.dim = dim = cube.dim
         self.effort = effort
         self.x = np.zeros((16, dim))
         self.cost = np.zeros(16)
@@ -29,7 +30,8 @@ cdef class KDTree:
         self.first = np.zeros(4, np.intp)
         self.cut = np.zeros(4)
         self.least_cost = np.zeros(4)
-        self.offset = np.zeros(dim)
+        self.offset, self.low, self.wrapped = np.zeros((3, dim))
+        self.high = np.ones(dim)
         self.clear()
 
     def extend(self, const double[:, ::1] x, const double[::1] cost):
@@ -54,6 +56,7 @@ cdef class KDTree:
         cdef Py_ssize_t point = self.size, node = 0
         if point == self.cost.shape[0]:
             self.grow_points()
+        x = self.cube.canonical(x, &self.wrapped[0])
         rows.copy_row(self.dim, x, &self.x[point, 0])
         self.cost[point] = cost
         self.size += 1
@@ -121,6 +124,7 @@ cdef class KDTree:
         self, const double* x, Py_ssize_t k, double below, double reach2,
         Py_ssize_t* index, double* distance2,
     ) noexcept nogil:
+        x = self.cube.canonical(x, &self.wrapped[0])
         cdef Search search = Search(x, below, reach2, k, 0, self.effort, index, distance2)
         self.visit(0, 0, &search)
         return search.found
@@ -139,16 +143,36 @@ cdef class KDTree:
             search.effort -= point >= 0
             while point >= 0 and search.reach2 > 0:
                 if any_cost or self.cost[point] < search.below:
-                    distance2 = rows.distance2(self.dim, search.x, &self.x[point, 0])
+                    distance2 = self.cube.distance2(search.x, &self.x[point, 0])
                     if distance2 < search.reach2:
                         offer(search, point, distance2)
                 point = self.next_in_leaf[point]
             return
         cdef double old = self.offset[axis], new = search.x[axis] - self.cut[node]
+        if self.cube.is_circle[axis]:
+            self.visit_arc(node, new >= 0, gap2, search)
+            self.visit_arc(node, new < 0, gap2, search)
+            return
         self.visit(self.first[node] + (new >= 0), gap2, search)
+        if axis >= self.cube.movable:
+            return
         self.offset[axis] = new
         self.visit(self.first[node] + (new < 0), gap2 + (new * new - old * old), search)
         self.offset[axis] = old
+
+    cdef void visit_arc(
+        self, Py_ssize_t node, bint is_upper, double gap2, Search* search
+    ) noexcept nogil:
+        """Search a child on a circle, either of whose ends may be the nearer."""
+        cdef Py_ssize_t axis = self.axis[node]
+        cdef double* end = &self.low[axis] if is_upper else &self.high[axis]
+        cdef double old = self.offset[axis], former = end[0]
+        end[0] = self.cut[node]
+        cdef double half = (self.high[axis] - self.low[axis]) / 2
+        cdef double new = fabs(self.cube.offset(axis, search.x[axis], self.low[axis] + half))
+        self.offset[axis] = new = max(new - half, 0.0)
+        self.visit(self.first[node] + is_upper, gap2 + (new * new - old * old), search)
+        self.offset[axis], end[0] = old, former
 
     cdef int grow_points(self) except -1 with gil:
         self.x = grown(self.x, 2 * self.size)

@@ -1,12 +1,14 @@
 cimport cython
 
 from niche_core.geometry.columns cimport Columns
+from niche_core.geometry.cube cimport Cube
 from niche_core.random cimport Random
 
 
 @cython.final
 cdef class KMeans:
     cdef Py_ssize_t size, dim
+    cdef Cube cube
     cdef double[:, ::1] x
     cdef Columns columns
     cdef double interrupt_due

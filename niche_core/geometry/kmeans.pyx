@@ -6,7 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, M_PI, log
 from libc.string cimport memcmp, memcpy, memset
 
-from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.geometry.rows cimport copy_row
 from niche_core.interrupt cimport poll_interrupt
 
 cdef int MOST_ITERATIONS = 100
@@ -15,9 +15,10 @@ cdef double NO_VARIANCE = 1e-28  # a spread this small is rounding
 
 @cython.final
 cdef class KMeans:
-    def __init__(self, Py_ssize_t capacity, Py_ssize_t dim):
-        self.dim = dim
-        self.columns = Columns(capacity, dim)
+    def __init__(self, Py_ssize_t capacity, Cube cube):
+        self.cube = cube
+        self.dim = dim = cube.dim
+        self.columns = Columns(capacity, cube)
         self.x, self.centre, self.total = np.zeros((3, capacity, dim))
         self.label, self.members, self.shuffled, self.previous, self.chosen = np.zeros(
             (5, capacity), np.intp
@@ -99,9 +100,15 @@ cdef class KMeans:
         memset(&self.total[0, 0], 0, k * self.dim * sizeof(double))
         memset(&self.members[0], 0, k * sizeof(Py_ssize_t))
         for i in range(self.size):
-            self.members[label[i]] += 1
+            c = label[i]
             for j in range(self.dim):
-                self.total[label[i], j] += self.x[i, j]
+                if self.cube.is_circle[j] and self.members[c]:
+                    self.total[c, j] += self.cube.image(
+                        j, self.x[i, j], self.total[c, j] / self.members[c]
+                    )
+                else:
+                    self.total[c, j] += self.x[i, j]
+            self.members[c] += 1
         for c in range(k):
             if self.members[c]:
                 for j in range(self.dim):
@@ -114,7 +121,7 @@ cdef class KMeans:
         memset(&self.scatter[0], 0, k * sizeof(double))
         for i in range(self.size):
             c = self.label[i]
-            self.scatter[c] += distance2(self.dim, &self.x[i, 0], &self.centre[c, 0])
+            self.scatter[c] += self.cube.distance2(&self.x[i, 0], &self.centre[c, 0])
 
     cdef double bic(self, double fallback) noexcept nogil:
         """Eqs. 13 to 18, with the variance taken for each dimension, as a Gaussian's is.

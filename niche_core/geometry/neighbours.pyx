@@ -3,6 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
+from niche_core.geometry.cube cimport Cube
 from niche_core.geometry.kdtree cimport offer
 
 # Above this, a tree opens most of its leaves anyway.
@@ -11,10 +12,10 @@ MOST_TREE_DIMENSIONS = 6
 
 @cython.final
 cdef class Neighbours:
-    def __init__(self, Py_ssize_t capacity, Py_ssize_t dim):
-        self.uses_tree = dim <= MOST_TREE_DIMENSIONS
-        self.tree = KDTree(dim)
-        self.columns = Columns(0 if self.uses_tree else capacity, dim)
+    def __init__(self, Py_ssize_t capacity, Cube cube):
+        self.uses_tree = cube.dim <= MOST_TREE_DIMENSIONS
+        self.tree = KDTree(cube)
+        self.columns = Columns(0 if self.uses_tree else capacity, cube)
 
     cdef void clear(self) noexcept nogil:
         self.size = 0

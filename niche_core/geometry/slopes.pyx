@@ -12,8 +12,8 @@ from niche_core.geometry.ranking cimport argsort
 cdef class Slopes:
     """Points are sorted by height, so that a search measures only the lower half, on average."""
 
-    def __init__(self, Py_ssize_t size, Py_ssize_t dim):
-        self.points = Columns(size, dim)
+    def __init__(self, Py_ssize_t size, cube):
+        self.points = Columns(size, cube)
         self.height = np.empty(size)
         self.unsorted = np.empty(size)
         self.row = np.empty(size, np.intp)

@@ -5,6 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, nextafter
 
+from niche_core.geometry.cube cimport Cube
 from niche_core.interrupt cimport poll_interrupt
 
 
@@ -12,9 +13,9 @@ from niche_core.interrupt cimport poll_interrupt
 cdef class Species:
     """A point joins the nearest seed within the radius, or becomes one (Passaro 2008, 3.1.4)."""
 
-    def __init__(self, Py_ssize_t capacity, Py_ssize_t dim):
+    def __init__(self, Py_ssize_t capacity, cube):
         self.seed = np.empty(capacity, np.intp)
-        self.seeds = Neighbours(capacity, dim)
+        self.seeds = Neighbours(capacity, cube)
 
     cdef int find(
         self, const double[:, ::1] x, Py_ssize_t n, const Py_ssize_t* order, double radius,
@@ -44,7 +45,7 @@ def species_seeds(x, double radius):
     x = x - x.min(axis=0)
     exponent = -np.frexp(x.max())[1]
     cdef Py_ssize_t[::1] order = np.arange(len(x), dtype=np.intp), labels = order.copy()
-    cdef Species species = Species(len(x), x.shape[1])
+    cdef Species species = Species(len(x), Cube(x.shape[1]))
     x = np.ascontiguousarray(np.ldexp(x, exponent))
     species.find(x, len(x), &order[0], np.ldexp(radius, exponent), &labels[0])
     return np.array(species.seed[:species.count])

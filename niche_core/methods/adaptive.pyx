@@ -6,7 +6,6 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int32_t, uint8_t
 
 from niche_core.geometry.neighbours cimport Neighbours
-from niche_core.geometry.rows cimport distance2
 from niche_core.interrupt cimport poll_interrupt
 from niche_core.methods.niches cimport NO_NICHE, NicheMethod
 
@@ -31,7 +30,7 @@ cdef class AdaptiveNiches(NicheMethod):
         self.steps = steps
         self.max_size = max_size or self.swarm.size
         self.only_while_close = edges == "close"
-        self.neighbours = Neighbours(self.swarm.size, self.dim)
+        self.neighbours = Neighbours(self.swarm.size, self.cube)
         self.nearest2 = np.empty(self.swarm.size)
 
     cdef int form_niches(self) except -1 nogil:
@@ -68,7 +67,7 @@ cdef class AdaptiveNiches(NicheMethod):
         return total / self.swarm.size
 
     cdef inline bint is_close(self, Py_ssize_t i, Py_ssize_t slot, double radius2) noexcept nogil:
-        return distance2(self.dim, self.place(i), self.place(self.partner[i, slot])) < radius2
+        return self.cube.distance2(self.place(i), self.place(self.partner[i, slot])) < radius2
 
     cdef void count_pairs(self, Py_ssize_t i, double radius2) noexcept nogil:
         """Algorithm 1, for the pairs of one particle."""

@@ -20,7 +20,7 @@ cdef class Clusters(NicheMethod):
             raise ValueError(f"options['k']: {k} is above the population, {setup.population}")
         super().__init__(setup, **motion)
         self.speed_limit = np.ones(self.swarm.size)
-        self.kmeans = KMeans(self.swarm.size, self.dim)
+        self.kmeans = KMeans(self.swarm.size, self.cube)
         self.k = k or 0
         self.max_k = max_k or self.swarm.size
         self.period = period

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t
 
-from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.geometry.rows cimport copy_row
 from niche_core.geometry.slopes cimport Slopes
 from niche_core.interrupt cimport poll_interrupt
 from niche_core.method cimport NO_TICKET
@@ -25,7 +25,7 @@ cdef class FitnessRatio(SwarmMethod):
 
     def __init__(self, setup, **motion):
         super().__init__(setup, **motion)
-        self.memories = Slopes(self.swarm.size, self.dim)
+        self.memories = Slopes(self.swarm.size, self.cube)
 
     cdef int absorb(
         self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
@@ -68,7 +68,7 @@ cdef class NearNeighbourForces(FitnessRatio):
         self.seen_x = np.zeros((self.swarm.size, self.dim))
         self.seen_cost = np.full(self.swarm.size, np.inf)
         self.repeller = np.full(self.swarm.size, -1, np.intp)
-        self.positions = Slopes(self.swarm.size, self.dim)
+        self.positions = Slopes(self.swarm.size, self.cube)
         self.attraction = attraction
         self.repulsion = repulsion
         self.stable = form == "stable"
@@ -108,7 +108,7 @@ cdef class NearNeighbourForces(FitnessRatio):
             leader = self.swarm.leader[i]
             pull = self.gain(
                 self.attraction, self.swarm.best_cost[leader], self.swarm.best_cost[i],
-                distance2(self.dim, &self.swarm.best_x[leader, 0], &self.swarm.best_x[i, 0]),
+                self.cube.distance2(&self.swarm.best_x[leader, 0], &self.swarm.best_x[i, 0]),
             )
             if self.stable:
                 motion.social = motion.inertia * min(pull, MOST_ATTRACTION)
@@ -121,12 +121,12 @@ cdef class NearNeighbourForces(FitnessRatio):
 
     cdef void repel(self, Py_ssize_t i, Py_ssize_t repeller) noexcept nogil:
         cdef const double* x = &self.seen_x[i, 0]
-        cdef double square = distance2(self.dim, x, &self.seen_x[repeller, 0])
+        cdef double square = self.cube.distance2(x, &self.seen_x[repeller, 0])
         cdef double push = self.gain(
             self.repulsion, self.seen_cost[i], self.seen_cost[repeller], square
         )
-        cdef double to_leader = distance2(
-            self.dim, &self.swarm.best_x[i, 0], &self.swarm.best_x[self.swarm.leader[i], 0]
+        cdef double to_leader = self.cube.distance2(
+            &self.swarm.best_x[i, 0], &self.swarm.best_x[self.swarm.leader[i], 0]
         )
         if self.stable:
             push = min(push, MOST_REPULSION, sqrt(to_leader / square))
@@ -137,4 +137,4 @@ cdef class NearNeighbourForces(FitnessRatio):
     ) noexcept nogil:
         cdef Py_ssize_t j
         for j in range(self.dim):
-            self.swarm.v[i, j] += gain * (head[j] - tail[j])
+            self.swarm.v[i, j] += gain * self.cube.offset(j, head[j], tail[j])

@@ -4,7 +4,6 @@ import numpy as np
 
 from libc.math cimport INFINITY, sqrt
 
-from niche_core.geometry.rows cimport distance2
 from niche_core.methods.swarm_method cimport SwarmMethod
 from niche_core.swarm cimport Motion
 
@@ -33,15 +32,16 @@ cdef class AttractiveRepulsive(SwarmMethod):
     cdef double diversity(self) noexcept nogil:
         """The mean distance to the centroid, over the diagonal of the box."""
         cdef Py_ssize_t i, j, size = self.swarm.size
+        cdef const double* best = &self.swarm.best_x[self.swarm.best, 0]
         cdef double total = 0
         if self.generation == 0:
             return INFINITY
         self.centroid[:] = 0
         for i in range(size):
             for j in range(self.dim):
-                self.centroid[j] += self.swarm.x[i, j] / size
+                self.centroid[j] += self.cube.image(j, self.swarm.x[i, j], best[j]) / size
         for i in range(size):
-            total += sqrt(distance2(self.dim, &self.swarm.x[i, 0], &self.centroid[0]))
+            total += sqrt(self.cube.distance2(&self.swarm.x[i, 0], &self.centroid[0]))
         return total / size / sqrt(self.dim)
 
     cdef int lead(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:

@@ -6,7 +6,6 @@ from libc.math cimport INFINITY, sqrt
 
 from niche_core.geometry.neighbours cimport Neighbours
 from niche_core.geometry.ranking cimport argsort
-from niche_core.geometry.rows cimport distance2
 from niche_core.geometry.species cimport Species
 from niche_core.interrupt cimport poll_interrupt
 from niche_core.methods.niches cimport NO_NICHE, NicheMethod
@@ -23,7 +22,7 @@ cdef class Speciation(NicheMethod):
 
     def __init__(self, setup, *, radius=None, max_size=None, **motion):
         super().__init__(setup, **motion)
-        self.species = Species(self.swarm.size, self.dim)
+        self.species = Species(self.swarm.size, self.cube)
         self.radius = DEFAULT_RADIUS * sqrt(self.dim) if radius is None else radius
         self.max_size = max_size or self.swarm.size
 
@@ -57,7 +56,7 @@ cdef class StalledSeeds(NicheMethod):
         self.patience = patience
         self.species_size = size
         self.radius = radius
-        self.seeds = Neighbours(self.swarm.size, self.dim)
+        self.seeds = Neighbours(self.swarm.size, self.cube)
         self.distance2 = np.empty(self.swarm.size)
         self.by_distance = np.empty(self.swarm.size, np.intp)
 
@@ -85,8 +84,8 @@ cdef class StalledSeeds(NicheMethod):
         for i in range(self.swarm.size):
             if i != seed and self.is_free(i):
                 self.strays[count] = i
-                self.distance2[count] = distance2(
-                    self.dim, &self.swarm.best_x[seed, 0], &self.swarm.best_x[i, 0]
+                self.distance2[count] = self.cube.distance2(
+                    &self.swarm.best_x[seed, 0], &self.swarm.best_x[i, 0]
                 )
                 count += 1
         argsort(count, &self.distance2[0], &self.by_distance[0], &self.tally[0])

@@ -4,7 +4,6 @@ import numpy as np
 
 from libc.math cimport INFINITY, sqrt
 
-from niche_core.geometry.rows cimport clip_unit, distance2
 from niche_core.interrupt cimport poll_interrupt
 from niche_core.methods.niches cimport NO_NICHE, NicheMethod
 from niche_core.swarm cimport Motion
@@ -46,7 +45,7 @@ cdef class Subswarms(NicheMethod):
         return self.found_subswarms()
 
     cdef inline double apart(self, const double* a, const double* b) noexcept nogil:
-        return sqrt(distance2(self.dim, a, b))
+        return sqrt(self.cube.distance2(a, b))
 
     cdef inline bint is_loner(self, Py_ssize_t i) noexcept nogil:
         return self.niche[i] == NO_NICHE and self.swarm.best_cost[i] < INFINITY
@@ -151,7 +150,7 @@ cdef class Subswarms(NicheMethod):
         cdef double square, least = INFINITY
         for other in range(self.swarm.size):
             if other != i and self.is_loner(other):
-                square = distance2(self.dim, &self.swarm.x[i, 0], &self.swarm.x[other, 0])
+                square = self.cube.distance2(&self.swarm.x[i, 0], &self.swarm.x[other, 0])
                 if square < least:
                     nearest, least = other, square
         return nearest
@@ -174,6 +173,7 @@ cdef class Subswarms(NicheMethod):
         cdef double aim
         for j in range(self.dim):
             aim = self.swarm.best_x[i, j] + self.motion.inertia * self.swarm.v[i, j]
-            aim = clip_unit(aim + self.rho[self.niche[i]] * (1 - 2 * self.random.uniform()))
-            self.swarm.v[i, j] = aim - self.swarm.x[i, j]
+            aim += self.rho[self.niche[i]] * (1 - 2 * self.random.uniform())
+            aim = self.cube.wrapped(j, self.cube.clip(j, aim))
+            self.swarm.v[i, j] = self.cube.offset(j, aim, self.swarm.x[i, j])
             self.swarm.x[i, j] = aim

@@ -13,7 +13,7 @@ from libc.math cimport INFINITY, isnan
 from libc.string cimport memcpy, memset
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.geometry.rows cimport copy_row
 from niche_core.method cimport NO_TICKET
 
 # Clerc's constriction factor 0.7298 and the accelerations 2.05, multiplied out (Cheng 2015, IV-A).
@@ -30,7 +30,7 @@ cdef class SwarmMethod(Method):
         wall="reflect",
     ):
         super().__init__(setup)
-        self.swarm = Swarm(setup.population, self.dim, self.random.bits())
+        self.swarm = Swarm(setup.population, self.cube, self.random.bits())
         self.trail = Trail(self.dim, self.random.bits())
         self.busy = np.zeros(setup.population, np.uint8)
         self.idle = setup.population
@@ -115,7 +115,7 @@ cdef class SwarmMethod(Method):
             return
         for i in range(self.swarm.size):
             if self.swarm.best_cost[i] < INFINITY:
-                square = distance2(self.dim, x, &self.swarm.best_x[i, 0])
+                square = self.cube.distance2(x, &self.swarm.best_x[i, 0])
                 if square < least:
                     nearest, least = i, square
             elif empty < 0:
@@ -143,6 +143,21 @@ cdef class SwarmMethod(Method):
             np.concatenate([np.asarray(self.swarm.best_cost)[memories], trail_cost]),
         )
 
+    def forget(self, x, cost):
+        """A particle that remembers it takes the nearest other evaluation, and keeps its niche."""
+        for row in self.cube.rows_of(x, cost, *self.trail.rows())[:1]:
+            self.trail.remove(row)
+        others, costs = self.trail.rows()
+        others, costs = others[costs < INFINITY], costs[costs < INFINITY]
+        best_x, best_cost = np.asarray(self.swarm.best_x), np.asarray(self.swarm.best_cost)
+        rows = self.cube.rows_of(x, cost, best_x, best_cost) if cost < INFINITY else []
+        best_cost[rows] = INFINITY
+        if len(costs):
+            nearest = self.cube.distances(others, x).argmin()
+            best_x[rows], best_cost[rows] = others[nearest], costs[nearest]
+        self.swarm.best = best_cost.argmin()
+        self.absorb(0, NULL, NULL, NULL)  # so that whatever follows the memories is renewed
+
     def optima(self):
         return self._survey(by_basin=True)
 
@@ -156,5 +171,6 @@ cdef class SwarmMethod(Method):
     def _survey(self, by_basin):
         x, cost = self.kept()
         memories = np.isfinite(self.swarm.best_cost).sum()
-        rows, converged = survey(x, cost, memories, by_basin, self.noise or self.suspected_noise())
+        noise = self.noise or self.suspected_noise()
+        rows, converged = survey(self.cube, x, cost, memories, by_basin, noise)
         return x[rows], cost[rows], converged

@@ -88,15 +88,14 @@ def values(value: Any, count: int, name: str = "values") -> Floats:
     return array if array.ndim == 1 else array.reshape(count)
 
 
-def violations(value: Any, count: int, name: str = "violation") -> Floats:
-    """Check one number or one row a point, and add up each row's positive entries."""
+def rows(value: Any, count: int, name: str) -> Floats:
+    """Check one number or one row a point, and return them with shape (count, m)."""
     array = reals(name, value)
     if array.ndim < 2 and (count == 1 or array.size == count):
         array = array.reshape(count, -1 if count else 0)
     if array.ndim != 2 or len(array) != count:
         raise ValueError(f"{name}: expected shape ({count},) or ({count}, m), got {array.shape}")
-    with np.errstate(over="ignore"):
-        return np.asarray(np.maximum(array, 0).sum(axis=1))
+    return array
 
 
 def points(value: Any, dim: int, name: str = "x") -> Floats:

@@ -32,7 +32,8 @@ class Entry:
     # Raise this when the method's state or behaviour changes: stored states are then rebuilt.
     version: int = 1
     most_variables: int = 100_000
-    # Only a method that finishes its optima one by one can use `xtol` or `jac`, or stop itself.
+    # Only a method that finishes its optima one by one can use `xtol`, `jac` or equalities,
+    # keep unordered choices apart, follow a drift, or stop itself.
     searches_locally: bool = False
 
 
@@ -58,7 +59,7 @@ _SOCIAL = _FLIGHT | {"social": _gain}
 _SWARM = _COGNITIVE | _SOCIAL
 
 REGISTRY = {
-    "auto": Entry(Auto, {}, version=4, most_variables=500, searches_locally=True),
+    "auto": Entry(Auto, {}, version=5, most_variables=500, searches_locally=True),
     "r2pso": Entry(topologies.RingOfTwo, _SWARM),
     "r3pso": Entry(topologies.RingOfThree, _SWARM),
     "r2pso-lhc": Entry(partial(topologies.HillClimbers, group=2), _SWARM),

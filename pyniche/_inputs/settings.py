@@ -1,22 +1,28 @@
 """An optimizer's checked arguments, and the engine that they describe."""
 
+import math
+import warnings
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from niche_core.box import Box
 from niche_core.engine import Engine
 from niche_core.integer_cache import IntegerCache
 from niche_core.method_setup import MethodSetup
+from niche_core.methods.drift.tracker import Tracker
 from niche_core.wrapper import GivenFirst
 from pyniche._inputs import checks, methods
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.space import Space
 from pyniche._inputs.vectors import Form
+from pyniche.choice import Choice
 
 # Raise this when the state of the engine or of a part that methods share changes.
 ENGINE_VERSION = 1
+MOST_VARIABLES_WITH_EQUALITIES = 100
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,8 @@ class Settings:
     x0: Floats | None
     xtol: Floats | None
     residuals: bool
+    drift: bool
+    bounds_changed: bool  # so that evaluations may lie outside them
     key: int
 
     @classmethod
@@ -51,10 +59,13 @@ class Settings:
         x0: Any = None,
         xtol: Any = None,
         residuals: Any = False,
+        periodic: Any = None,
+        drift: Any = False,
+        bounds_changed: bool = False,
         rng: Any = None,
         key: int | None = None,
     ) -> "Settings":
-        space = Space(bounds, integrality, log)
+        space = Space(bounds, integrality, log, periodic)
         method = methods.check_method(method)
         checks.whole(
             f"bounds: variables for {method!r}",
@@ -69,8 +80,14 @@ class Settings:
         x0 = None if x0 is None else space.starting_points(x0)
         if x0 is not None and budget is not None and len(x0) > budget:
             raise ValueError(f"x0: expected at most the budget's {budget} points, got {len(x0)}")
-        if xtol is not None and not methods.REGISTRY[method].searches_locally:
-            raise ValueError(f"xtol: the swarm {method!r} cannot stop at a tolerance; use 'auto'")
+        needs = {
+            "xtol": xtol is not None and "stop at a tolerance",
+            "drift": checks.flag("drift", drift) and "follow a function that changes",
+            "bounds": space.unordered.any() and "move through a Choice that has no order",
+        }
+        for name, need in needs.items():
+            if need and not methods.REGISTRY[method].searches_locally:
+                raise ValueError(f"{name}: the swarm {method!r} cannot {need}; use 'auto'")
         if checks.flag("residuals", residuals) and checks.flag("maximize", maximize):
             raise ValueError(
                 "residuals: their sum of squares is minimised, so maximize must be off"
@@ -87,56 +104,102 @@ class Settings:
             x0=x0 if x0 is not None and len(x0) else None,
             xtol=None if xtol is None else space.tolerances(xtol),
             residuals=bool(residuals),
+            drift=bool(drift),
+            bounds_changed=bounds_changed,
             # Last, so that a rejected call does not advance the caller's generator.
             key=_draw_key(rng) if key is None else key,
         )
 
-    @cached_property
-    def form(self) -> Form:
-        refusal = None
-        if not methods.REGISTRY[self.method].searches_locally:
-            refusal = f"the swarm {self.method!r} uses no derivatives; use 'auto'"
-        elif self.space.whole.any():
-            refusal = "derivatives cannot be used where a variable is an integer"
-        elif self.noise:
-            refusal = "derivatives cannot be used together with noise"
-        return Form(self.space.dim, self.residuals, refusal)
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Settings":
+        choices = {name: Choice(values) for name, values in record.get("choices", {}).items()}
+        arguments = record | {"bounds": record["bounds"] | choices}
+        arguments.pop("choices", None)
+        return cls.check(**arguments)
 
     def as_record(self) -> dict[str, Any]:
-        """Describe the settings in JSON's types. `check(**record)` brings them back."""
-        record = {each.name: getattr(self, each.name) for each in fields(self)[1:]}
+        """Describe the settings in JSON's types."""
+        space, record = self.space, {f.name: getattr(self, f.name) for f in fields(self)[1:]}
         return record | {
-            "bounds": self.space.as_mapping(),
-            "integrality": self.space.whole.tolist(),
-            "log": self.space.log.tolist(),
+            "bounds": space.as_mapping(),
+            "choices": {space.names[j]: list(each.values) for j, each in space.choices.items()},
+            "integrality": space.whole.tolist(),
+            "log": space.log.tolist(),
+            "periodic": space.periodic.tolist(),
             "x0": None if self.x0 is None else self.x0.tolist(),
             "xtol": None if self.xtol is None else self.xtol.tolist(),
         }
+
+    def updated(self, changes: dict[str, Any]) -> "Settings":
+        """Check the arguments of an `update`."""
+        record = self.as_record() | {"bounds": self.space.as_bounds(), "population": self.size()}
+        del record["choices"]
+        if "bounds" in changes:
+            changes = changes | {"bounds": self.space.with_bounds(changes["bounds"])}
+            space = Space(changes["bounds"], self.space.whole, self.space.log, self.space.periodic)
+            record["bounds_changed"] |= space.as_mapping() != self.space.as_mapping()
+            record["x0"] = None if self.x0 is None else self.x0[space.contains(self.x0)]
+        return Settings.check(**record | changes)
+
+    def size(self) -> int:
+        """The population of a swarm, which stays when the budget changes."""
+        return self.population or methods.default_population(self.box.axes(), self.budget)
+
+    @cached_property
+    def box(self) -> Box:
+        return self.space.box_to_search(methods.REGISTRY[self.method].searches_locally)
+
+    @cached_property
+    def form(self) -> Form:
+        no_jac = no_equality = None
+        if not methods.REGISTRY[self.method].searches_locally:
+            no_jac = f"the swarm {self.method!r} uses no derivatives; use 'auto'"
+            no_equality = f"no particle of the swarm {self.method!r} meets an equality; use 'auto'"
+        elif self.noise or self.drift:
+            cause = "noise" if self.noise else "drift"
+            no_jac = f"derivatives cannot be used together with {cause}"
+            no_equality = (
+                f"an equality is met through a close look at the function, which {cause} rules "
+                "out; eliminate a variable, or give the equality a band"
+            )
+        elif self.space.whole.any():
+            no_jac = "derivatives cannot be used where a variable is an integer or a choice"
+        if self.space.dim > MOST_VARIABLES_WITH_EQUALITIES:
+            most = MOST_VARIABLES_WITH_EQUALITIES
+            no_equality = no_equality or f"equalities are met in at most {most} variables"
+        return Form(self.space.dim, self.residuals, no_jac, no_equality, self.space.kinds)
 
     def inner_version(self) -> str:
         return f"{ENGINE_VERSION}.{methods.REGISTRY[self.method].version}"
 
     def new_engine(self, next_id: int = 0) -> Engine:
         """Build a fresh engine. A rebuilt one is told the next id, so as not to repeat points."""
-        box = self.space.box
-        dim = box.axes()
+        box, space = self.box, self.space
         setup = MethodSetup(
-            dim=dim,
+            dim=box.axes(),
             box=box,
             key=(self.key + next_id * 0xD1342543DE82EF95) % 2**64,
-            population=self.population or methods.default_population(dim, self.budget),
+            population=self.size(),
             budget=self.budget,
             gap=self.gap,
             noise=self.noise,
             x0=None if self.x0 is None else box.units(self.x0),
             xtol=None if self.xtol is None else box.tolerances(self.xtol),
         )
-        method = methods.REGISTRY[self.method].build(setup, **self.options)
+        build = Tracker if self.drift else methods.REGISTRY[self.method].build
+        method = build(setup, **self.options)
         if self.x0 is not None:
             method = GivenFirst(setup, method, asked=max(next_id - 1, 0))
-        if self.space.whole.any():
+        # Beside a continuous variable, labels alone never lead to the same point twice.
+        may_repeat = (space.whole & ~space.unordered).any() or box.cells() < math.inf
+        if space.whole.any() and may_repeat and not self.drift:
             method = IntegerCache(setup, method)
         return Engine(method, box, self.budget, self.maximize, self.x0)
+
+
+def warn_of_assignment(name: str) -> None:
+    if name in ("bounds", "gap", "noise", "xtol"):
+        warnings.warn(f"this does not change the search; use update({name}=...)", stacklevel=3)
 
 
 def bytes_a_point(dim: int) -> int:

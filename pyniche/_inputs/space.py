@@ -3,6 +3,7 @@
 import math
 import reprlib
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from niche_core.box import Box
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Flags, Floats
+from pyniche._text.records import Kinds
+from pyniche.choice import Choice, ranking
 from pyniche.errors import unknown
 
 LARGEST_INTEGER = 1e12  # the unit cube still tells neighbours apart, on a log scale too
@@ -19,7 +22,9 @@ MOST_STARTING_POINTS = 10_000
 
 
 class Space:
-    def __init__(self, bounds: Any, integrality: Any = None, log: Any = None) -> None:
+    def __init__(
+        self, bounds: Any, integrality: Any = None, log: Any = None, periodic: Any = None
+    ) -> None:
         pairs = _labelled_pairs(bounds)
         if not pairs:
             raise ValueError("bounds: expected at least one variable, got none")
@@ -28,18 +33,41 @@ class Space:
         self.low: Floats = limits[:, 0].copy()
         self.high: Floats = limits[:, 1].copy()
         self.dim = len(self.names)
+        self.choices = {j: c for j, c in enumerate(pairs.values()) if isinstance(c, Choice)}
         self.whole = self._flags("integrality", integrality)
         self.log = self._flags("log", log)
+        self.periodic = self._flags("periodic", periodic)
+        self.unordered: Flags = np.zeros(self.dim, bool)
+        for j, choice in self.choices.items():
+            self.whole[j], self.unordered[j] = True, ranking(choice) is None
         for j, key in enumerate(pairs):
             self._check_scale(j, f"bounds[{key!r}]" + ("" if isinstance(key, str) else f" (x{j})"))
         self.low = np.where(self.whole, np.ceil(self.low) + 0.0, self.low)
         self.high = np.where(self.whole, np.floor(self.high), self.high)
-        self.box = Box(self.low, self.high, self.whole, self.log)
+        self.periodic &= self.low < self.high
+        self.kinds: Kinds = {
+            name: self.choices.get(j, int if self.whole[j] else float)
+            for j, name in enumerate(self.names)
+        }
+
+    @cached_property
+    def box(self) -> Box:
+        """One plain axis for each free variable, in their order."""
+        return Box(self.low, self.high, self.whole, self.log, orders=self.orders())
+
+    def box_to_search(self, sorts_axes: bool) -> Box:
+        flags = self.whole, self.log, self.periodic, self.unordered
+        return Box(self.low, self.high, *flags, self.orders(), sorts_axes)
+
+    def orders(self) -> dict[int, list[int]]:
+        return {j: order for j, choice in self.choices.items() if (order := ranking(choice))}
 
     def _flags(self, argument: str, value: Any) -> Flags:
         """Read one boolean a variable, one for all, or the names of some."""
         if value is None or isinstance(value, bool | np.bool_):
-            return np.full(self.dim, bool(value))
+            flags = np.full(self.dim, bool(value))
+            flags[list(self.choices)] = False
+            return flags
         if not isinstance(value, Iterable) or isinstance(value, Mapping):
             raise TypeError(f"{argument}: expected booleans or names, got {reprlib.repr(value)}")
         items = [value] if isinstance(value, str) else list(value)
@@ -57,6 +85,10 @@ class Space:
 
     def _check_scale(self, j: int, label: str) -> None:
         low, high = float(self.low[j]), float(self.high[j])
+        if j in self.choices and (self.log[j] or self.periodic[j]):
+            raise ValueError(f"{label}: a Choice cannot be periodic, or on a log scale")
+        if self.periodic[j] and self.whole[j] and (self.log[j] or low % 1 or high % 1):
+            raise ValueError(f"{label}: a periodic integer needs whole bounds, and no log scale")
         if self.log[j] and low <= 0:
             raise ValueError(f"{label}: a log scale needs bounds above 0, got low {low}")
         if self.whole[j] and math.ceil(low) > high:
@@ -69,15 +101,64 @@ class Space:
     def as_mapping(self) -> dict[str, list[float]]:
         return dict(zip(self.names, np.c_[self.low, self.high].tolist(), strict=True))
 
+    def as_bounds(self) -> dict[str, Any]:
+        return self.as_mapping() | {self.names[j]: choice for j, choice in self.choices.items()}
+
+    def with_bounds(self, bounds: Any) -> dict[str, Any]:
+        """Check the `bounds` of an update, which may name only some variables; return them all."""
+        given = _labelled_pairs(bounds)
+        if not isinstance(bounds, Mapping):
+            if len(given) != self.dim:
+                raise ValueError(f"bounds: expected {self.dim} variables, got {len(given)}")
+            given = dict(zip(self.names, given.values(), strict=True))
+        old = self.as_bounds()
+        for name, new in given.items():
+            if name not in old:
+                raise unknown("bounds", name, self.names)
+            label = f"bounds[{name!r}]"
+            if isinstance(new, Choice) != isinstance(old[name], Choice):
+                raise ValueError(f"{label}: a variable cannot become a Choice, or cease to be one")
+            if isinstance(new, Choice):
+                if new.values[: len(old[name].values)] != old[name].values:
+                    raise ValueError(f"{label}: a Choice can only gain values, after its old ones")
+            elif self.periodic[self.names.index(name)] and list(_limits(label, new)) != old[name]:
+                raise ValueError(f"{label}: the bounds of a periodic variable cannot change")
+        return old | given
+
     def contains(self, x: Floats) -> Flags:
-        fits = (x >= self.low) & (x <= self.high) & ~(self.whole & (x != np.round(x)))
-        return np.asarray(fits.all(axis=1))
+        fits = ((x >= self.low) & (x <= self.high)) | (self.periodic & ((x > 0) | ~self.log))
+        return np.asarray((fits & ~(self.whole & (x != np.round(x)))).all(axis=1))
+
+    def wrapped(self, x: Floats) -> Floats:
+        """Bring periodic variables within their bounds. All else keeps its bits."""
+        if not self.periodic.any():
+            return x
+        is_outside = self.periodic & ((x < self.low) | (x >= self.high))
+        box = self.box_to_search(False)
+        return np.where(is_outside, box.points(box.units(x)), x)
+
+    def points(self, x: Any, name: str = "x") -> Floats:
+        """Check points: arrays; or by name, where a choice may be given as its value."""
+        if isinstance(x, Mapping):
+            columns = enumerate(self._in_order(name, x, None))
+            x = checks.reals(name, [self._indices(j, column, name) for j, column in columns]).T
+        elif isinstance(x, list | tuple) and x and isinstance(x[0], Mapping):
+            x = np.concatenate([self.points(record, name) for record in x])
+        return checks.points(x, self.dim, name)
+
+    def _indices(self, j: int, column: Any, argument: str) -> Any:
+        if j not in self.choices:
+            return column
+        if np.ndim(column):
+            return [self._indices(j, item, argument) for item in column]
+        if column not in (values := self.choices[j].values):
+            raise ValueError(
+                f"{argument}: {self.names[j]} = {column!r} is not among {reprlib.repr(list(values))}"
+            )
+        return values.index(column)
 
     def starting_points(self, x0: Any) -> Floats:
-        """Check `x0`: points, or a mapping of every name to a number or a column."""
-        if isinstance(x0, Mapping):
-            x0 = checks.reals("x0", self._in_order("x0", x0, None)).T
-        points = checks.points(x0, self.dim, "x0").copy()
+        points = self.wrapped(self.points(x0, "x0")).copy()
         checks.whole("x0: points", len(points), 0, MOST_STARTING_POINTS)
         for row, column in np.argwhere((points < self.low) | (points > self.high))[:1]:
             raise ValueError(
@@ -111,19 +192,24 @@ class Space:
 
     def used_points(self, x: Any, count: int) -> Floats:
         """Check the `x` of a tell."""
-        used = checks.points(x, self.dim)
+        used = self.points(x)
         if len(used) != count:
             raise ValueError(f"x: expected shape ({count}, {self.dim}), got {used.shape}")
+        self._check_whole("x", used)
+        return used
+
+    def check_reach(self, used: Floats) -> None:
         width = np.where(self.high > self.low, self.high - self.low, np.abs(self.low))
         beyond = np.maximum(self.low - used, used - self.high) > _ROUNDING_SLACK * width
+        for j in self.choices:
+            beyond[:, j] = (used[:, j] < 0) | (used[:, j] > self.high[j])
+        beyond &= ~self.periodic
         if beyond.any():
             row, column = np.argwhere(beyond)[0]
             raise ValueError(
                 f"x[{row}]: {self.names[column]} = {used[row, column]} is far outside its bounds, "
                 f"{self.low[column]} to {self.high[column]}"
             )
-        self._check_whole("x", used)
-        return used
 
     def _check_whole(self, argument: str, x: Floats) -> None:
         for row, column in np.argwhere(self.whole & (x != np.round(x)))[:1]:
@@ -152,6 +238,8 @@ def _labelled_pairs(bounds: Any) -> dict[Any, Any]:
 
 
 def _limits(label: str, pair: Any) -> tuple[float, float]:
+    if isinstance(pair, Choice):
+        return 0.0, len(pair.values) - 1.0
     array = checks.reals(label, pair)
     if array.shape != (2,):
         raise ValueError(f"{label}: expected a (low, high) pair, got {reprlib.repr(pair)}")

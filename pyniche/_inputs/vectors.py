@@ -1,4 +1,4 @@
-"""Check the vectors that may come with an evaluation: residuals and derivatives."""
+"""Check the vectors that may come with an evaluation: residuals, derivatives and constraints."""
 
 import math
 from collections.abc import Sequence
@@ -8,8 +8,11 @@ import numpy as np
 
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
+from pyniche._text.records import Kinds
 
 MOST_RESIDUALS = 1_000_000
+MOST_EQUALITIES = 100
+MOST_MODELLED_INEQUALITIES = 1000  # of more, only the sum of the violations counts
 
 
 class Form(NamedTuple):
@@ -18,10 +21,16 @@ class Form(NamedTuple):
     dim: int
     residuals: bool
     why_no_jac: str | None
+    why_no_equality: str | None
+    kinds: Kinds
 
     def check_takes_jac(self) -> None:
         if self.why_no_jac:
             raise ValueError(f"jac: {self.why_no_jac}")
+
+    def check_takes_equality(self, name: str = "equality") -> None:
+        if self.why_no_equality:
+            raise ValueError(f"{name}: {self.why_no_equality}")
 
 
 def residuals(value: Any, count: int, name: str) -> Floats | None:
@@ -58,6 +67,21 @@ def derivatives(value: Any, count: int, shape: tuple[int, ...], name: str) -> Fl
         wanted = shape if count == 1 else (count, *shape)
         raise ValueError(f"{name}: expected shape {wanted}, got {array.shape}")
     return array.reshape(count, *shape)
+
+
+def violation_of(inequality: Floats) -> Floats:
+    """Add up the positive entries of each row."""
+    with np.errstate(over="ignore"):
+        return np.asarray(np.maximum(inequality, 0).sum(axis=1))
+
+
+def equalities(value: Any, count: int) -> Floats | None:
+    """Return one row a point; or None if all failed, which shows no length."""
+    if count > 1 and isinstance(value, list | tuple) and len(value) == count:
+        return stacked([_only(equalities(row, 1)) for row in value], "equality", math.nan)
+    array = checks.rows(value, count, "equality")
+    checks.whole("equality: numbers a point", array.shape[1], 0, MOST_EQUALITIES)
+    return None if np.isnan(array).all() else array
 
 
 def stacked(rows: Sequence[Floats | None], name: str, blank: float) -> Floats | None:

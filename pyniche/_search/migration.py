@@ -1,27 +1,27 @@
 """What is worth carrying over from the inner state of an earlier version of a method."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from pyniche._inputs.checks import Flags, Floats
+from pyniche._inputs.settings import Settings
 from pyniche._search.arrays import Arrays
+from pyniche._search.storage import Optima
 
-_FINISHED = 1  # the bit of a row's marks that made it converged, in versions 1 and 2 of `auto`
+# For each earlier version of `auto`: a column of its archive, and what there made a row converged.
+_CONVERGED = {
+    "1.1": ("marks", lambda marks: marks & 1 > 0),
+    "1.2": ("marks", lambda marks: marks & 1 > 0),
+    "1.4": ("evidence", lambda evidence: evidence == 6),
+}
 
 
-class Optima(NamedTuple):
-    unit: Floats
-    cost: Floats
-    converged: Flags
-
-
-def earlier_optima(method: str, inner_version: str, inner: Arrays) -> Optima | None:
+def earlier_optima(settings: Settings, inner_version: str, inner: Arrays) -> Optima | None:
     """The evaluations alone would show the same basins, but not which were finished."""
-    if method != "auto" or inner_version not in ("1.1", "1.2"):
+    if settings.method != "auto" or inner_version not in _CONVERGED:
         return None
-    archive = next(name for name in inner if name.endswith(".archive.marks")).removesuffix("marks")
+    column, is_converged = _CONVERGED[inner_version]
+    archive = next(n for n in inner if n.endswith(f".archive.{column}")).removesuffix(column)
     size = int(inner[archive + "tree.size"])
-    unit, cost, marks = (inner[archive + name][:size] for name in ("tree.x", "tree.cost", "marks"))
+    unit, cost, flags = (inner[archive + name][:size] for name in ("tree.x", "tree.cost", column))
     rows = np.isfinite(cost)
-    return Optima(unit[rows].astype(float), cost[rows].astype(float), marks[rows] & _FINISHED > 0)
+    x = settings.space.box.points(unit[rows].astype(float))
+    return Optima(x, cost[rows].astype(float), is_converged(flags[rows]))

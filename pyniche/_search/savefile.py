@@ -13,12 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyniche._inputs.settings import Settings
+from pyniche._search import storage
 from pyniche._search.arrays import Arrays, join, pack, split, unpack
-from pyniche._search.migration import Optima, earlier_optima
+from pyniche._search.migration import earlier_optima
 from pyniche._search.search import Search
+from pyniche._search.storage import Optima
 
 FORMAT = "pyniche optimizer"
-VERSION = 2
+VERSION = 3
 
 
 def encode(search: Search) -> bytes:
@@ -29,8 +31,8 @@ def encode(search: Search) -> bytes:
         "inner_version": search.settings.inner_version(),
     }
     arrays: dict[str, NDArray[Any]] = {"header": np.array(json.dumps(header))}
-    arrays |= {f"stable/{name}": array for name, array in search.stable_state().items()}
-    arrays["inner_index"], arrays["inner"] = join(search.inner_state())
+    arrays |= {f"stable/{name}": array for name, array in storage.stable_state(search).items()}
+    arrays["inner_index"], arrays["inner"] = join(storage.inner_state(search))
     return pack(arrays)
 
 
@@ -51,11 +53,12 @@ def decode(data: bytes, source: str) -> Search:
             f"version {VERSION}. Upgrade pyniche to open it"
         )
     try:
-        settings = Settings.check(**header["settings"])
-        current = header["inner_version"] == settings.inner_version()
-        inner = split(arrays["inner_index"], arrays["inner"]) if current else optima_in(data)
-        return Search.resume(settings, _part(arrays, "stable/"), inner)
-    except (KeyError, TypeError, ValueError) as error:
+        settings, stable = Settings.from_record(header["settings"]), _part(arrays, "stable/")
+        if header["inner_version"] == settings.inner_version():
+            return storage.resumed(settings, stable, split(arrays["inner_index"], arrays["inner"]))
+        kept = storage.kept_in(stable, settings.space.dim)
+        return storage.rebuilt(settings, stable, kept, optima_in(data))
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{source} is damaged, or from a newer pyniche: {error}") from error
 
 
@@ -65,7 +68,8 @@ def optima_in(data: bytes) -> Optima | None:
         arrays = unpack(data)
         header = json.loads(arrays["header"].item())
         inner = split(arrays["inner_index"], arrays["inner"])
-        return earlier_optima(header["settings"]["method"], header["inner_version"], inner)
+        settings = Settings.from_record(header["settings"])
+        return earlier_optima(settings, header["inner_version"], inner)
     except Exception:  # the inner state is only a cache
         return None
 

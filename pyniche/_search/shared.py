@@ -3,11 +3,14 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
 from pyniche._inputs.checks import Ids
 from pyniche._inputs.readings import Readings
+from pyniche._inputs.settings import Settings
+from pyniche._search.gate import Gate
 from pyniche._search.search import Search
 from pyniche.batch import Batch
 
@@ -16,9 +19,13 @@ class SharedSearch:
     """Use `search` only while holding `lock`. The methods are those of `evaluation.run.AskTell`."""
 
     def __init__(self, search: Search) -> None:
-        self.search, self.settings = search, search.settings
+        self.search = search
         self.lock = threading.RLock()
         self._runs = 0
+
+    @property
+    def settings(self) -> Settings:
+        return self.search.settings
 
     @property
     def nfev(self) -> int:
@@ -36,9 +43,13 @@ class SharedSearch:
             with self.lock:
                 self._runs -= 1
 
-    def ask(self, n: int | None) -> Batch:
+    def ask(self, n: int | None, allowed: Any = None) -> Batch:
         with self.lock:
-            return self.search.ask(n)
+            return self.search.ask(n, None if allowed is None else Gate(allowed))
+
+    def cancel(self, ids: Ids) -> None:
+        with self.lock:
+            self.search.cancel(ids)
 
     def report(self, ids: Ids, readings: Readings) -> None:
         with self.lock:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 
 _DECIMAL = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[edq]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)")
@@ -16,6 +17,18 @@ def parse_number(text: str) -> float:
     if match is None or (match[3] and "." not in match[1]):
         raise ValueError(f"expected a number, got {text!r}")
     return float(f"{match[1]}e{match[2] or match[3] or 0}")
+
+
+def number_or_text(text: str, parse: Callable[[str], float] = parse_number) -> str | int | float:
+    """Read a number if it is one. A serial number, with its zeros and all its digits, is text."""
+    text = text.strip()
+    if re.fullmatch(r"[-+]?\d+", text, re.ASCII):
+        return int(text) if len(text) < 16 and text == str(int(text)) else text
+    try:
+        number = parse(text)
+    except ValueError:
+        return text
+    return number if math.isfinite(number) else text
 
 
 def format_number(number: float) -> str:

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from pyniche import __version__
-from pyniche.cli import bench, demo, exchange, new, reports, running
+from pyniche.cli import bench, demo, exchange, new, reports, revise, running
 from pyniche.cli.parsing import say
 from pyniche.evaluation.start_watch import FailingObjectiveError
 
@@ -43,7 +43,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"pyniche {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (new, exchange, running, reports, demo, bench):
+    for module in (new, exchange, revise, running, reports, demo, bench):
         module.register(commands)
     # What follows -- is the program of `run`, whose own options are none of argparse's business.
     end = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)

@@ -1,8 +1,9 @@
-"""`pyniche ask`, `tell` and `cancel`: points go out as tables, and values come back."""
+"""`pyniche ask` and `tell`: points go out as tables, and values come back."""
 
 import argparse
 import math
 import sys
+import warnings
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from pyniche._inputs import info
 from pyniche._inputs.readings import measured
 from pyniche._inputs.settings import Settings
-from pyniche._text.numerals import format_number, parse_number, split_numbers
+from pyniche._text.numerals import format_number, number_or_text, parse_number, split_numbers
+from pyniche._text.records import Kinds
 from pyniche.cli.parsing import add_command, add_json_flag, say
 from pyniche.cli.tables_in import Row, read_rows
-from pyniche.cli.tables_out import as_csv, as_json, by_name
+from pyniche.cli.tables_out import as_csv, as_json
+from pyniche.cli.variables import coordinate
 from pyniche.errors import unknown
 from pyniche.study import Evaluation, Study, file_of
 
@@ -38,43 +42,30 @@ def register(commands: Any) -> None:
     add("--value", help="its value, or 'failed'")
     add("--residuals", metavar="NUMBERS", help="in place of the value, such as 0.3,-1.2,0.8")
     add("--jac", metavar="NUMBERS", help="its gradient, or its Jacobian row by row")
-    add("--violation", help="its violation of the constraints; at most 0 is feasible")
+    add("--violation", metavar="NUMBERS", help="of each constraint; at most 0 is feasible")
+    add("--equality", metavar="NUMBERS", help="signed numbers that should be 0")
+    add("--info", action="append", default=[], metavar="NAME=ITEM", help="another output")
     add("--x", action="append", default=[], metavar="NAME=NUMBER", help="a variable as really used")
     add("--reason", help="why it failed")
     add("--decimal", choices=".,", metavar="MARK", help=". or , if the table leaves it open")
     add("--encoding", help="of the table, if it is not recognised")
     add("--observations", action="store_true", help="ignore ids, as in another study's export")
 
-    which = add_command(commands, cancel, "beam.db 7 8").add_mutually_exclusive_group(required=True)
-    which.add_argument("ids", nargs="*", type=int, default=[], metavar="ID")
-    which.add_argument("--id", action="append", type=int, help=argparse.SUPPRESS)
-    which.add_argument("--all", action="store_true", help="every outstanding point")
-
 
 def ask(arguments: argparse.Namespace) -> None:
     """Print points to evaluate, as CSV with the columns id and the variables."""
     with Study.open(arguments.study) as study:
         batch = study.pending if arguments.pending else study.ask(arguments.n)
-    space, pairs = (
-        file_of(study).settings.space,
-        list(zip(batch.ids.tolist(), batch.x, strict=True)),
+    names, pairs = (
+        file_of(study).settings.space.names,
+        zip(batch.ids.tolist(), batch.records, strict=True),
     )
     if arguments.json:
-        sys.stdout.write(as_json([{"id": id, "x": by_name(space, x)} for id, x in pairs]))
+        sys.stdout.write(as_json([{"id": id, "x": x} for id, x in pairs]))
     else:
-        sys.stdout.write(as_csv(["id", *space.names], ([id, *x.tolist()] for id, x in pairs)))
+        sys.stdout.write(as_csv(["id", *names], ([id, *x.values()] for id, x in pairs)))
     if not arguments.pending and len(batch) < arguments.n:
         say(f"only {len(batch)} point(s) were left to ask for")
-
-
-def cancel(arguments: argparse.Namespace) -> None:
-    """Give up outstanding points, which returns their budget."""
-    with Study.open(arguments.study) as study, file_of(study).transaction(write=True):
-        ids = study.pending.ids if arguments.all else [*arguments.ids, *(arguments.id or [])]
-        if max(map(abs, ids), default=0) >= 2**63:
-            raise ValueError(f"{max(ids, key=abs)} is not an id")
-        study.cancel(ids)
-    say(f"cancelled {len(ids)} point(s)")
 
 
 def tell(arguments: argparse.Namespace) -> None:
@@ -86,7 +77,9 @@ def tell(arguments: argparse.Namespace) -> None:
     telling a row twice is harmless.
 
     Residuals stand in the columns residual_1, residual_2, ..., or between spaces in one column,
-    residuals. Derivatives stand likewise in jac_1, jac_2, ..., or in jac.
+    residuals. Derivatives stand likewise in jac_1, jac_2, ..., or in jac; several
+    constraints in violation_1, ...; and equalities in equality_1, ..., or in equality. Any further
+    column is kept as info.
     """
     with Study.open(arguments.study) as study:
         source = "" if _has_flags(arguments) else f"{arguments.file or 'standard input'}: "
@@ -107,18 +100,13 @@ def _has_flags(arguments: argparse.Namespace) -> bool:
 
 
 def _rows(arguments: argparse.Namespace, settings: Settings) -> tuple[list[Row], int]:
-    names = settings.space.names
+    kinds = settings.space.kinds
     if _has_flags(arguments):
         if arguments.file:
             raise ValueError("give a table or --value, not both")
-        return [_row_of_flags(arguments, names)], 0
-    if (
-        arguments.id is not None
-        or arguments.x
-        or arguments.violation
-        or arguments.reason
-        or arguments.jac
-    ):
+        return [_row_of_flags(arguments, kinds)], 0
+    others = ("x", "violation", "equality", "info", "reason", "jac")
+    if arguments.id is not None or any(getattr(arguments, name) for name in others):
         raise ValueError(f"{'--residuals' if settings.residuals else '--value'} is missing")
     if arguments.file not in (None, "-"):
         with Path(arguments.file).open("rb") as file:
@@ -129,10 +117,23 @@ def _rows(arguments: argparse.Namespace, settings: Settings) -> tuple[list[Row],
         data = sys.stdin.buffer.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise ValueError(f"a table may have {MOST_BYTES >> 20} MiB at most; tell it in parts")
-    return read_rows(data, names, arguments.decimal, arguments.encoding, settings.residuals)
+    rows, unmeasured = read_rows(
+        data, kinds, arguments.decimal, arguments.encoding, settings.residuals
+    )
+    return list(map(_with_info_that_fits, rows)), unmeasured
 
 
-def _row_of_flags(arguments: argparse.Namespace, names: tuple[str, ...]) -> Row:
+def _with_info_that_fits(row: Row) -> Row:
+    """A column that no one asked to keep must not keep the values out."""
+    try:
+        return replace(row, info=info.of_one(row.info)) if row.info else row
+    except ValueError:
+        message = f"the further columns of a row exceed {info.MOST_BYTES} bytes, and are not kept"
+        warnings.warn(message, stacklevel=1)
+        return replace(row, info={})
+
+
+def _row_of_flags(arguments: argparse.Namespace, kinds: Kinds) -> Row:
     def number(flag: str, text: str) -> float:
         try:
             return math.nan if text.strip().lower() == "failed" else parse_number(text)
@@ -143,16 +144,41 @@ def _row_of_flags(arguments: argparse.Namespace, names: tuple[str, ...]) -> Row:
         return None if text is None else [number(flag, each) for each in split_numbers(text)]
 
     variables = {}
-    for name, _, text in (pair.rpartition("=") for pair in arguments.x):
-        if name not in names:
-            raise unknown("--x", name or text, names)
-        variables[name] = number(f"--x {name}", text)
-    value, violation = (
-        math.nan if arguments.value is None else number("--value", arguments.value),
-        number("--violation", arguments.violation or "0"),
+    for name, _, text in (_split_after(pair, kinds) for pair in arguments.x):
+        if name not in kinds:
+            raise unknown("--x", name or text, kinds)
+        try:
+            variables[name] = coordinate(kinds, name, text)
+        except ValueError as error:
+            raise ValueError(f"--x {name}: {error}") from None
+    outputs: info.Info = {}
+    for name, equals, text in (pair.partition("=") for pair in arguments.info):
+        if not (name and equals):
+            raise ValueError(f"--info: expected NAME=ITEM, got {name + equals + text!r}")
+        outputs[name] = number_or_text(text)
+    value = math.nan if arguments.value is None else number("--value", arguments.value)
+    violation, *vectors = (
+        vector(f"--{name}", getattr(arguments, name) or None)
+        for name in ("violation", "residuals", "jac", "equality")
     )
-    vectors = vector("--residuals", arguments.residuals), vector("--jac", arguments.jac)
-    return Row(0, arguments.id, variables, value, violation, arguments.reason, *vectors)
+    residuals, jac, equality = vectors
+    return Row(
+        0,
+        arguments.id,
+        variables,
+        value,
+        violation,
+        arguments.reason,
+        residuals,
+        jac,
+        equality,
+        outputs,
+    )
+
+
+def _split_after(pair: str, kinds: Kinds) -> tuple[str, str, str]:
+    """Either a name or the value of a choice may have a = of its own."""
+    return pair.partition("=") if pair.partition("=")[0] in kinds else pair.rpartition("=")
 
 
 def _apply(study: Study, rows: list[Row], ignore_ids: bool) -> Counter[str]:
@@ -170,14 +196,33 @@ def _apply(study: Study, rows: list[Row], ignore_ids: bool) -> Counter[str]:
             raise ValueError(f"row {row.line}: {error}" if row.line else error) from None
     fresh = _not_yet_observed(study, observations)
     if fresh:
-        x, violation = [x for x, _ in fresh], [row.violation for _, row in fresh]
-        values, jac = zip(*(_measurement(row, settings) for _, row in fresh), strict=True)
-        has_jac = any(each is not None for each in jac)
-        values = values if len(fresh) > 1 else values[0]
-        study.observe(x, values, violation=violation, jac=jac if has_jac else None)
+        _observe(study, [x for x, _ in fresh], [row for _, row in fresh])
     counts["observed"] += len(fresh)
     counts["known already"] += len(observations) - len(fresh)
     return counts
+
+
+def _observe(study: Study, x: list[list[float]], rows: list[Row]) -> None:
+    values, jac = zip(*(_measurement(row, file_of(study).settings) for row in rows), strict=True)
+    violation: Any = [row.violation for row in rows]
+    if len({len(each or ()) for each in violation}) > 1:
+        violation = [_violation_of(row) for row in rows]
+    equality = [row.equality for row in rows]
+    for row in rows if any(equality) else ():
+        if row.equality is None and math.isfinite(row.value):
+            raise ValueError(f"row {row.line}: equality: expected one, as in the other rows")
+    study.observe(
+        x,
+        values if len(rows) > 1 else values[0],
+        violation=None if violation[0] is None else violation,
+        jac=jac if any(each is not None for each in jac) else None,
+        equality=equality if any(equality) else None,
+        info=[row.info for row in rows],
+    )
+
+
+def _violation_of(row: Row) -> float:
+    return float(np.maximum(row.violation or 0.0, 0).sum())
 
 
 def _measurement(row: Row, settings: Settings) -> tuple[Any, Any]:
@@ -212,13 +257,15 @@ def _tell_row(study: Study, row: Row, id: int) -> str:
     stored = next(iter(file_of(study).history.with_ids([id])), None)
     if stored is None:
         raise ValueError(f"id {id} was never asked for")
-    if stored.status == "cancelled":
-        raise ValueError(f"id {id} was cancelled; without its id, the row counts as an observation")
+    if stored.status == "cancelled" or (stored.status == "retracted" and not _agree(stored, row)):
+        raise ValueError(
+            f"id {id} was {stored.status}; without its id, the row counts as an observation"
+        )
     if stored.status != "pending":
         if not _agree(stored, row):
             raise ValueError(
                 f"id {id} was already told as {_describe(stored.value, stored.violation)}, "
-                f"not {_describe(row.value, row.violation)}"
+                f"not {_describe(row.value, _violation_of(row))}; to correct it, retract it first"
             )
         return "known already"
     names = file_of(study).settings.space.names
@@ -228,7 +275,16 @@ def _tell_row(study: Study, row: Row, id: int) -> str:
     is_as_asked = np.allclose(used, stored.x, rtol=_SAME_COORDINATE, atol=0)
     values, jac = _measurement(row, file_of(study).settings)
     x = None if is_as_asked else used
-    study.tell(id, values, x=x, violation=row.violation, jac=jac, reason=row.reason)
+    study.tell(
+        id,
+        values,
+        x=x,
+        violation=row.violation,
+        jac=jac,
+        equality=row.equality,
+        info=[row.info],
+        reason=row.reason,
+    )
     return "told" if math.isfinite(row.value) else "failed"
 
 
@@ -250,9 +306,9 @@ def _not_yet_observed(
 
 
 def _agree(stored: Evaluation, row: Row) -> bool:
-    if math.isnan(row.violation) or not math.isfinite(row.value):
+    if not np.isfinite([row.value, *(row.equality or ())]).all() or math.isnan(_violation_of(row)):
         return not math.isfinite(stored.value)
-    pairs = ((stored.value, row.value), (stored.violation, max(row.violation, 0)))
+    pairs = ((stored.value, row.value), (stored.violation, _violation_of(row)))
     return all(math.isclose(*pair, rel_tol=_SAME_VALUE) for pair in pairs)
 
 

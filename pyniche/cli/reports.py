@@ -4,15 +4,18 @@ import argparse
 import math
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pyniche import plot as pictures
 from pyniche._search.savefile import write_atomically
 from pyniche._search.swarm import snapshot_of
+from pyniche._text.records import record_of
 from pyniche.cli.parsing import add_command, add_json_flag, say
 from pyniche.cli.tables_in import VECTORS
-from pyniche.cli.tables_out import as_csv, as_json, by_name
+from pyniche.cli.tables_out import as_csv, as_json, info_columns
+from pyniche.cli.variables import describe
 from pyniche.errors import require
 from pyniche.result import Result, table_of
 from pyniche.study import Evaluation, Study, file_of
@@ -50,12 +53,16 @@ def status(arguments: argparse.Namespace) -> None:
         facts = {
             "method": settings.method,
             "maximize": settings.maximize,
-            "variables": settings.space.as_mapping(),
+            "variables": {
+                name: getattr(each, "values", each)
+                for name, each in settings.space.as_bounds().items()
+            },
             "budget": settings.budget,
             "nfev": result.nfev,
             "failed": result.nfail,
             "pending": counts["pending"],
             "cancelled": counts["cancelled"],
+            "retracted": counts["retracted"] or None,
             "observed": counts["observed"],
             "done": study.done,
             "optima": len(result.xl),
@@ -65,10 +72,9 @@ def status(arguments: argparse.Namespace) -> None:
             "last_failure": reason,
         }
     if arguments.json:
-        sys.stdout.write(as_json(facts))
+        sys.stdout.write(as_json(facts | {"retracted": counts["retracted"]}))
         return
-    ranges = settings.space.as_mapping().items()
-    facts["variables"] = ", ".join(f"{name}={low:g}:{high:g}" for name, (low, high) in ranges)
+    facts["variables"] = describe(settings.space)
     for name, fact in facts.items():
         if fact is not None:
             shown = ("no", "yes")[fact] if isinstance(fact, bool) else fact
@@ -80,25 +86,36 @@ def optima(arguments: argparse.Namespace) -> None:
     with Study.open(arguments.study) as study:
         result = study.result(arguments.radius).within(arguments.gap)
     if arguments.csv:
-        rows = zip(result.xl.tolist(), result.funl.tolist(), result.converged.tolist(), strict=True)
-        sys.stdout.write(
-            as_csv([*result.names, "value", "converged"], ([*x, *rest] for x, *rest in rows))
+        titles, info = info_columns(result.info, result.names)
+        equalities = [f"equality_{k + 1}" for k in range(result.equality.shape[1])]
+        rows = (
+            [*row["x"].values(), row["value"], row["converged"], *row.get("equality", ()), *extras]
+            for row, extras in zip(_optima_fields(result), info, strict=True)
         )
+        sys.stdout.write(as_csv([*result.names, "value", "converged", *equalities, *titles], rows))
     else:
-        sys.stdout.write(optima_text(study, result, arguments.json))
+        sys.stdout.write(optima_text(result, arguments.json))
 
 
-def optima_text(study: Study, result: Result, in_json: bool) -> str:
+def optima_text(result: Result, in_json: bool) -> str:
     """Return the table, and say the rest of the result on stderr."""
     lines = str(result).splitlines()
     say("\n".join(lines[:1] if result.success else lines))
     if not in_json:
         return table_of(result) + "\n" if result.success else ""
-    space = file_of(study).settings.space
-    rows = zip(result.xl, result.funl.tolist(), result.converged.tolist(), strict=True)
-    return as_json(
-        [{"x": by_name(space, x), "value": value, "converged": flag} for x, value, flag in rows]
-    )
+    return as_json(_optima_fields(result))
+
+
+def _optima_fields(result: Result) -> list[dict[str, Any]]:
+    """Equalities and info appear only where there are any."""
+    columns = {
+        "x": result.records,
+        "value": result.funl.tolist(),
+        "converged": result.converged.tolist(),
+    }
+    columns |= {"equality": result.equality.tolist()} if result.equality.size else {}
+    columns |= {"info": result.info} if any(result.info) else {}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def export(arguments: argparse.Namespace) -> None:
@@ -106,15 +123,24 @@ def export(arguments: argparse.Namespace) -> None:
     with Study.open(arguments.study) as study:
         history, space = study.history(), file_of(study).settings.space
     rest = ("violation", "status", "reason", "asked_at", "told_at")
+    history = [_without_lone_inequality(each) for each in history]
     if arguments.json:
-        text = as_json([_fields(each) | {"x": by_name(space, each.x)} for each in history])
+        text = as_json([_fields(each) | {"x": record_of(space.kinds, each.x)} for each in history])
     else:
         titles, vectors = _vector_columns(history)
+        info_titles, info = info_columns([each.info for each in history], space.names)
         rows = (
-            [each.id, *each.x.tolist(), _value(each), *map(vars(each).get, rest), *numbers]
-            for each, numbers in zip(history, vectors, strict=True)
+            [
+                each.id,
+                *record_of(space.kinds, each.x).values(),
+                _value(each),
+                *map(vars(each).get, rest),
+                *extras,
+                *numbers,
+            ]
+            for each, extras, numbers in zip(history, info, vectors, strict=True)
         )
-        text = as_csv(["id", *space.names, "value", *rest, *titles], rows)
+        text = as_csv(["id", *space.names, "value", *rest, *info_titles, *titles], rows)
     if arguments.output is None:
         sys.stdout.write(text)
     else:
@@ -144,9 +170,17 @@ def plot(arguments: argparse.Namespace) -> None:
 
 
 def _fields(evaluation: Evaluation) -> dict[str, Any]:
-    """Vectors appear only where there are any."""
-    fields = vars(evaluation).items()
-    return {name: item for name, item in fields if item is not None or name not in VECTORS}
+    """Vectors and info appear only where there are any."""
+    fields = (vars(evaluation) | {"info": evaluation.info or None}).items()
+    return {
+        name: item for name, item in fields if item is not None or name not in (*VECTORS, "info")
+    }
+
+
+def _without_lone_inequality(evaluation: Evaluation) -> Evaluation:
+    """The column `violation` says enough of one."""
+    is_lone = evaluation.inequality is not None and len(evaluation.inequality) == 1
+    return replace(evaluation, inequality=None) if is_lone else evaluation
 
 
 def _vector_columns(history: list[Evaluation]) -> tuple[list[str], list[list[float | None]]]:

@@ -23,6 +23,8 @@ def register(commands: Any) -> None:
     add("--pattern", metavar="REGEX", help="finds the value in the output; default: the last line")
     add("--jac-pattern", metavar="REGEX", help="finds the gradient or the Jacobian there")
     add("--violation-pattern", metavar="REGEX", help="finds violations of constraints there")
+    add("--equality-pattern", metavar="REGEX", help="finds numbers there that should be 0")
+    add("--info-pattern", metavar="REGEX", help="finds other outputs there, in named groups")
     add("--template", metavar="FILE", help="an input file with placeholders; {input} is its copy")
     add("--workdir", metavar="FOLDER", help="run each evaluation in a folder of its own in here")
     add("-n", type=int, help="stop after about this many evaluations")
@@ -51,6 +53,8 @@ def run(arguments: argparse.Namespace) -> None:
             pattern=arguments.pattern,
             jac_pattern=arguments.jac_pattern,
             violation_pattern=arguments.violation_pattern,
+            equality_pattern=arguments.equality_pattern,
+            info_pattern=arguments.info_pattern,
             template=arguments.template,
             workdir=arguments.workdir,
             timeout=arguments.timeout,
@@ -64,6 +68,6 @@ def run(arguments: argparse.Namespace) -> None:
             callback=lambda study: last is not None and study.nfev >= last,
             time_limit=arguments.time_limit,
         )
-        sys.stdout.write(optima_text(study, result, arguments.json))
+        sys.stdout.write(optima_text(result, arguments.json))
         if outstanding := len(study.pending):
             say(f"{outstanding} point(s) that were asked for elsewhere are still outstanding")

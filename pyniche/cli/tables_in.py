@@ -7,13 +7,21 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
-from pyniche._text.numerals import parse_number, split_numbers
+from pyniche._inputs.info import Info
+from pyniche._text.numerals import number_or_text, parse_number, split_numbers
+from pyniche._text.records import Kinds
+from pyniche.choice import Choice
+from pyniche.cli.variables import index_of
+from pyniche.study.study import RESERVED_NAMES
 
 # A vector stands in the one column of its name, or in numbered ones: residual_1, residual_2, ...
-VECTORS = {"residuals": "residual", "jac": "jac"}
-_NUMBERED = re.compile(r"(residual|jac)s?[ _\[]?(\d{1,9})\]?", re.IGNORECASE | re.ASCII)
+VECTORS = {"residuals": "residual", "jac": "jac", "inequality": "violation", "equality": "equality"}
+_NUMBERED = re.compile(
+    r"(residual|jac|violation|equality)s?[ _\[]?(\d{1,9})\]?", re.IGNORECASE | re.ASCII
+)
 _LONGEST_CELL = 2**27
 
 _MARKS = [
@@ -46,10 +54,12 @@ class Row:
     id: int | None
     variables: dict[str, float]  # those that the row gives
     value: float  # NaN: failed
-    violation: float
+    violation: list[float] | None  # of each constraint
     reason: str | None
     residuals: list[float] | None = None  # they decide the value
     jac: list[float] | None = None  # row by row
+    equality: list[float] | None = None
+    info: Info = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -65,7 +75,7 @@ class _Cells:
 
 def read_rows(
     data: bytes,
-    names: Sequence[str],
+    kinds: Kinds,
     decimal: str | None,
     encoding: str | None,
     residuals: bool = False,
@@ -73,6 +83,7 @@ def read_rows(
     """Return the measured rows, and the number of those that are not measured yet."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError("this is a workbook; save it as CSV")
+    names = list(kinds)
     csv.field_size_limit(_LONGEST_CELL)
     texts = _decodings(data, encoding)
     readings = (_split(text, d, names, residuals) for text in texts for d in _DELIMITERS)
@@ -86,6 +97,8 @@ def read_rows(
     (_, header), *body = cells.rows
     body = [(line, row) for line, row in body if row != header and not row[0].startswith("#")]
     numbers = _Numbers(cells, body, decimal)
+    used = {*cells.columns.values(), *(at for places in cells.vectors.values() for at in places)}
+    extras = _extra_columns(header, used)
     rows, unmeasured = [], 0
     for line, row in body:
         try:
@@ -99,33 +112,58 @@ def read_rows(
                 for key, places in cells.vectors.items()
             }
             texts_by_key = {key: _cell(row, at) for key, at in cells.columns.items()}
-            parsed = _parse(line, texts_by_key, vectors, names, numbers)
+            parsed = _parse(line, texts_by_key, vectors, kinds, numbers)
         except ValueError as error:
             raise ValueError(f"row {line}: {error}") from None
         if parsed is None:
             unmeasured += 1
         else:
+            for title, at in extras.items():
+                if _cell(row, at):
+                    parsed.info[title] = number_or_text(row[at], numbers.read_extra)
             rows.append(parsed)
     return rows, unmeasured
+
+
+def has_meaning(title: str, names: Sequence[str]) -> bool:
+    """Whether a column of this title is anything but info."""
+    plain = _fold(title.lstrip("# "))
+    is_vector = plain in VECTORS or _NUMBERED.fullmatch(plain)
+    return bool(is_vector) or plain in map(_fold, ("", *RESERVED_NAMES, *names))
+
+
+def _extra_columns(header: list[str], used: set[int]) -> dict[str, int]:
+    """The further columns, but for those that a study's own tables have."""
+    extras: dict[str, int] = {}
+    for at, title in enumerate(header):
+        if at not in used and _fold(title.lstrip("# ")) not in ("", *RESERVED_NAMES):
+            extras[f"{title} ({at + 1})" if title in extras else title] = at
+    return extras
 
 
 def _parse(
     line: int,
     row: dict[str, str],
     vectors: dict[str, list[float] | None],
-    names: Sequence[str],
+    kinds: Kinds,
     numbers: "_Numbers",
 ) -> Row | None:
     text, residuals = row.get("value", ""), vectors.get("residuals")
     has_failed = text.lower() in _FAILURES
-    violation = numbers.read("violation", row["violation"]) if row.get("violation") else 0.0
+    violation = vectors.get("inequality")
+    if violation is None and row.get("violation"):
+        violation = [numbers.read("violation", row["violation"])]
     # A forbidden point may have a violation and no value.
-    if not (text or residuals or violation > 0):
+    if not (text or residuals or any(each > 0 for each in violation or ())):
         return None
     id = numbers.read("id", row["id"]) if row.get("id") else None
     if id is not None and not (id.is_integer() and 0 < id < 2**53):
         raise ValueError(f"id: expected a whole number from 1 up, got {row['id']!r}")
-    variables = {name: numbers.read(name, row[name]) for name in names if row.get(name)}
+    variables = {
+        name: numbers.read_variable(name, row[name], kind)
+        for name, kind in kinds.items()
+        if row.get(name)
+    }
     for name, number in variables.items():
         if not math.isfinite(number):
             raise ValueError(f"{name}: expected a finite number, got {row[name]!r}")
@@ -139,6 +177,7 @@ def _parse(
         row.get("reason") or None,
         None if has_failed else residuals,
         vectors.get("jac"),
+        vectors.get("equality"),
     )
 
 
@@ -150,6 +189,7 @@ class _Numbers:
     ) -> None:
         self.decimal = decimal
         self.delimiter = cells.delimiter
+        self.spellings: dict[str, dict[str, int]] = {}
         self.marks = {
             key: {mark for _, row in body if (mark := _evident_mark(_cell(row, at)))}
             for key, at in cells.columns.items()
@@ -158,6 +198,21 @@ class _Numbers:
         for key, places in cells.vectors.items():
             texts = (text for _, row in body for at in places for text in _cell(row, at).split())
             self.marks[key] = {mark for text in texts if (mark := _evident_mark(text))}
+
+    def read_variable(self, name: str, text: str, kind: object) -> float:
+        if not isinstance(kind, Choice):
+            return self.read(name, text)
+        if name not in self.spellings:
+            self.spellings[name] = {_clean(str(value)): i for i, value in enumerate(kind.values)}
+        if text in self.spellings[name]:
+            return self.spellings[name][text]
+        try:
+            return index_of(kind, text, partial(self.read, name))
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+
+    def read_extra(self, text: str) -> float:
+        return self.read("", text)
 
     def read_vector(self, column: str, cells: list[str]) -> list[float] | None:
         while cells and not cells[-1]:
@@ -186,10 +241,10 @@ class _Numbers:
         if not _AMBIGUOUS.fullmatch(text):
             return "."
         own = "," if "," in text else "."
-        seen = self.marks[column] or set().union(*self.marks.values())
+        seen = self.marks.get(column) or set().union(*self.marks.values())
         if seen == {own} or (not seen and (own == "." or self.delimiter == ";")):
             return own
-        if own == "." and own in seen and not self.marks[column]:
+        if own == "." and own in seen and not self.marks.get(column):
             return own
         raise ValueError(
             f"{column}: {text!r} may have decimals or thousands; say which mark is the decimal one "
@@ -280,7 +335,7 @@ def _columns(
                 if key in columns:
                     raise ValueError(f"row {line}: two columns are called {key!r}")
                 columns[key] = at
-        elif match := _NUMBERED.fullmatch(f"{plain}1" if plain in VECTORS else plain):
+        elif match := _NUMBERED.fullmatch(f"{VECTORS[plain]}1" if plain in VECTORS else plain):
             key = next(key for key, stem in VECTORS.items() if stem == match[1])
             numbered.setdefault(key, []).append((int(match[2]), at))
     return columns, {key: [at for _, at in sorted(places)] for key, places in numbered.items()}

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from pyniche._inputs.checks import Floats
-from pyniche._inputs.space import Space
+from pyniche._inputs.info import Info
 from pyniche._text.numerals import format_number
+from pyniche.cli.tables_in import has_meaning
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
@@ -27,9 +27,15 @@ def as_json(data: Any) -> str:
     return json.dumps(_plain(data), indent=2, allow_nan=False) + "\n"
 
 
-def by_name(space: Space, x: Floats) -> dict[str, float]:
-    numbers = zip(space.names, space.whole, x.tolist(), strict=True)
-    return {name: int(n) if whole and n.is_integer() else n for name, whole, n in numbers}
+def info_columns(info: Sequence[Info], taken: Sequence[str]) -> tuple[list[str], list[list[Any]]]:
+    """Return the titles and the rows. A title that `tell` would misread gets a prefix."""
+    names = list(dict.fromkeys(name for each in info for name in each))
+    titles: list[str] = []
+    for name in names:
+        while name in titles or has_meaning(name, taken):
+            name = f"info_{name}"
+        titles.append(name)
+    return titles, [[each.get(name) for name in names] for each in info]
 
 
 def _cell(item: Any) -> str:

@@ -5,33 +5,24 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
-from pyniche._text.numerals import format_number, parse_number, split_numbers
+from pyniche._inputs.vectors import Form
+from pyniche._text.numerals import format_number
+from pyniche._text.records import Kinds, record_of
+from pyniche.choice import Choice
+from pyniche.evaluation import printed
+from pyniche.evaluation.printed import EvaluationError, Pattern, Patterns, Printed, compiled
 from pyniche.evaluation.processes import ProcessGroups
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([^{}:]+)(?::([-+ #0]*\d*(?:\.\d+)?[eEfFgG]))?\}")
 _OUTPUT_READ = 2**26  # bytes from the end of the output in which the value must lie
-
-
-class EvaluationError(Exception):
-    """The program gave no value."""
-
-
-class Printed(NamedTuple):
-    """The numbers that a program gave for one point."""
-
-    values: Floats  # one, or the residuals
-    jac: Floats | None
-    violation: Floats | None
 
 
 class Command:
@@ -50,11 +41,14 @@ class Command:
     pattern : str, optional
         A regular expression. The value is its last match, or that match's first group. By default
         the value is the last line of output. In a search on residuals, they are the numbers of all
-        its matches, or by default those of the last line, between spaces or commas.
+        its matches, or by default those of the last line, between spaces or commas. A last line
+        that is a JSON object has the value under "value", and info beside it.
     jac_pattern : str, optional
         The numbers of its matches are the gradient, or the Jacobian of the residuals row by row.
-    violation_pattern : str, optional
-        Each of its matches is the violation of one constraint.
+    violation_pattern, equality_pattern : str, optional
+        Each match is the violation of one constraint, or the value of one equality.
+    info_pattern : str, optional
+        Finds other outputs: in its named groups, or else in two groups, a name and its item.
     template : path, optional
         A file with the same placeholders. It is filled in and written to the work folder.
     workdir : path, optional
@@ -64,7 +58,11 @@ class Command:
         Seconds, after which the program and all that it started are killed.
     """
 
-    _jac_pattern: re.Pattern[str] | None = None  # which old pickles lack
+    # Old pickles lack these.
+    _jac_pattern: Pattern = None
+    _equality_pattern: Pattern = None
+    _info_pattern: Pattern = None
+    _kinds: Kinds | None = None
 
     def __init__(
         self,
@@ -74,6 +72,8 @@ class Command:
         pattern: str | None = None,
         jac_pattern: str | None = None,
         violation_pattern: str | None = None,
+        equality_pattern: str | None = None,
+        info_pattern: str | None = None,
         template: str | os.PathLike[str] | None = None,
         workdir: str | os.PathLike[str] | None = None,
         timeout: float | None = None,
@@ -83,9 +83,18 @@ class Command:
                 f"arguments: expected a list such as ['./solver', '{{x}}'], got {arguments!r}"
             )
         self._names = tuple(names)
-        self._pattern = _compile("pattern", pattern)
-        self._jac_pattern = _compile("jac_pattern", jac_pattern)
-        self._violation_pattern = _compile("violation_pattern", violation_pattern)
+        self._pattern = compiled("pattern", pattern)
+        self._jac_pattern = compiled("jac_pattern", jac_pattern)
+        self._violation_pattern = compiled("violation_pattern", violation_pattern)
+        self._equality_pattern = compiled("equality_pattern", equality_pattern)
+        self._info_pattern = info = compiled("info_pattern", info_pattern)
+        if info and not info.groupindex and info.groups != 2:
+            raise ValueError(
+                "info_pattern: expected named groups, or two groups for a name and its item, "
+                f"got {info_pattern!r}"
+            )
+        if isinstance(names, Mapping):
+            self._kinds = {k: v if isinstance(v, Choice) else float for k, v in names.items()}
         self._timeout = None if timeout is None else checks.number("timeout", timeout, 1e-3, 1e9)
         self._workdir = None if workdir is None else Path(workdir).absolute()
         self._input_name = None if template is None else _input_name(Path(template))
@@ -99,15 +108,17 @@ class Command:
         self._processes = ProcessGroups()
 
     def __call__(self, x: Any) -> float:
+        dim, kinds = len(self._names), self._kinds or dict.fromkeys(self._names, float)
         try:
-            output = self._output_at(checks.values(x, len(self._names), "x"), 0)
-            return float(self._read(output, residuals=False).values[0])
+            output = self._output_at(checks.values(x, dim, "x"), 0, kinds)
+            values = printed.read(output, self._patterns(), dim, residuals=False).values
+            return float((values["value"] if isinstance(values, dict) else values)[0])
         except EvaluationError:
             return math.nan
 
-    def _output_at(self, x: Floats, id: int) -> str:
+    def _output_at(self, x: Floats, id: int, kinds: Kinds) -> str:
         """Run the program, and return what it printed; or raise EvaluationError with the reason."""
-        numbers = {"id": float(id), **dict(zip(self._names, x.tolist(), strict=True))}
+        numbers = {"id": id, **dict(zip(self._names, record_of(kinds, x).values(), strict=True))}
         with self._folder(id) as folder:
             path = None if self._input_name is None else folder / self._input_name
             if path is not None:
@@ -122,44 +133,18 @@ class Command:
             cwd = folder if path or self._workdir else None
             if trouble := self._processes.run(arguments, cwd, out, err, self._timeout):
                 raise EvaluationError(
-                    f"{trouble}: {_last_line(_tail(err) or _tail(out))}".rstrip(": ")
+                    f"{trouble}: {printed.last_line(_tail(err) or _tail(out))}".rstrip(": ")
                 )
             return _tail(out)
 
-    def _read(self, output: str, residuals: bool) -> Printed:
-        if self._pattern:
-            texts = _matches(self._pattern, output)
-        else:
-            texts = (output.splitlines() or [""])[-1:]
-        if not texts:
-            raise EvaluationError(
-                f"the pattern matches nothing; the output ends {_last_line(output)!r}"
-            )
-        values = _numbers(texts) if residuals else np.array([_number(texts[-1])])
-        violation = None
-        if self._violation_pattern is not None:
-            violations = [_number(text) for text in _matches(self._violation_pattern, output)]
-            if not violations:
-                raise EvaluationError("the violation pattern matches nothing")
-            violation = checks.violations(violations, 1)
-        if np.isfinite(values).all():
-            return Printed(values, self._read_jac(output, len(values)), violation)
-        if violation is None:
-            raise EvaluationError(
-                f"the program gave {_last_line(' '.join(texts[-len(values) :]))!r}"
-            )
-        return Printed(values, None, violation)
-
-    def _read_jac(self, output: str, rows: int) -> Floats | None:
-        if self._jac_pattern is None:
-            return None
-        texts = _matches(self._jac_pattern, output)
-        if not texts:
-            raise EvaluationError("the jac pattern matches nothing")
-        numbers, dim = _numbers(texts), len(self._names)
-        if np.isnan(numbers).any():
-            raise EvaluationError("the program gave a derivative that is NaN")
-        return numbers.reshape(rows, dim) if len(numbers) == rows * dim else numbers
+    def _patterns(self) -> Patterns:
+        return Patterns(
+            self._pattern,
+            self._jac_pattern,
+            self._violation_pattern,
+            self._equality_pattern,
+            self._info_pattern,
+        )
 
     @contextmanager
     def _folder(self, id: int) -> Iterator[Path]:
@@ -192,8 +177,11 @@ class Command:
         return os.path.abspath(argument) if is_file else argument
 
 
-def check_names(command: Command, names: tuple[str, ...]) -> None:
-    """Refuse a command whose variables cannot be those of the search."""
+def check_fits_search(command: Command, form: Form) -> None:
+    """Refuse a command whose variables or equalities cannot be those of the search."""
+    names = tuple(form.kinds)
+    if command._equality_pattern:
+        form.check_takes_equality("equality_pattern")
     is_reordered = command._names != names and set(command._names) == set(names)
     if is_reordered or len(command._names) != len(names):
         raise ValueError(f"fun: expected the variables {names}, got {command._names}")
@@ -211,19 +199,13 @@ def check_jac(command: Command, jac: Any) -> Any:
     )
 
 
-def evaluate(command: Command, x: Floats, id: int, residuals: bool) -> Printed:
-    return command._read(command._output_at(x, id), residuals)
+def evaluate(command: Command, x: Floats, id: int, form: Form) -> Printed:
+    output = command._output_at(x, id, form.kinds)
+    return printed.read(output, command._patterns(), form.dim, form.residuals)
 
 
 def kill_programs(command: Command) -> None:
     command._processes.kill_all()
-
-
-def _compile(name: str, pattern: str | None) -> re.Pattern[str] | None:
-    try:
-        return None if pattern is None else re.compile(pattern, re.MULTILINE)
-    except re.error as error:
-        raise ValueError(f"{name}: {pattern!r} is not a regular expression: {error}") from None
 
 
 def _input_name(template: Path) -> str:
@@ -240,9 +222,11 @@ def _find_program(program: str) -> str:
     raise ValueError(f"the program {program!r} {problem}{hint}")
 
 
-def _fill(text: str, numbers: dict[str, float], input_path: Path | None) -> str:
+def _fill(text: str, numbers: dict[str, Any], input_path: Path | None) -> str:
     def replace(match: re.Match[str]) -> str:
         name, style = match.groups()
+        if isinstance(numbers.get(name), str | bool):
+            return str(numbers[name])
         if name in numbers:
             return format(numbers[name], style) if style else format_number(numbers[name])
         return str(input_path) if name == "input" and input_path else match[0]
@@ -254,23 +238,3 @@ def _tail(path: Path) -> str:
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - _OUTPUT_READ))
         return file.read().decode("utf-8-sig", errors="replace").replace("\r\n", "\n").strip()
-
-
-def _last_line(text: str) -> str:
-    return text.splitlines()[-1].strip()[-200:] if text else ""
-
-
-def _matches(pattern: re.Pattern[str], text: str) -> list[str]:
-    return [match[min(pattern.groups, 1)] or "" for match in pattern.finditer(text)]
-
-
-def _number(text: str) -> float:
-    try:
-        return parse_number(text)
-    except ValueError:
-        shown = _last_line(text)
-        raise EvaluationError(f"expected a number in the output, got {shown!r}") from None
-
-
-def _numbers(texts: list[str]) -> Floats:
-    return np.array([_number(each) for text in texts for each in split_numbers(text) or [""]])

@@ -1,15 +1,26 @@
-"""Constraints in all their forms, as functions that return violations."""
+"""Constraints in all their forms, as rows of numbers that should be at most 0, or exactly 0."""
 
+import math
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyniche._inputs import checks
+from pyniche._inputs import checks, vectors
 from pyniche._inputs.checks import Floats
+from pyniche._search.gate import Guard, Refusal
+
+_NAME = "a constraint's result"
+
+
+class Limits(NamedTuple):
+    """The constraints at one point."""
+
+    inequality: Floats
+    equality: Floats
 
 
 @dataclass(frozen=True)
@@ -19,36 +30,80 @@ class Constraint:
     fun: Callable[[Floats], Any]
     low: Any = -np.inf
     high: Any = 0.0
+    is_safety: Any = False  # of all its components, or of each
     takes_batches: bool = False
 
-    def violations(self, x: Floats) -> Floats:
-        """Return one violation for each row of `x`."""
+    def limits(self, x: Floats) -> list[Limits]:
         if self.takes_batches:
-            return self._beyond(self.fun(x.copy()), len(x))
-        return np.concatenate([self._beyond(self.fun(point.copy()), 1) for point in x])
+            return list(map(self.split, checks.rows(self.fun(x.copy()), len(x), _NAME)))
+        return [self.split(self.values_at(point)) for point in x]
 
-    def _beyond(self, value: Any, count: int) -> Floats:
-        name = "a constraint's result"
-        value = checks.reals(name, value)
-        with np.errstate(invalid="ignore"):  # an infinite value against an infinite limit
-            excess = np.fmax(self.low - value, value - self.high)
-        return checks.violations(excess, count, name)
+    def values_at(self, x: Floats) -> Floats:
+        return np.asarray(checks.rows(self.fun(x.copy()), 1, _NAME)[0])
+
+    def split(self, values: Floats, among: Any = True) -> Limits:
+        values, low, high, among = np.broadcast_arrays(values, self.low, self.high, among)
+        is_lower, is_upper = (np.isfinite(end) & (low < high) & among for end in (low, high))
+        inequality = low[is_lower] - values[is_lower], values[is_upper] - high[is_upper]
+        return Limits(np.concatenate(inequality), values[low == high] - low[low == high])
+
+    def has_equality(self) -> bool:
+        return bool(np.any(self.low == self.high))
 
 
-def read_constraints(constraints: Any, dim: int, vectorized: bool) -> list[Constraint]:
+class SafetyLimits(Guard):
+    """The constraints with `keep_feasible`, which are the first of all."""
+
+    def __init__(self, constraints: list[Constraint]) -> None:
+        self.constraints = constraints
+
+    def refusal(self, x: Floats) -> Refusal | None:
+        pairs = [(each, each.values_at(x)) for each in self.constraints]
+        if all(
+            (each.split(values, each.is_safety).inequality <= 0).all() for each, values in pairs
+        ):
+            return None
+        row = np.concatenate([each.split(values).inequality for each, values in pairs])
+        return Refusal(float(vectors.violation_of(row[None])[0]), row.tolist())
+
+
+def safety_limits(constraints: list[Constraint]) -> SafetyLimits | None:
+    chosen = [each for each in constraints if np.any(each.is_safety)]
+    return SafetyLimits(chosen) if chosen else None
+
+
+def read_constraints(constraints: Any, form: vectors.Form, vectorized: bool) -> list[Constraint]:
     if constraints is None:
         return []
     items = constraints if isinstance(constraints, list | tuple) else [constraints]
-    return [_read(item, dim, vectorized) for item in items]
+    read = [_read(item, form.dim, vectorized) for item in items]
+    if any(each.has_equality() for each in read):
+        form.check_takes_equality("constraints")
+    return sorted(read, key=lambda each: not np.any(each.is_safety))
+
+
+def as_arguments(sources: Sequence[Sequence[Limits]]) -> tuple[Any, Any]:
+    """Join the limits that several sources give for each point into a `violation` and `equality`."""
+    points = [
+        Limits(*map(np.concatenate, zip(*parts, strict=True)))
+        for parts in zip(*sources, strict=True)
+    ]
+    violation: list[Any] = [each.inequality for each in points]
+    if len(set(map(len, violation))) > 1:  # they are not the same ones, so only their sum counts
+        violation = [vectors.violation_of(row[None]) for row in violation]
+    return np.array(violation), [each.equality for each in points]
 
 
 def _read(item: Any, dim: int, vectorized: bool) -> Constraint:
     if callable(item):
         return Constraint(item, takes_batches=vectorized)
-    if isinstance(item, Mapping) and item.get("type") == "ineq" and callable(item.get("fun")):
-        return Constraint(partial(_with_args, item["fun"], item.get("args", ())), 0.0, np.inf)
-    if isinstance(item, Mapping) and item.get("type") == "eq":
-        raise ValueError(_EQUALITY)
+    if (
+        isinstance(item, Mapping)
+        and item.get("type") in ("ineq", "eq")
+        and callable(item.get("fun"))
+    ):
+        fun = partial(_with_args, item["fun"], item.get("args", ()))
+        return Constraint(fun, 0.0, math.inf if item["type"] == "ineq" else 0.0)
     if not (hasattr(item, "lb") and hasattr(item, "ub")):
         raise TypeError(
             "constraints: expected functions that return violations, or SciPy's constraints, "
@@ -57,15 +112,14 @@ def _read(item: Any, dim: int, vectorized: bool) -> Constraint:
     low, high = checks.reals("constraints", item.lb), checks.reals("constraints", item.ub)
     if hasattr(item, "A") and item.A.shape[-1] != dim:
         raise ValueError(f"constraints: expected a matrix of {dim} columns, got {item.A.shape}")
-    if (low >= high).any():
-        raise ValueError(_EQUALITY)
-    return Constraint(
-        item.A.dot if hasattr(item, "A") else getattr(item, "fun", np.asarray), low, high
-    )
+    if not ((low < high) | ((low == high) & np.isfinite(low))).all():
+        raise ValueError(f"constraints: no value lies between lb = {low} and ub = {high}")
+    is_safety = np.asarray(getattr(item, "keep_feasible", False), bool)
+    if (is_safety & (low == high)).any():
+        raise ValueError("constraints: an equality cannot be kept feasible; give it a band")
+    fun = item.A.dot if hasattr(item, "A") else getattr(item, "fun", np.asarray)
+    return Constraint(fun, low, high, is_safety)
 
 
 def _with_args(fun: Callable[..., Any], args: Any, x: Floats) -> Any:
     return fun(x, *args)
-
-
-_EQUALITY = "constraints: no sampled point meets an equality; give it a tolerance, with lb below ub"

@@ -71,13 +71,12 @@ class Loop:
 
     def _evaluate(self, batch: Batch, threads: ThreadPoolExecutor | None, workers: int) -> None:
         if isinstance(self.task.fun, CObjective) and not self.task.has_vectors():
-            violation = self.task.violation(batch.x)
+            limits = self.task.limits(batch.x)
 
             def tell(rows: Ids, values: Floats) -> None:
-                self._tell(
-                    batch.ids[rows],
-                    Readings(values, None if violation is None else violation[rows]),
-                )
+                if len(rows):
+                    own = [[each[row] for row in rows] for each in limits]
+                    self._tell(batch.ids[rows], self.task.with_limits(Readings(values), own))
 
             fill_and_tell(self.task.fun, batch.x, tell, threads, workers, self.deadline)
         elif self.task.vectorized:

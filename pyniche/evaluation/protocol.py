@@ -1,7 +1,7 @@
 """What `run` needs of a search, be it in memory or in a file."""
 
 from contextlib import AbstractContextManager
-from typing import Protocol
+from typing import Any, Protocol
 
 from pyniche._inputs.checks import Ids
 from pyniche._inputs.readings import Readings
@@ -10,7 +10,8 @@ from pyniche.batch import Batch
 
 
 class AskTell(Protocol):
-    settings: Settings
+    @property
+    def settings(self) -> Settings: ...
 
     @property
     def nfev(self) -> int: ...
@@ -18,7 +19,9 @@ class AskTell(Protocol):
     def running(self) -> AbstractContextManager[Batch]:
         """Mark a run, and yield the outstanding points that it should take up."""
 
-    def ask(self, n: int | None) -> Batch: ...
+    def ask(self, n: int | None, allowed: Any = None) -> Batch: ...
+
+    def cancel(self, ids: Ids) -> None: ...
 
     def report(self, ids: Ids, readings: Readings) -> None:
         """Tell, passing over points that someone else has told or cancelled meanwhile."""

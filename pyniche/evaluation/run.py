@@ -16,8 +16,8 @@ from pyniche._inputs.settings import Settings
 from pyniche._search.shared import SharedSearch
 from pyniche.batch import Batch
 from pyniche.evaluation import shortcuts
-from pyniche.evaluation.command import Command, check_jac, check_names
-from pyniche.evaluation.constraints import read_constraints
+from pyniche.evaluation.command import Command, check_fits_search, check_jac
+from pyniche.evaluation.constraints import SafetyLimits, read_constraints, safety_limits
 from pyniche.evaluation.loops import Loop
 from pyniche.evaluation.progress import progress_bar
 from pyniche.evaluation.protocol import AskTell
@@ -52,7 +52,7 @@ def run(
     owner: Owner,
     fun: Callable[..., Any],
     options: RunOptions,
-    ask: Callable[[int | None], Batch] | None = None,
+    ask: Callable[..., Batch] | None = None,
 ) -> Result:
     """Drive the search. The callback gets `owner`, and `ask` stands in for the search's own."""
     task, callback = _check_task(fun, options, search.settings), options.callback
@@ -61,18 +61,31 @@ def run(
     workers, deadline = _check_workers(options.workers), math.inf
     if options.time_limit is not None:
         deadline = time.monotonic() + checks.number("time_limit", options.time_limit, infinite=True)
+    ask, safety = ask or search.ask, safety_limits(task.constraints)
+    ask = ask if safety is None else partial(ask, allowed=safety)
     with (
         search.running() as leftovers,
         progress_bar(options.progress, search.nfev, search.settings.budget) as show,
     ):
-        loop = Loop(task, search, ask or search.ask, lambda: show(search.nfev), deadline)
+        loop = Loop(task, search, ask, lambda: show(search.nfev), deadline)
         if workers == 1 and callback is None and not task.constraints:
             loop.shortcut = _shortcut(search, task, deadline)
+        leftovers = _without_forbidden(search, leftovers, safety)
         loop.run(leftovers, workers, partial(callback, owner) if callback else lambda: False)
     is_late, result = loop.is_late(), owner.result()
     if is_late and result.nfev != search.settings.budget:
         return replace(result, message=f"the time limit has passed; {result.message}")
     return result
+
+
+def _without_forbidden(search: AskTell, leftovers: Batch, safety: SafetyLimits | None) -> Batch:
+    """Cancel the points that were asked for under other bounds or limits, and break today's."""
+    is_safe = search.settings.space.contains(leftovers.x)
+    if safety is not None:
+        is_safe &= np.array(list(map(safety, leftovers.x)), bool)
+    if not is_safe.all():
+        search.cancel(leftovers.ids[~is_safe])
+    return leftovers[is_safe]
 
 
 def _shortcut(search: AskTell, task: Task, deadline: float) -> Iterator[None] | None:
@@ -99,12 +112,12 @@ def _check_task(fun: Any, options: RunOptions, settings: Settings) -> Task:
     if isinstance(fun, CObjective):
         check_fits(fun, settings.space.dim, settings.residuals, jac is True)
     if isinstance(fun, Command):
-        check_names(fun, settings.space.names)
+        check_fits_search(fun, settings.form)
         jac = check_jac(fun, options.jac)
     if jac is not False:
         settings.form.check_takes_jac()
     vectorized = checks.flag("vectorized", options.vectorized) and not isinstance(fun, Command)
-    constraints = read_constraints(options.constraints, settings.space.dim, vectorized)
+    constraints = read_constraints(options.constraints, settings.form, vectorized)
     return Task(fun, tuple(args), vectorized, constraints, jac, settings.form)
 
 

@@ -8,8 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pyniche._inputs import checks
-from pyniche._inputs.readings import Readings
+from pyniche._inputs.readings import measured
 from pyniche._search.shared import SharedSearch
 from pyniche.objective import CObjective, core_of
 
@@ -31,19 +30,14 @@ def steps_in_c(
 def vectorized_steps(
     shared: SharedSearch, fun: Callable[..., Any], args: tuple[Any, ...], deadline: float
 ) -> Iterator[None]:
-    engine, lock, next_step = shared.search.engine, shared.lock, 0.0
+    form, lock, next_step = shared.settings.form, shared.lock, 0.0
     while (now := time.monotonic()) < deadline:
         with lock:
-            ids, x = engine.ask(-1)
+            ids, x = shared.search.engine.ask(-1)
         if len(ids) == 0:
             break
         try:
-            values = checks.values(fun(x, *args), len(ids), "fun's result")
-            with lock:
-                try:
-                    engine.tell(ids, values)
-                except KeyError:
-                    shared.report(ids, Readings(values))
+            shared.report(ids, measured(form, len(ids), fun(x, *args), None, "fun's result"))
         except BaseException:
             shared.abandon(ids)
             raise

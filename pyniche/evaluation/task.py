@@ -2,17 +2,16 @@
 
 import math
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from pyniche._inputs.checks import Floats, Ids
-from pyniche._inputs.readings import Readings, failed, measured
+from pyniche._inputs.readings import Readings, constrained, failed, measured
 from pyniche._inputs.vectors import Form
-from pyniche.evaluation.command import Command, EvaluationError, evaluate
-from pyniche.evaluation.constraints import Constraint
+from pyniche.evaluation.command import Command, evaluate
+from pyniche.evaluation.constraints import Constraint, Limits, as_arguments
+from pyniche.evaluation.printed import EvaluationError
 from pyniche.objective import CObjective, with_jac
 
 
@@ -30,22 +29,20 @@ class Task:
 
     def __call__(self, ids: Ids, x: Floats) -> Readings:
         """Evaluate one point, or any number if `vectorized`."""
-        violation, point = self.violation(x), x if self.vectorized else x[0]
+        limits, point = self.limits(x), x if self.vectorized else x[0]
         # `fun` may write to its argument.
         point_for_jac = point.copy() if callable(self.jac) else None
         if isinstance(self.fun, Command):
             try:
-                values, jac, own = evaluate(self.fun, point, int(ids[0]), self.form.residuals)
+                values, jac, own = evaluate(self.fun, point, int(ids[0]), self.form)
             except EvaluationError as error:
                 return failed(1, str(error))
-            if own is not None:
-                violation = own if violation is None else violation + own
+            limits += [] if own is None else [[own]]
         else:
             values, jac = self._call(point)
         if callable(self.jac) and not _has_failed(values):
             jac = self.jac(point_for_jac, *self.args)
-        readings = measured(self.form, len(ids), values, jac, "fun's result")
-        return readings if violation is None else readings._replace(violation=violation)
+        return self.with_limits(measured(self.form, len(ids), values, jac, "fun's result"), limits)
 
     def _call(self, x: Floats) -> tuple[Any, Any]:
         if self.jac is not True:
@@ -62,11 +59,14 @@ class Task:
             f"got {reprlib.repr(answer)}"
         )
 
-    def violation(self, x: Floats) -> Floats | None:
-        if not self.constraints:
-            return None
-        return np.asarray(np.sum([each.violations(x) for each in self.constraints], axis=0))
+    def limits(self, x: Floats) -> list[list[Limits]]:
+        """For each constraint, and each point."""
+        return [each.limits(x) for each in self.constraints]
+
+    def with_limits(self, readings: Readings, limits: list[list[Limits]]) -> Readings:
+        return constrained(readings, self.form, *as_arguments(limits)) if limits else readings
 
 
 def _has_failed(value: Any) -> bool:
+    value = value.get("value", 0) if isinstance(value, Mapping) else value
     return value is None or (isinstance(value, float) and not math.isfinite(value))

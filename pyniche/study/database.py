@@ -13,21 +13,16 @@ from typing import Any
 from pyniche._search.savefile import draft_beside
 
 APPLICATION_ID = int.from_bytes(b"nich")
-VERSION = 2
+VERSION = 3
 LOCK_SECONDS = 600  # how long another process may hold the file before this one gives up
 
-# New in version 2. It is apart from `points`, so that the history can be read without its bulk.
-_VECTORS = "CREATE TABLE vectors (row INTEGER PRIMARY KEY, residuals BLOB, jac BLOB)"
-
 # `value` and `violation` have no type, so that SQLite keeps their bits, those of -0.0 too.
-_SCHEMA = f"""
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {VERSION};
-CREATE TABLE settings (json TEXT NOT NULL);
-CREATE TABLE points (
+_POINTS = (
+    """CREATE TABLE points (
     row INTEGER PRIMARY KEY,
     id INTEGER UNIQUE,
-    status TEXT NOT NULL CHECK (status IN ('pending', 'told', 'cancelled', 'observed', 'outside')),
+    status TEXT NOT NULL
+        CHECK (status IN ('pending', 'told', 'cancelled', 'retracted', 'observed', 'outside')),
     x BLOB NOT NULL,
     used_x BLOB,
     value,
@@ -35,15 +30,40 @@ CREATE TABLE points (
     reason TEXT,
     asked_at REAL,
     told_at REAL,
-    run TEXT
-);
-CREATE INDEX pending_points ON points (run) WHERE status = 'pending';
-CREATE INDEX unasked_points ON points (x) WHERE id IS NULL;
+    run TEXT,
+    inequality BLOB,
+    equality BLOB,
+    info TEXT
+)""",
+    "CREATE INDEX pending_points ON points (run) WHERE status = 'pending'",
+    "CREATE INDEX unasked_points ON points (x) WHERE id IS NULL",
+)
+# Apart from `points`, so that the history can be read without its bulk.
+_VECTORS = "CREATE TABLE vectors (row INTEGER PRIMARY KEY, residuals BLOB, jac BLOB)"
+
+_SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {VERSION};
+CREATE TABLE settings (json TEXT NOT NULL);
+{"; ".join(_POINTS)};
 {_VECTORS};
 CREATE TABLE runs (token TEXT PRIMARY KEY, host TEXT, pid INTEGER, alive_at REAL);
 CREATE TABLE checkpoint (step INTEGER NOT NULL, inner_version TEXT NOT NULL, state BLOB NOT NULL);
 CREATE TABLE journal (step INTEGER PRIMARY KEY, call TEXT NOT NULL, json TEXT NOT NULL);
 """
+
+# What leads to each version from the one before. SQLite cannot alter a CHECK, so 3 copies a table.
+_UPGRADES = {
+    2: [_VECTORS],
+    3: [
+        "DROP INDEX pending_points",
+        "DROP INDEX unasked_points",
+        "ALTER TABLE points RENAME TO former_points",
+        *_POINTS,
+        "INSERT INTO points SELECT *, NULL, NULL, NULL FROM former_points",
+        "DROP TABLE former_points",
+    ],
+}
 
 
 class Database:
@@ -80,28 +100,28 @@ class Database:
                 target.touch(exist_ok=False)
                 draft.replace(target)
 
-    def read_settings(self) -> Any:
-        """Check that the file is a whole study that this release can read; return its settings."""
+    def check(self) -> None:
+        """Check that the file is a whole study that this release can read."""
         with self.transaction(write=False):
             if self.scalar("PRAGMA application_id") != APPLICATION_ID:
                 raise ValueError(f"{self.name} is not a pyniche study")
-            if (version := self.scalar("PRAGMA user_version")) > VERSION:
+            if (version := self.version()) > VERSION:
                 raise ValueError(
                     f"{self.name} has format version {version}, from a newer pyniche; this one "
                     f"reads up to version {VERSION}. Upgrade pyniche to open it"
                 )
             if self.scalar("PRAGMA quick_check(1)") != "ok":
                 raise ValueError(f"{self.name} is damaged: its tables fail SQLite's check")
-            return self.scalar("SELECT json FROM settings")
 
-    def has_vectors(self) -> bool:
-        return bool(self.scalar("PRAGMA user_version") >= 2)
+    def version(self) -> int:
+        return int(self.scalar("PRAGMA user_version"))
 
     def upgrade(self) -> None:
         """Bring the format up to date, inside a transaction. Reading never needs this."""
-        if not self.has_vectors():
-            self.execute(_VECTORS)
-            self.execute(f"PRAGMA user_version = {VERSION}")
+        for version in range(self.version() + 1, VERSION + 1):
+            for sql in _UPGRADES[version]:
+                self.execute(sql)
+            self.execute(f"PRAGMA user_version = {version}")
 
     @contextmanager
     def transaction(self, *, write: bool) -> Iterator[None]:

@@ -5,14 +5,16 @@ import math
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
 from pyniche._inputs.checks import Flags, Floats, Ids
+from pyniche._inputs.info import Info
 from pyniche._inputs.readings import Readings
+from pyniche._inputs.space import Space
 from pyniche._inputs.vectors import stacked
 from pyniche.batch import Batch
 from pyniche.study.database import Database
@@ -30,17 +32,20 @@ class Evaluation:
     ----------
     id : int or None
         None for an observation.
-    status : {"pending", "told", "failed", "cancelled", "observed", "outside"}
+    status : {"pending", "told", "failed", "cancelled", "retracted", "observed", "outside"}
         ``outside`` is an observation that was ignored for lying outside the bounds.
     x : ndarray, shape (d,)
         The point as it was really used.
     value, violation : float
-        NaN and 0 where none was told.
+        NaN and 0 where none was told. The violation is that of the inequalities, added up.
     reason : str or None
         Why it failed, where that is known.
     asked_at, told_at : datetime or None
     residuals : ndarray, shape (m,), or None
     jac : ndarray, shape (d,) or (m, d), or None
+    inequality, equality : ndarray or None
+        The constraints as they were told, each by itself.
+    info : dict
     """
 
     id: int | None
@@ -53,6 +58,12 @@ class Evaluation:
     told_at: datetime | None
     residuals: Floats | None = None
     jac: Floats | None = None
+    inequality: Floats | None = None
+    equality: Floats | None = None
+    info: Info = field(default_factory=dict)
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        Evaluation.__init__(self, **fields)  # which fills in what old pickles lack
 
 
 class History:
@@ -86,6 +97,21 @@ class History:
             [(time.time(), id) for id in ids.tolist()],
         )
 
+    def add_retracted(self, ids: Ids) -> None:
+        self.database.upgrade()
+        sql = "UPDATE points SET status = 'retracted' WHERE id = ?"
+        self.database.execute_many(sql, [(id,) for id in ids.tolist()])
+
+    def sort_observations(self, space: Space) -> None:
+        """Mark them as inside or outside of new bounds."""
+        rows = self.database.execute("SELECT row, x FROM points WHERE id IS NULL").fetchall()
+        inside = space.contains(np.array([_floats(x) for _, x in rows]).reshape(-1, self.dim))
+        statuses = np.where(inside, "observed", "outside").tolist()
+        self.database.execute_many(
+            "UPDATE points SET status = ? WHERE row = ?",
+            [(status, row) for status, (row, _) in zip(statuses, rows, strict=True)],
+        )
+
     def add_observed(self, readings: Readings, inside: Flags) -> tuple[int, int]:
         """Return the first row and the last."""
         x = readings.whole()[2]
@@ -103,13 +129,18 @@ class History:
 
     def _add_vectors(self, column: str, keys: Sequence[int], readings: Readings) -> None:
         vectors = readings.residuals, readings.jac
-        if all(each is None for each in vectors):
-            return
-        self.database.upgrade()
-        for row, key in enumerate(keys):
-            blobs = [None if each is None else _blob(each[row]) for each in vectors]
-            sql = f"INSERT INTO vectors SELECT row, ?, ? FROM points WHERE {column} = ?"
-            self.database.execute(sql, *blobs, key)
+        extras = readings.inequality, readings.equality, readings.info
+        for arrays, sql in (
+            (vectors, f"INSERT INTO vectors SELECT row, ?, ? FROM points WHERE {column} = ?"),
+            (
+                extras,
+                f"UPDATE points SET inequality = ?, equality = ?, info = ? WHERE {column} = ?",
+            ),
+        ):
+            if any(each is not None for each in arrays):
+                self.database.upgrade()
+                for row, key in enumerate(keys):
+                    self.database.execute(sql, *(_stored(each, row) for each in arrays), key)
 
     def select(
         self, condition: str = "1", *parameters: Any, vectors: bool = False
@@ -129,15 +160,17 @@ class History:
         self, source: str, clauses: str, parameters: Sequence[Any], vectors: bool
     ) -> Iterator[Evaluation]:
         """Residuals and derivatives may be bulky, so they are read only on request."""
-        if vectors and self.database.has_vectors():
-            sql = f"SELECT {_COLUMNS}, residuals, jac FROM {source} LEFT JOIN vectors USING (row)"
+        version = self.database.version()
+        columns = _COLUMNS + (", inequality, equality, info" if version >= 3 else ", NULL" * 3)
+        if vectors and version >= 2:
+            sql = f"SELECT {columns}, residuals, jac FROM {source} LEFT JOIN vectors USING (row)"
         else:
-            sql = f"SELECT {_COLUMNS}, NULL, NULL FROM {source}"
+            sql = f"SELECT {columns}, NULL, NULL FROM {source}"
         return map(self._evaluation, self.database.execute(f"{sql} {clauses}", *parameters))
 
     def residual_count(self) -> int:
         sql = "SELECT length(residuals) / 8 FROM vectors WHERE residuals NOT NULL LIMIT 1"
-        return int((self.database.has_vectors() and self.database.scalar(sql)) or 0)
+        return int((self.database.version() >= 2 and self.database.scalar(sql)) or 0)
 
     def evaluated(self) -> list[Evaluation]:
         """Return the points that have a value, or have failed."""
@@ -158,19 +191,24 @@ class History:
         return np.array([each.x for each in evaluations], float).reshape(-1, self.dim)
 
     def readings(self, evaluations: list[Evaluation]) -> Readings:
+        inequality = [each.inequality for each in evaluations]
+        is_alike = len({len(row) for row in inequality if row is not None}) == 1
+        info = [each.info for each in evaluations]
         return Readings(
             np.array([each.value for each in evaluations], float),
             np.array([each.violation for each in evaluations], float),
             self.points(evaluations),
             residuals=stacked([each.residuals for each in evaluations], "residuals", math.nan),
             jac=stacked([each.jac for each in evaluations], "jac", math.inf),
+            inequality=stacked(inequality, "violation", math.nan) if is_alike else None,
+            equality=stacked([each.equality for each in evaluations], "equality", math.nan),
+            info=np.array(info, object) if any(info) else None,
         )
 
     def _evaluation(self, row: Any) -> Evaluation:
-        id, status, x, value, violation, reason, asked_at, told_at, *vectors = row
+        id, status, x, value, violation, reason, asked_at, told_at, *outputs = row
         if not isinstance(x, bytes) or len(x) != 8 * self.dim or isinstance(value, str | bytes):
             raise self._garbled()
-        residuals, jac = self._vectors(*vectors)
         return Evaluation(
             id=id,
             status="failed" if status == "told" and _has_failed(value) else status,
@@ -180,18 +218,22 @@ class History:
             reason=reason,
             asked_at=None if asked_at is None else datetime.fromtimestamp(asked_at, UTC),
             told_at=None if told_at is None else datetime.fromtimestamp(told_at, UTC),
-            residuals=residuals,
-            jac=jac,
+            **self._outputs(*outputs),
         )
 
-    def _vectors(self, *blobs: Any) -> tuple[Floats | None, Floats | None]:
+    def _outputs(self, inequality: Any, equality: Any, info: Any, *vectors: Any) -> dict[str, Any]:
         try:
-            residuals, jac = (None if blob is None else _floats(blob) for blob in blobs)
+            inequality, equality, residuals, jac = (
+                None if blob is None else _floats(blob) for blob in (inequality, equality, *vectors)
+            )
+            info = {} if info is None else dict(json.loads(info))
             if jac is not None:
                 jac = jac.reshape(self.dim if residuals is None else (len(residuals), self.dim))
         except (TypeError, ValueError):
             raise self._garbled() from None
-        return residuals, None if jac is None or np.isinf(jac).all() else jac
+        jac = None if jac is None or np.isinf(jac).all() else jac
+        limits = {"inequality": inequality, "equality": equality}
+        return {"residuals": residuals, "jac": jac, "info": info, **limits}
 
     def _garbled(self) -> ValueError:
         return ValueError(f"{self.database.name} is damaged: a point of its history is garbled")
@@ -199,6 +241,12 @@ class History:
 
 def _blob(x: Floats) -> bytes:
     return x.astype("<f8").tobytes()
+
+
+def _stored(column: Any, row: int) -> bytes | str | None:
+    if column is None or not isinstance(column[row], dict):
+        return None if column is None else _blob(column[row])
+    return json.dumps(column[row]) if column[row] else None
 
 
 def _floats(blob: bytes) -> Floats:

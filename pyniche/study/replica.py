@@ -8,15 +8,18 @@ history.
 import json
 import time
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.settings import Settings
-from pyniche._search import savefile
-from pyniche._search.migration import Optima
+from pyniche._search import savefile, storage
+from pyniche._search.gate import Refusal
 from pyniche._search.search import Search
+from pyniche._search.storage import Optima
+from pyniche.study.database import Database
 from pyniche.study.history import History
 
 # A checkpoint follows this many calls, or calls that took this long. More makes tells cheaper, and
@@ -47,8 +50,9 @@ class Replica:
         if self._search is None or head != self._step:
             self._search, self._is_stored = self._catch_up(), True
             if self._search is None:
-                self._search, self._is_stored = self._rebuild(self._earlier_optima()), False
-            self._step = head
+                self._search = self.rebuilt(read_settings(self.database), self._earlier_optima())
+                self._is_stored = False
+            self._step, self.settings = head, self._search.settings
         return self._search
 
     def log(self, call: str, arguments: Any, seconds: float) -> None:
@@ -67,16 +71,17 @@ class Replica:
 
     def store(self, search: Search) -> None:
         self._search, self._is_stored, self._replay_seconds = search, True, 0.0
-        self._step = max(self._step, 0)
+        self._step, self.settings = max(self._step, 0), search.settings
         self.database.execute("DELETE FROM journal")
         self.database.execute("DELETE FROM checkpoint")
         state = (self._step, self.settings.inner_version(), savefile.encode(search))
         self.database.execute("INSERT INTO checkpoint VALUES (?, ?, ?)", *state)
 
-    def rebuild(self) -> None:
-        self.current()
+    def replace(self, change: Callable[[Search], Search]) -> None:
+        """Put another search in place of the current one, for all processes."""
+        search = change(self.current())
         self._step += 1
-        self.store(self._rebuild(None))
+        self.store(search)
 
     def _catch_up(self) -> Search | None:
         """Return the stored state, or None if it is missing, stale or unreadable."""
@@ -94,14 +99,21 @@ class Replica:
             for call, arguments in self.database.execute(sql, step).fetchall():
                 self._replay(search, call, json.loads(arguments))
             self._replay_seconds += time.monotonic() - start
-        except (KeyError, TypeError, ValueError):
+        except (KeyError, StopIteration, TypeError, ValueError):
             return None
         return search
 
     def _replay(self, search: Search, call: str, arguments: Any) -> None:
         if call == "ask":
-            if fingerprint(search.engine.ask(arguments["n"])[1]) != arguments["crc"]:
+            verdicts = (each and Refusal(*each) for each in arguments.get("verdicts", ()))
+            if "verdicts" in arguments:
+                x = search.engine.ask_past(arguments["n"], lambda _: next(verdicts))[1]
+            else:
+                x = search.engine.ask(arguments["n"])[1]
+            if fingerprint(x) != arguments["crc"]:
                 raise ValueError("this machine's mathematics library rounds differently")
+        elif call == "retract":
+            search.retract(np.array(arguments["ids"], np.int64))
         elif call == "cancel":
             search.cancel(np.array(arguments["ids"], np.int64))
         elif call == "tell":
@@ -119,11 +131,12 @@ class Replica:
     def _earlier_optima(self) -> Optima | None:
         return savefile.optima_in(self.database.scalar("SELECT state FROM checkpoint"))
 
-    def _rebuild(self, optima: Optima | None) -> Search:
+    def rebuilt(self, settings: Settings, optima: Optima | None) -> Search:
+        """A new search from the history."""
         rows = list(self.history.select())
         status = np.array([each.status for each in rows], str)
         ids = np.array([each.id or 0 for each in rows], np.int64)
-        values, violation, x = self.history.readings(rows).whole()
+        readings = self.history.readings(rows)
         told, failed = status == "told", status == "failed"
         kept, pending = told | failed | (status == "observed"), status == "pending"
         counters = [
@@ -133,17 +146,20 @@ class Replica:
             (status == "outside").sum(),
         ]
         stable = {
-            "kept_x": x[kept],
-            "kept_values": values[kept],
-            "kept_violation": violation[kept],
-            "nearest_miss": np.full(2 + x.shape[1], np.nan),
             "pending_ids": ids[pending],
-            "pending_x": x[pending],
-            "cancelled_ids": ids[status == "cancelled"],
+            "pending_x": readings.whole()[2][pending],
+            "cancelled_ids": ids[(status == "cancelled") | (status == "retracted")],
             "counters": np.array(counters),
             "residual_count": np.array(self.history.residual_count()),
         }
-        return Search.resume(self.settings, stable, optima)
+        return storage.rebuilt(settings, stable, readings.take(kept), optima)
+
+
+def read_settings(database: Database) -> Settings:
+    try:
+        return Settings.from_record(json.loads(database.scalar("SELECT json FROM settings")))
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"{database.name} is damaged, or from a newer pyniche: {error}") from error
 
 
 def fingerprint(x: Floats) -> int:

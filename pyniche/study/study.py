@@ -8,6 +8,9 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from pyniche._inputs import readings
+from pyniche._inputs.settings import warn_of_assignment
+from pyniche._search.report import result_of
+from pyniche._search.revision import UNCHANGED
 from pyniche.batch import Batch, ids_of
 from pyniche.evaluation.run import RunOptions, run
 from pyniche.optimizer import Optimizer, shared_search_of
@@ -40,6 +43,11 @@ class Study:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._file = StudyFile(path)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if type(self) is Study:
+            warn_of_assignment(name)
+        super().__setattr__(name, value)
+
     @classmethod
     def create(
         cls, path: str | os.PathLike[str], bounds: Any, method: str = "auto", **keywords: Any
@@ -62,9 +70,9 @@ class Study:
         """Open a study. It continues exactly where it stood."""
         return cls(path)
 
-    def ask(self, n: int | None = None) -> Batch:
+    def ask(self, n: int | None = None, *, allowed: Callable[..., Any] | None = None) -> Batch:
         """See `Optimizer.ask`."""
-        return self._file.ask(n, for_run=False)
+        return self._file.ask(n, allowed, for_run=False)
 
     def tell(
         self,
@@ -74,20 +82,60 @@ class Study:
         x: Any = None,
         violation: Any = None,
         jac: Any = None,
+        equality: Any = None,
+        info: Any = None,
         reason: str | None = None,
     ) -> None:
         """See `Optimizer.tell`. The history keeps `reason` for the evaluations that failed."""
         ids = ids_of(batch_or_ids)
-        settings = self._file.settings
-        self._file.tell(ids, readings.told(settings, len(ids), values, x, violation, jac, reason))
+        others = x, violation, jac, equality, info, reason
+        self._file.tell(ids, readings.told(self._file.settings, len(ids), values, *others))
 
-    def observe(self, x: Any, values: Any, *, violation: Any = None, jac: Any = None) -> None:
+    def observe(
+        self,
+        x: Any,
+        values: Any,
+        *,
+        violation: Any = None,
+        jac: Any = None,
+        equality: Any = None,
+        info: Any = None,
+    ) -> None:
         """See `Optimizer.observe`."""
-        self._file.observe(readings.observed(self._file.settings, x, values, violation, jac))
+        others = violation, jac, equality, info
+        self._file.observe(readings.observed(self._file.settings, x, values, *others))
 
     def cancel(self, ids: Batch | ArrayLike) -> None:
         """See `Optimizer.cancel`."""
         self._file.cancel(ids_of(ids))
+
+    def retract(self, ids: Batch | ArrayLike) -> None:
+        """See `Optimizer.retract`. They may be of any age, and the history keeps them, marked."""
+        self._file.retract(ids_of(ids))
+
+    def update(
+        self,
+        *,
+        budget: int | None = UNCHANGED,
+        bounds: Any = UNCHANGED,
+        gap: float | None = UNCHANGED,
+        noise: float = UNCHANGED,
+        xtol: Any = UNCHANGED,
+    ) -> None:
+        """See `Optimizer.update`. Runs in other processes follow from their next point on."""
+        changes = {"budget": budget, "bounds": bounds, "gap": gap, "noise": noise, "xtol": xtol}
+        self._file.update(changes)
+
+    @property
+    def budget(self) -> int | None:
+        """See `Optimizer.budget`."""
+        with self._file.reading() as search:
+            return search.settings.budget
+
+    @budget.setter
+    def budget(self, budget: int | None) -> None:
+        if hasattr(self, "_file"):
+            self.update(budget=budget)
 
     @property
     def pending(self) -> Batch:
@@ -110,7 +158,7 @@ class Study:
         with self._file.lock:
             with self._file.reading() as search:
                 pass  # the file need not stay locked while the result is worked out
-            return search.result(radius)
+            return result_of(search, radius)
 
     def run(
         self,
@@ -139,7 +187,8 @@ class Study:
     def rebuild(self) -> None:
         """Drop the method's inner state, and start a new one from the history."""
         with self._file.transaction(write=True):
-            self._file.replica.rebuild()
+            replica = self._file.replica
+            replica.replace(lambda search: replica.rebuilt(search.settings, None))
 
     def close(self) -> None:
         """Let go of the file. Nothing is lost without this, and a later call opens it again."""

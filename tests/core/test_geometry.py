@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from niche_core.geometry.kdtree import KDTree
 
+from niche_core.geometry.cube import Cube
 from niche_core.geometry.species import species_seeds
 
 
@@ -17,7 +18,7 @@ def clouds(draw):
 @given(clouds(), st.integers(1, 20), st.sampled_from([0.3, np.inf]), st.sampled_from([0.1, np.inf]))
 def test_nearest_better_points_match_brute_force(x, k, below, reach2):
     cost = np.random.default_rng(0).random(len(x))
-    tree = KDTree(x.shape[1])
+    tree = KDTree(Cube(x.shape[1]))
     tree.extend(x, cost)
     for query in (x[0], np.full(x.shape[1], 0.41)):
         squares = ((x - query) ** 2).sum(axis=1)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from niche_core.methods.auto.grid import Grid
 from niche_core.methods.auto.local.cma_es import CmaEs
+from niche_core.methods.auto.local.constrained import Constrained
 from niche_core.methods.auto.local.gauss_newton import GaussNewton
 from niche_core.methods.auto.local.gradient import Gradient
 from niche_core.methods.auto.local.newton import Newton
@@ -34,19 +35,21 @@ def bowl(x):
 OUTPUTS = {
     GaussNewton: lambda x: [(x - CENTRE) * WEIGHTS**0.5],
     Gradient: lambda x: [(), 2 * (x - CENTRE) * WEIGHTS],
+    Constrained: lambda x: [(), (), [bowl(x), x.sum() - 3.5]],
 }
 
 
 def run_alone(kind, fun, x, *, seed=0, most=1, loss=0.0, **terms):
     """Return the reason for ending, the best point and the points asked for."""
     x, rng = np.array(x, float), np.random.default_rng(seed)
-    start, request, plain = Start(len(x)), Request(len(x)), np.zeros(len(x), bool)
+    plain = np.zeros(len(x), bool)
+    box = Box(0.0 * plain, 1.0 + plain, plain, plain)
+    start, request = Start(box.cube), Request(box.cube)
     usual = {"x": x, "cost": fun(x), "width": 0.05, "radius": 0.1, "spread": 1}
     usual |= {"in_flight": 1, "rounds": 1000}
     for name, value in (usual | {"may_be_smooth": False} | terms).items():
         setattr(start, name, value)
-    grid = Grid(Box(0.0 * plain, 1.0 + plain, plain, plain))
-    search, asked = kind(start, request, grid, Random(seed), Store(len(x))), []
+    search, asked = kind(start, request, Grid(box), Random(seed), Store(box.cube)), []
     search.remember(x, start.cost, *OUTPUTS.get(kind, lambda x: ())(x))
     search.open()
     reason = Reason.CONTINUES

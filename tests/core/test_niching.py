@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import norm
 
 import pyniche
+from niche_core.geometry.cube import Cube
 from pyniche import Optimizer
 
 from support import BOX, HIMMELBLAU_MINIMA, ctrl_c_after, drive, found, himmelblau, sphere
@@ -104,7 +105,7 @@ def test_kmeans_finds_blobs_and_scores_them_by_their_likelihood():
     rng = np.random.default_rng(0)
     truth = np.repeat(np.arange(4), 15)
     x = 0.2 + 0.5 * np.eye(4, 3)[truth] + rng.normal(0, 0.01, (60, 3))
-    labels, bic = KMeans(60, 3).cluster(x, 0, 30, 1)
+    labels, bic = KMeans(60, Cube(3)).cluster(x, 0, 30, 1)
     assert partition(labels) == partition(truth)
     likelihood = sum(
         norm.logpdf(blob, blob.mean(axis=0), blob.var(axis=0, ddof=1).mean() ** 0.5).sum()
@@ -117,7 +118,7 @@ def test_kmeans_finds_blobs_and_scores_them_by_their_likelihood():
 def test_clusters_without_variance_do_not_win_the_bic():
     x = np.random.default_rng(0).normal(0.5, 0.05, (40, 2))
     x[:3] = x[0]
-    assert len(set(KMeans(40, 2).cluster(x, 0, 10, 1)[0])) <= 4
+    assert len(set(KMeans(40, Cube(2)).cluster(x, 0, 10, 1)[0])) <= 4
 
 
 def test_kpso_cuts_clusters_to_the_mean_and_limits_their_speed():

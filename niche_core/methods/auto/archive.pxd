@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport uint8_t
 
 from niche_core.geometry.columns cimport Columns
+from niche_core.geometry.cube cimport Cube
 from niche_core.geometry.kdtree cimport KDTree
 from niche_core.methods.auto.scales cimport Scales
 
@@ -29,6 +30,7 @@ cdef enum:
 @cython.final
 cdef class Archive:
     cdef Py_ssize_t dim
+    cdef Cube cube
     cdef Scales scales
 
     # One row an optimum. A removed one costs +inf. Rows change when `thinnings` does.

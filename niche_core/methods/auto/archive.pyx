@@ -9,7 +9,6 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs, nextafter, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport distance2
 from niche_core.methods.auto cimport parameters as tuned
 
 cdef enum:
@@ -20,11 +19,11 @@ COLUMNS = ("evidence", "radius", "precision", "weight", "isolation", "remoteness
 
 @cython.final
 cdef class Archive:
-    def __init__(self, Scales scales, Py_ssize_t moves):
-        self.dim = scales.dim
+    def __init__(self, Cube cube, Scales scales, Py_ssize_t moves):
+        self.dim, self.cube = cube.dim, cube
         self.scales = scales
-        self.tree = KDTree(self.dim, tuned.TREE_EFFORT)
-        self.columns = Columns(tuned.MOST_OPTIMA, self.dim)
+        self.tree = KDTree(cube, tuned.TREE_EFFORT)
+        self.columns = Columns(tuned.MOST_OPTIMA, cube)
         self.evidence = np.zeros(FIRST_ROWS, np.uint8)
         self.radius, self.precision, self.weight = np.zeros((3, FIRST_ROWS))
         self.isolation, self.remoteness = np.zeros((2, FIRST_ROWS))
@@ -37,6 +36,15 @@ cdef class Archive:
         """The rows of the optima, best first."""
         cost = np.asarray(self.tree.cost)[:self.tree.size]
         return np.argsort(cost, kind="stable")[:np.isfinite(cost).sum()]
+
+    def forget(self, x, double cost):
+        size = self.tree.size
+        for row in self.cube.rows_of(x, cost, self.tree.x[:size], self.tree.cost[:size]):
+            self.remove(row)
+        if cost == self.proven_cost:
+            self.proven_cost = INFINITY
+        if cost == self.level:
+            self.level = INFINITY
 
     cdef Py_ssize_t add(self, const double* x, double cost, Finding finding) except -1 nogil:
         if self.tree.size == self.evidence.shape[0]:
@@ -115,7 +123,7 @@ cdef class Archive:
         return self.tree.nearest(x, 1, below, distance * distance, &row, &square)
 
     cdef double apart(self, Py_ssize_t row, Py_ssize_t other) noexcept nogil:
-        return sqrt(distance2(self.dim, &self.tree.x[row, 0], &self.tree.x[other, 0]))
+        return sqrt(self.cube.distance2(&self.tree.x[row, 0], &self.tree.x[other, 0]))
 
     cdef void note_forecast(self, bint was_slope) noexcept nogil:
         cdef double rate = tuned.DOUBT_RATE if was_slope else tuned.TRUST_RATE

@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport sqrt
 
-from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport MODELLED, RUGGED
 from niche_core.methods.auto.scales cimport least_rise
@@ -37,7 +37,7 @@ cdef bint heads_for_known(Archive archive, LocalSearch search, const double* ori
     cdef Py_ssize_t known = archive.nearest(&search.aim[0], search.aim_cost, &distance)
     if known < 0:
         return False
-    way = sqrt(distance2(archive.dim, origin, &archive.tree.x[known, 0]))
+    way = sqrt(archive.cube.distance2(origin, &archive.tree.x[known, 0]))
     return distance < max(search.approach * min(way, archive.isolation[known]), search.aim_radius)
 
 
@@ -48,14 +48,14 @@ cdef class HillTest:
     def __init__(self, Request request):
         self.dim = request.dim
         self.request = request
-        self.start, self.end = np.zeros((2, self.dim))
+        self.start, self.end = np.zeros((2, request.cube.dim))
         self.costs = np.zeros(tuned.COMPARISON_PROBES)
 
     cdef void begin(
         self, const double* x, double cost, const double* end, double end_cost, double margin
     ) noexcept nogil:
         copy_row(self.dim, x, &self.start[0])
-        copy_row(self.dim, end, &self.end[0])
+        copy_row(self.request.cube.dim, end, &self.end[0])
         self.request.set_best(x, cost)
         self.start_cost, self.end_cost, self.probes = cost, end_cost, 0
         self.margin = margin
@@ -69,7 +69,7 @@ cdef class HillTest:
         self.request.open(1, &self.start[0])
         share = share if self.start_cost >= self.end_cost else 1 - share
         for j in range(self.dim):
-            self.request.x[0, j] += share * (self.end[j] - self.start[j])
+            self.request.x[0, j] += share * self.request.cube.offset(j, self.end[j], self.start[j])
         return True
 
     cdef bint met_hill(self) noexcept nogil:

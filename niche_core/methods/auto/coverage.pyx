@@ -12,8 +12,8 @@ import numpy as np
 from libc.math cimport INFINITY, exp, log, sqrt
 
 from niche_core.cost cimport INFEASIBLE
+from niche_core.geometry.cube cimport Cube
 from niche_core.geometry.kdtree cimport KDTree
-from niche_core.geometry.rows cimport distance2
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.store cimport EVEN, Store
@@ -37,24 +37,27 @@ WEIGHTS = Signs(
 
 def estimate(Landscape landscape, listed):
     seen = signs(landscape, listed)
-    if seen is None:
-        return 0.0
+    if seen is None:  # as under an equality, which no sample meets
+        return 1 - landscape.harvest.novelty() if len(listed) and landscape.harvest.finds else 0.0
     log_odds = tuned.COVERAGE_BIAS + sum([weight * sign for weight, sign in zip(WEIGHTS, seen)])
     # However plain the samples look, it takes fruitless starts to be confident.
-    return min(1 / (1 + exp(-log_odds)), 1 - landscape.harvest.novelty() / 2)
+    share = min(1 / (1 + exp(-log_odds)), 1 - landscape.harvest.novelty() / 2)
+    ways = _nearest(landscape.cube, _latest_samples(landscape.store)[0], listed)[1]
+    return share * float(np.isfinite(ways).mean())  # the others have choices that are not listed
 
 
 def signs(Landscape landscape, listed):
     """Return the `Signs` for the listed points, or None while there is nothing to judge by."""
     cdef Store store = landscape.store
     x, cost = _latest_samples(store)
-    if len(listed) == 0 or len(x) == 0:
+    nearest, ways = _nearest(store.cube, x, listed)
+    x, cost, nearest, ways = [column[np.isfinite(ways)] for column in (x, cost, nearest, ways)]
+    if len(x) == 0:
         return None
-    nearest, ways = _nearest(x, listed)
     ends = listed[nearest]
     latest = (store.count - 1 - np.arange(min(store.count, tuned.WITNESSES))) % len(store.cost)
     hills = _share_with_hills(
-        x, cost, ends, np.asarray(store.x)[latest], np.asarray(store.cost)[latest]
+        store.cube, x, cost, ends, np.asarray(store.x)[latest], np.asarray(store.cost)[latest]
     )
     is_further = (nearest[:, None] == nearest) & (ways[:, None] > ways)
     in_order = np.count_nonzero(is_further & (cost[:, None] > cost))
@@ -63,7 +66,7 @@ def signs(Landscape landscape, listed):
         order=_log_odds((in_order + 1) / (np.count_nonzero(is_further) + 2)),
         clearance=_most_clearance(store.landmarks, x, cost, ways) / sqrt(landscape.dim),
         reach=min(landscape.harvest.reach / max(ways.mean(), tuned.SAME_POINT), tuned.MOST_REACH),
-        hills=hills - _share_with_hills(x, cost, ends, x, cost),
+        hills=hills - _share_with_hills(store.cube, x, cost, ends, x, cost),
         closeness=1 / sqrt(landscape.dim),
     )
 
@@ -81,14 +84,14 @@ def _latest_samples(Store store):
     return np.asarray(store.landmarks.x)[rows], cost[rows]
 
 
-def _nearest(const double[:, ::1] x, const double[:, ::1] listed):
+def _nearest(Cube cube, const double[:, ::1] x, const double[:, ::1] listed):
     cdef Py_ssize_t i, row
     cdef Py_ssize_t[::1] nearest = np.zeros(x.shape[0], np.intp)
     cdef double[::1] least = np.full(x.shape[0], INFINITY)
     cdef double square
     for i in range(x.shape[0]):
         for row in range(listed.shape[0]):
-            square = distance2(x.shape[1], &x[i, 0], &listed[row, 0])
+            square = cube.distance2(&x[i, 0], &listed[row, 0])
             if square < least[i]:
                 nearest[i], least[i] = row, square
     return np.asarray(nearest), np.sqrt(least)
@@ -107,20 +110,21 @@ cdef double _most_clearance(
 
 
 cdef double _share_with_hills(
-    const double[:, ::1] x, const double[::1] cost, const double[:, ::1] ends,
+    Cube cube, const double[:, ::1] x, const double[::1] cost, const double[:, ::1] ends,
     const double[:, ::1] witnesses, const double[::1] heights,
 ) noexcept:
     """Of the ways from x to `ends` with a witness in the ball that they span: one above x."""
     cdef Py_ssize_t i, j, k, witnessed = 0, hills = 0
-    cdef double angle, highest
+    cdef double angle, side, highest
     for i in range(x.shape[0]):
         highest = -INFINITY
         for k in range(witnesses.shape[0]):
             if highest < heights[k] < INFEASIBLE:
                 angle = 0
-                for j in range(x.shape[1]):
-                    angle += (x[i, j] - witnesses[k, j]) * (ends[i, j] - witnesses[k, j])
-                if angle < 0:
+                for j in range(cube.movable):
+                    side = cube.offset(j, x[i, j], witnesses[k, j])
+                    angle += side * (side + cube.offset(j, ends[i, j], x[i, j]))
+                if angle < 0 and cube.agree_from(cube.movable, &x[i, 0], &witnesses[k, 0]):
                     highest = heights[k]
         witnessed += highest > -INFINITY
         hills += highest > cost[i]

@@ -1,6 +1,7 @@
 cimport cython
 
 from niche_core.box cimport Box
+from niche_core.geometry.cube cimport Cube
 
 
 cdef enum:
@@ -11,6 +12,7 @@ cdef enum:
 cdef class Grid:
     cdef Py_ssize_t dim
     cdef Box box
+    cdef Cube cube
 
     # For each axis: the step that the caller seems to round to, or 0, and the latest evidence.
     cdef public double[::1] step
@@ -24,12 +26,15 @@ cdef class Grid:
     ) noexcept nogil
     # Move a point to the integers.
     cdef void snap(self, double* x) noexcept nogil
+    cdef void snap_labels(self, double* x) noexcept nogil
+    # The coordinate that lies so many whole numbers further on.
+    cdef double stepped(self, Py_ssize_t axis, double coordinate, double count) noexcept nogil
     # The shortest step from x along an axis that leads to another point; 0 if any does.
     cdef double resolution(self, const double* x, Py_ssize_t axis) noexcept nogil
     # Where a step from x along an axis will land.
     cdef double landing(self, const double* x, Py_ssize_t axis, double step) noexcept nogil
-    # Whether an axis, or how many axes, are too coarse for finite differences.
+    # Whether an axis, or how many of the first n, are too coarse for finite differences.
     cdef bint is_coarse(self, const double* x, Py_ssize_t axis) noexcept nogil
-    cdef Py_ssize_t coarse_axes(self, const double* x) noexcept nogil
+    cdef Py_ssize_t coarse_axes(self, const double* x, Py_ssize_t n) noexcept nogil
 
     cdef double median_shift(self, Py_ssize_t axis) noexcept nogil

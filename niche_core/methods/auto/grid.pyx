@@ -9,7 +9,6 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs, rint
 
-from niche_core.geometry.rows cimport clip_unit
 from niche_core.methods.auto cimport parameters as tuned
 
 
@@ -17,7 +16,7 @@ from niche_core.methods.auto cimport parameters as tuned
 cdef class Grid:
     def __init__(self, Box box):
         self.dim = box.unit_dim
-        self.box = box
+        self.box, self.cube = box, box.cube
         self.step = np.zeros(self.dim)
         self.shifts = np.zeros((self.dim, SHIFTS))
         self.noted = np.zeros(self.dim, np.intp)
@@ -28,14 +27,16 @@ cdef class Grid:
         cdef Py_ssize_t j
         cdef double shift, largest
         cdef bint is_evidence
-        for j in range(self.dim):
-            shift = fabs(used[j] - asked[j])
+        for j in range(self.cube.movable):
+            shift = fabs(self.cube.offset(j, used[j], asked[j]))
             if shift > tuned.LEAST_SHIFT:
                 # Searches aim at a grid once it is known, so their shifts understate it.
                 is_evidence = anchor == NULL or self.step[j] == 0
             elif self.noted[j]:
                 shift = 0
-                is_evidence = anchor == NULL or asked[j] != anchor[j] and 0 < asked[j] < 1
+                is_evidence = anchor == NULL or (
+                    asked[j] != anchor[j] and self.cube.is_off_walls(j, asked[j])
+                )
             else:
                 continue
             if is_evidence:
@@ -63,6 +64,15 @@ cdef class Grid:
         for j in range(0 if self.box.is_plain else self.dim):
             x[j] = self.box.snap(j, x[j])
 
+    cdef void snap_labels(self, double* x) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.cube.movable, self.dim):
+            x[j] = self.box.snap(j, x[j])
+
+    cdef double stepped(self, Py_ssize_t axis, double coordinate, double count) noexcept nogil:
+        cdef double end = self.box.share(axis, self.box.variable(axis, coordinate) + count)
+        return self.cube.image(axis, self.box.snap(axis, end), coordinate)
+
     cdef double resolution(self, const double* x, Py_ssize_t axis) noexcept nogil:
         if not self.box.whole[axis]:
             return self.step[axis]
@@ -71,13 +81,13 @@ cdef class Grid:
     cdef double landing(self, const double* x, Py_ssize_t axis, double step) noexcept nogil:
         if self.step[axis]:
             step = rint(step / self.step[axis]) * self.step[axis]
-        return self.box.snap(axis, clip_unit(x[axis] + step))
+        return self.box.snap(axis, self.cube.clip(axis, x[axis] + step))
 
     cdef bint is_coarse(self, const double* x, Py_ssize_t axis) noexcept nogil:
         return self.resolution(x, axis) > tuned.COARSE_STEP
 
-    cdef Py_ssize_t coarse_axes(self, const double* x) noexcept nogil:
+    cdef Py_ssize_t coarse_axes(self, const double* x, Py_ssize_t n) noexcept nogil:
         cdef Py_ssize_t j, count = 0
-        for j in range(self.dim):
+        for j in range(n):
             count += self.is_coarse(x, j)
         return count

@@ -1,5 +1,6 @@
 cimport cython
 
+from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.archive cimport Archive
 from niche_core.methods.auto.basins cimport HillTest
 from niche_core.methods.auto.landscape cimport Landscape
@@ -21,11 +22,13 @@ cpdef enum Stage:
     NOISE_TEST  # repeats of a point that its surroundings do not bear out
     COMPARISON  # a hill test, to see whether the end is a new optimum
     ESTIMATE    # repeats of the end under noise, to estimate its cost
+    MISLED      # it rests on a value that was withdrawn, and only waits for its points
 
 
 @cython.final
 cdef class Job:
     cdef Py_ssize_t dim
+    cdef Cube cube
     cdef Landscape landscape
     cdef Archive archive
     cdef Store store
@@ -34,6 +37,7 @@ cdef class Job:
     cdef Start start    # the plan's, whose point is always the one that the job has reached
     cdef object record  # None, or a function that is told of the end of each step
     cdef bint is_recorded
+    cdef double[::1] wrapped  # scratch
 
     cdef public Plan plan
     cdef public Request request
@@ -59,6 +63,8 @@ cdef class Job:
     cdef Py_ssize_t ask(self, double* x) noexcept nogil
     cdef int tell(self, Py_ssize_t row, const double* x, double cost) except -1 nogil
     cdef int lose(self, Py_ssize_t row) except -1 nogil
+    # Give up, if the job rests on a point of this cost.
+    cdef int forget(self, double cost) except -1 nogil
     # How far the request's best point may be from its optimum; infinity until it closes in.
     cdef double remaining_way(self) noexcept nogil
     # The request's size over what its search needs a round; or, if not urgent, over what it can
@@ -88,5 +94,6 @@ cdef class Job:
     cdef int after_probe(self) except -1 nogil
     cdef int after_comparison(self, bint has_twin) except -1 nogil
     cdef int enter(self) except -1 nogil
+    cdef int give_up(self) except -1 nogil
     cdef int finish(self) except -1 nogil
     cdef int report(self, int reason) except -1 with gil

@@ -6,7 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto cimport entry
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport Evidence
@@ -17,27 +17,28 @@ from niche_core.methods.auto.local.search cimport (
 )
 from niche_core.methods.auto.repeats cimport Repeats, summarise
 from niche_core.methods.auto.scales cimport least_rise
-from niche_core.methods.auto.store cimport NO_MARKS
+from niche_core.methods.auto.store cimport FRESH, NO_MARKS
 
 
 @cython.final
 cdef class Job:
     def __init__(self, Landscape landscape, random, without, record):
-        self.dim = landscape.dim
+        self.dim, self.cube = landscape.dim, landscape.cube
         self.landscape = landscape
         self.archive, self.store = landscape.archive, landscape.store
         self.scales, self.noise = landscape.scales, landscape.noise
         self.record, self.is_recorded = record, record is not None
-        self.plan = Plan(self.dim)
+        self.plan = Plan(self.cube)
         self.start = self.plan.start
         self.start.xtol[:] = landscape.xtol
-        self.request = Request(self.dim)
+        self.request = Request(self.cube)
         self.chain = Chain(self.start, self.request, landscape.grid, random, self.store, without)
         self.hill_test = HillTest(self.request)
         self.trail = Trail(landscape.store)
-        self.origin, self.lowest_x = np.zeros((2, self.dim))
+        self.origin, self.lowest_x, self.wrapped = np.zeros((3, self.dim))
 
     cdef int begin(self) except -1 nogil:
+        self.request.set_labels(&self.start.x[0])
         self.restarts = 0
         self.lowest = self.tested_cost = INFINITY
         self.start.rival = -INFINITY if self.plan.replaces_parent else self.plan.parent_cost
@@ -52,12 +53,15 @@ cdef class Job:
         cdef Py_ssize_t row = self.request.next_row()
         self.request.take(row)
         self.landscape.grid.snap(&self.request.x[row, 0])
-        copy_row(self.dim, &self.request.x[row, 0], x)
+        copy_row(self.dim, self.cube.canonical(&self.request.x[row, 0], &self.wrapped[0]), x)
         self.plan.spent += 1
         return row
 
     cdef int tell(self, Py_ssize_t row, const double* x, double cost) except -1 nogil:
         cdef int losses = self.request.losses[row]
+        if not self.cube.agree_from(self.cube.movable, x, &self.request.anchor[0]):
+            self.landscape.adopt(x, cost)  # the caller has used another choice
+            return self.lose(row)
         self.landscape.grid.note(&self.request.x[row, 0], x, &self.request.anchor[0])
         if cost == INFINITY and self.stage != GUESS and self.landscape.retries_failure(losses):
             return self.lose(row)
@@ -77,6 +81,19 @@ cdef class Job:
         self.request.lose(row)
         return self.go_on(False)
 
+    cdef int forget(self, double cost) except -1 nogil:
+        cdef Py_ssize_t row
+        cdef bint is_misled = self.start.cost == cost
+        for row in range(self.request.size * (self.stage == SEARCH)):
+            is_misled |= cost in (self.request.cost[row], self.request.best, self.lowest)
+        if self.lowest == cost:
+            self.lowest = INFINITY
+        if self.stage in (IDLE, GUESS) or not is_misled:
+            return 0
+        self.stage = MISLED
+        self.request.drop_unasked()
+        return self.go_on(False)
+
     cdef int go_on(self, bint is_new_request) except -1 nogil:
         """Advance until a point must be evaluated, or the job is over."""
         while self.stage != IDLE:
@@ -93,9 +110,9 @@ cdef class Job:
         cdef double cost
         if self.stage == NOISE_TEST or self.noise.is_present:
             return
-        if self.is_modelling() and (self.store.residuals.length or self.store.derivatives.length):
-            if distance2(self.dim, &self.request.x[0, 0], &self.request.anchor[0]) == 0:
-                return  # it asks again for vectors that the store no longer has
+        if self.is_modelling() and self.store.has_outputs():
+            if self.cube.distance2(&self.request.x[0, 0], &self.request.anchor[0]) == 0:
+                return  # it asks again for outputs that the store no longer has
         for row in range(self.request.size):
             cost = self.store.recall(&self.request.x[row, 0])
             if cost < INFINITY:
@@ -107,6 +124,8 @@ cdef class Job:
             return self.after_step()
         if self.stage == GUESS:
             return self.after_guess()
+        if self.stage == MISLED:
+            return self.give_up()
         if self.stage == SCREENING:
             return self.after_screening()
         return self.after_probe() if self.stage == COMPARISON else self.after_repeats()
@@ -147,7 +166,9 @@ cdef class Job:
     cdef int after_guess(self) except -1 nogil:
         self.start.move_to(&self.request.x[0, 0], self.request.cost[0])
         self.brief(&self.start.x[0])
-        if not self.start.cost < self.plan.bar:
+        # No guess meets an equality.
+        cdef bint lacks_bar = self.plan.bar == INFEASIBLE and self.store.limits.equalities
+        if not self.start.cost < (INFINITY if lacks_bar else self.plan.bar):
             return self.finish()
         cdef bint is_sharp = self.archive.proven_precision <= tuned.TIE * self.start.spread
         if is_sharp and entry.prove_by_tie(self.landscape, self.plan, 0):
@@ -167,7 +188,7 @@ cdef class Job:
         self.brief(x)
         cdef double rise = least_rise(self.start.cost, self.start.noise)
         cdef bint is_hurried = self.landscape.pace.is_hurried() and self.start.is_dear
-        if not self.plan.screens or is_hurried:
+        if not self.plan.screens or is_hurried or self.store.limits.equalities:
             return self.search(self.plan.ground)
         row = self.archive.nearest(x, self.start.cost + rise, &distance)
         if row < 0:
@@ -201,6 +222,9 @@ cdef class Job:
         self.brief(&self.start.x[0])
         self.trail.begin(&self.start.x[0])
         self.stage = SEARCH
+        if self.cube.movable == 0:  # there are only choices, so each point stands alone
+            self.plan.evidence, self.plan.radius, self.plan.precision = Evidence.PROVEN, 0, 0
+            return self.compare() if self.start.cost < INFEASIBLE else self.finish()
         return 0 if self.chain.begin(ground) else self.finish()
 
     cdef int after_step(self) except -1 nogil:
@@ -370,6 +394,10 @@ cdef class Job:
         )
         if distance <= same_within(self.archive, other, self.plan.finding(), noise > 0):
             return self.after_comparison(True)
+        if self.store.limits.equalities:  # which no probe would meet
+            if self.plan.evidence == Evidence.PROVEN == self.archive.evidence[other]:
+                return self.after_comparison(False)
+            return self.after_comparison(distance < tuned.SAME_ON_EQUALITY)
         self.stage = COMPARISON
         return self.hill_test.probe(tuned.COMPARISON_PROBES)
 
@@ -380,7 +408,7 @@ cdef class Job:
         # Another job may have changed the archive while the probes were out.
         cdef double distance
         cdef Py_ssize_t other = self.archive.nearest(&self.start.x[0], self.below, &distance)
-        if other < 0 or distance2(self.dim, &self.archive.tree.x[other, 0], &self.hill_test.end[0]):
+        if other < 0 or self.cube.distance2(&self.archive.tree.x[other, 0], &self.hill_test.end[0]):
             return self.compare()
         # A lesser optimum nearby must not hide an equal one further across a wide bottom.
         cdef double as_good = self.start.cost + self.scales.tie()
@@ -403,7 +431,9 @@ cdef class Job:
             if self.plan.evidence == Evidence.PROVEN == self.archive.evidence[twin]:
                 share = 1 - 1 / (1 + self.archive.weight[twin])
                 for j in range(self.dim):
-                    self.start.x[j] += share * (self.hill_test.end[j] - self.start.x[j])
+                    self.start.x[j] += share * self.cube.offset(
+                        j, self.hill_test.end[j], self.start.x[j]
+                    )
         return self.repeat(ESTIMATE, tuned.REPEATS)
 
     cdef int enter(self) except -1 nogil:
@@ -415,6 +445,18 @@ cdef class Job:
         if not self.has_twin and not (self.start.noise and distance < self.plan.radius):
             twin = -1
         entry.enter(self.landscape, self.plan, twin)
+        return self.finish()
+
+    cdef int give_up(self) except -1 nogil:
+        """Leave the parent as it was, and the nearest sound point for another job."""
+        cdef double square
+        cdef Py_ssize_t row = self.archive.row_at(&self.plan.parent_x[0])
+        if row >= 0 and self.plan.replaces_parent:
+            self.archive.effort[row, self.plan.move] = 0
+        elif self.store.nearest(&self.request.anchor[0], 1, INFEASIBLE, INFINITY, &row, &square):
+            self.store.add_landmark(&self.store.x[row, 0], self.store.cost[row], FRESH)
+        self.plan.parent_cost, self.plan.replaces_parent, self.plan.evidence = -INFINITY, False, -1
+        self.plan.is_scouting = True
         return self.finish()
 
     cdef int finish(self) except -1 nogil:
@@ -432,7 +474,7 @@ cdef class Job:
             if row >= 0:
                 self.archive.effort[row, self.plan.move] += self.plan.spent
         elif self.plan.spent and not self.plan.is_scouting:
-            distance = sqrt(distance2(self.dim, &self.origin[0], &self.start.x[0]))
+            distance = sqrt(self.cube.distance2(&self.origin[0], &self.start.x[0]))
             self.landscape.harvest.note_blind_start(
                 self.plan.evidence >= 0 and not self.has_twin, distance
             )

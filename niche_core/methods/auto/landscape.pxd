@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.archive cimport Archive
 from niche_core.methods.auto.grid cimport Grid
 from niche_core.methods.auto.harvest cimport Harvest
@@ -13,6 +14,7 @@ from niche_core.methods.auto.store cimport Store
 @cython.final
 cdef class Landscape:
     cdef Py_ssize_t dim
+    cdef Cube cube
     cdef double budget
     cdef public Store store
     cdef public Archive archive
@@ -24,6 +26,7 @@ cdef class Landscape:
     cdef const double[:, ::1] x0  # the caller's starting points
     cdef double[::1] xtol         # along each axis; 0 if the caller gave none
     cdef double tolerance         # the least of them
+    cdef public int64_t unpaid    # of the store's count: those that have used no budget
     # Points of searches that failed; those tried again; and those of them that then had a value.
     cdef public int64_t failures, retries, recoveries
 

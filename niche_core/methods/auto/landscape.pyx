@@ -5,7 +5,6 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY
 
-from niche_core.geometry.rows cimport distance2
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport LEVEL
 from niche_core.methods.auto.scales cimport least_rise
@@ -15,18 +14,29 @@ from niche_core.methods.auto.store cimport FRESH
 @cython.final
 cdef class Landscape:
     def __init__(self, setup, Py_ssize_t moves):
-        self.dim = setup.dim
+        self.dim, self.cube = setup.dim, setup.box.cube
         self.budget = setup.budget or INFINITY
-        self.store = Store(self.dim)
+        self.store = Store(self.cube)
         self.scales = Scales(self.dim, setup.gap)
-        self.archive = Archive(self.scales, moves)
-        self.noise = Noise(self.dim, setup.noise)
+        self.archive = Archive(self.cube, self.scales, moves)
+        self.noise = Noise(self.cube, setup.noise)
         self.grid = Grid(setup.box)
         self.pace = Pace(self.dim, setup.budget)
         self.harvest = Harvest(self.dim)
         self.x0 = np.zeros((0, self.dim)) if setup.x0 is None else setup.x0
         self.xtol = np.zeros(self.dim) if setup.xtol is None else setup.xtol
-        self.tolerance = min(self.xtol)
+        self.tolerance = min(self.xtol[:self.cube.movable], default=0)
+
+    def forget(self, x, cost):
+        """Return false if another evaluation has said the same."""
+        if not self.store.forget(x, cost):
+            return False
+        self.archive.forget(x, cost)
+        self.scales.forget(cost)
+        if cost == self.scales.best:
+            self.scales.best = INFINITY
+            self.find_best()
+        return True
 
     cdef int note(self, const double* x, double cost) except -1 nogil:
         if cost < self.scales.best and not self.scales.best_is_estimate:
@@ -46,14 +56,14 @@ cdef class Landscape:
         row = self.archive.row_at(x)
         if row >= 0 and deviation == 0 and self.archive.tree.cost[row] < mean:
             self.archive.remove(row)
-        if deviation or distance2(self.dim, x, &self.scales.best_x[0]) == 0:
+        if deviation or self.cube.distance2(x, &self.scales.best_x[0]) == 0:
             self.find_best()
         if not self.noise.is_present and self.scales.best < mean:
             self.adopt(&self.scales.best_x[0], self.scales.best)  # it may be a wrong reading too
         return 0
 
     cdef double evaluations_left(self) noexcept nogil:
-        return self.budget - self.store.count
+        return self.budget - self.store.count + self.unpaid
 
     cdef bint is_worth_modelling(self) noexcept nogil:
         """Ripples catch a model, so rough ground goes to CMA-ES if that has the time to end."""

@@ -48,7 +48,7 @@ def _found(Landscape landscape, list jobs):
     cdef Archive archive = landscape.archive
     cdef Scales scales = landscape.scales
     cdef Job job
-    order = archive.rows()
+    cube, order = landscape.cube, archive.rows()
     cost, evidence = np.asarray(archive.tree.cost)[order], np.asarray(archive.evidence)[order]
     for row in np.flatnonzero(evidence == LEVEL):
         if cost[row] <= scales.wanted() or _is_rounded_bottom(archive, order[row]):
@@ -63,8 +63,10 @@ def _found(Landscape landscape, list jobs):
         if job.chain.is_checking and job.chain.claim_cost < cost:
             x, cost = np.asarray(job.chain.claim_x), job.chain.claim_cost
         radius = max(job.remaining_way(), tuned.UNFINISHED_RADIUS)
-        if radius < tuned.CLEARANCE and cost < INFEASIBLE and cost not in rows.cost:
-            rows = _with_unfinished(rows, x, cost, radius, tuned.CLEARANCE)
+        # An equal cost suggests one plateau; but not if the job has taken a row out to finish it.
+        is_level = cost in rows.cost and not job.plan.replaces_parent
+        if radius < tuned.CLEARANCE and cost < INFEASIBLE and not is_level:
+            rows = _with_unfinished(cube, rows, cube.wrap(x), cost, radius, tuned.CLEARANCE)
     if scales.best < min(rows.cost, default=INFEASIBLE):
         rows = _with_best(archive, rows, np.asarray(scales.best_x), scales.best)
     return rows
@@ -81,9 +83,9 @@ def _is_rounded_bottom(Archive archive, Py_ssize_t row):
     return is_rounded and is_low and archive.radius[row] < tuned.ROUNDED_BOTTOM
 
 
-def _with_unfinished(rows, x, cost, radius, clearance):
+def _with_unfinished(cube, rows, x, cost, radius, clearance):
     """Add a point in place of unproven ones within `radius`, unless a better one is near."""
-    distance = np.linalg.norm(rows.x - x, axis=1)
+    distance = cube.distances(rows.x, x)
     is_proven = rows.evidence == PROVEN
     if (rows.cost[distance <= clearance] <= cost).any() or is_proven[distance <= radius].any():
         return rows
@@ -95,7 +97,7 @@ def _with_best(Archive archive, rows, x, cost):
     cdef const double[::1] point = x
     cdef double distance
     cdef Py_ssize_t row = archive.nearest(&point[0], INFINITY, &distance)
-    is_near = np.linalg.norm(rows.x - x, axis=1) <= tuned.UNFINISHED_RADIUS
+    is_near = archive.cube.distances(rows.x, x) <= tuned.UNFINISHED_RADIUS
     is_replaced, evidence = is_near & (rows.evidence != PROVEN), FORECAST
     if row >= 0 and distance <= tuned.UNFINISHED_RADIUS:
         is_replaced |= (rows.x == np.asarray(archive.tree.x[row])).all(axis=1)
@@ -117,7 +119,7 @@ def _without_slopes(Archive archive, rows):
         is_doubtful |= rows.evidence != PROVEN
     keep, reach = ~is_doubtful, tuned.VALLEY_REACH * sqrt(archive.dim)
     for row in np.flatnonzero(is_doubtful):
-        keep[row] = not (np.linalg.norm(rows.x[:row] - rows.x[row], axis=1) < reach).any()
+        keep[row] = not (archive.cube.distances(rows.x[:row], rows.x[row]) < reach).any()
     return _take(rows, keep)
 
 
@@ -127,7 +129,7 @@ def _with_unexamined(Landscape landscape, rows):
     Old data may hold optima that the budget never reaches. They are judged as a swarm's are.
     """
     cdef Scales scales = landscape.scales
-    noise = landscape.noise.at(&scales.best_x[0])
+    cube, noise = landscape.cube, landscape.noise.at(&scales.best_x[0])
     if noise and landscape.archive.tree.size:
         return rows  # a lucky sample must not beat an estimate
     samples, sample_cost = landscape.store.landmark_rows()
@@ -135,11 +137,11 @@ def _with_unexamined(Landscape landscape, rows):
     x = np.concatenate([rows.x, samples[waiting], samples[~waiting]])
     listed = np.nextafter(rows.cost, -np.inf)  # so that a listed row wins a tie
     cost = np.concatenate([listed, sample_cost[waiting], sample_cost[~waiting]])
-    leaders, _ = survey(x, cost, len(rows.x) + waiting.sum(), True, noise)
+    leaders, _ = survey(cube, x, cost, len(rows.x) + waiting.sum(), True, noise)
     for row in leaders[leaders >= len(rows.x)]:
         is_tied = cost[row] <= scales.best + scales.tie() and not noise
         clearance = tuned.UNFINISHED_RADIUS if is_tied else tuned.CLEARANCE
-        rows = _with_unfinished(rows, x[row], cost[row], tuned.UNFINISHED_RADIUS, clearance)
+        rows = _with_unfinished(cube, rows, x[row], cost[row], tuned.UNFINISHED_RADIUS, clearance)
     return rows
 
 
@@ -154,7 +156,7 @@ def _without_ridge(Archive archive, rows, Py_ssize_t ridge):
     while len(unvisited):
         chain, unvisited = [unvisited[0]], unvisited[1:]
         while chain and len(unvisited):
-            linked = np.linalg.norm(rows.x[unvisited] - rows.x[chain.pop()], axis=1) <= link
+            linked = archive.cube.distances(rows.x[unvisited], rows.x[chain.pop()]) <= link
             chain.extend(unvisited[linked])
             keep[unvisited[linked]] = False
             unvisited = unvisited[~linked]

@@ -1,9 +1,12 @@
 cimport cython
 
+from niche_core.geometry.cube cimport Cube
+
 
 @cython.final
 cdef class Noise:
     cdef Py_ssize_t dim
+    cdef Cube cube
     cdef double declared
     cdef public bint is_present
 

@@ -9,14 +9,15 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, hypot, sqrt
 
-from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto cimport parameters as tuned
 
 
 @cython.final
 cdef class Noise:
-    def __init__(self, Py_ssize_t dim, double declared):
-        self.dim = dim
+    def __init__(self, Cube cube, double declared):
+        self.cube = cube
+        self.dim = dim = cube.dim
         self.declared = declared
         self.is_present = declared > 0
         self.x = np.zeros((tuned.NOISE_SITES, dim))
@@ -62,7 +63,7 @@ cdef class Noise:
         cdef Py_ssize_t site, nearest = -1
         cdef double square, least = INFINITY
         for site in range(min(self.sites, tuned.NOISE_SITES)):
-            square = distance2(self.dim, x, &self.x[site, 0])
+            square = min(self.cube.distance2(x, &self.x[site, 0]), self.dim)
             if square < least:
                 nearest, least = site, square
         distance[0] = sqrt(least)

@@ -1,8 +1,6 @@
-cimport cython
 from libc.stdint cimport int64_t
 
 
-@cython.final
 cdef class Outputs:
     # A row for each of the latest evaluations that had one. Long rows are kept for fewer.
     cdef Py_ssize_t fewest
@@ -15,5 +13,7 @@ cdef class Outputs:
     cdef double* put(self, int64_t evaluation, Py_ssize_t length) except NULL nogil
     # Its row, or NULL.
     cdef const double* get(self, int64_t evaluation) noexcept nogil
+    # Whether it has one, and that does not begin with NaN.
+    cdef bint has_numbers(self, int64_t evaluation) noexcept nogil
 
     cdef int grow(self, Py_ssize_t rows) except -1 with gil

@@ -4,16 +4,19 @@ import numpy as np
 
 from niche_core.state import grown
 
-cimport cython
+from libc.math cimport isnan
 
 from niche_core.methods.auto cimport parameters as tuned
 
 
-@cython.final
 cdef class Outputs:
     def __init__(self, Py_ssize_t fewest):
         self.fewest = fewest
         self.numbers, self.owner = np.zeros(1), np.zeros(1, np.int64)
+
+    def forget(self, int64_t evaluation):
+        if self.get(evaluation) != NULL:
+            self.owner[evaluation % self.capacity] = 0
 
     cdef double* put(self, int64_t evaluation, Py_ssize_t length) except NULL nogil:
         if self.length == 0:
@@ -33,6 +36,10 @@ cdef class Outputs:
         if row < self.owner.shape[0] and self.owner[row] == evaluation + 1:
             return &self.numbers[row * self.length]
         return NULL
+
+    cdef bint has_numbers(self, int64_t evaluation) noexcept nogil:
+        cdef const double* row = self.get(evaluation)
+        return row != NULL and not isnan(row[0])
 
     cdef int grow(self, Py_ssize_t rows) except -1 with gil:
         self.numbers, self.owner = grown(self.numbers, rows * self.length), grown(self.owner, rows)

@@ -10,7 +10,7 @@ cdef class Pace:
     # The most points that the caller has had out at once: in this round, and in the one before.
     cdef public Py_ssize_t peak, last_peak
     cdef public Py_ssize_t returned  # in this round
-    cdef public int64_t told
+    cdef public int64_t told  # and paid for
     cdef public double unasked, rounds  # that are left of the budget
 
     cdef void expect(self, Py_ssize_t in_flight, double unasked) noexcept nogil

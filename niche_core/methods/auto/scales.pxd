@@ -26,6 +26,7 @@ cdef class Scales:
 
     # A typical cost, from the first few samples.
     cdef public double typical
+    cdef public bint samples_are_infeasible  # so that they may lie below the best
     cdef public double[::1] sampled
     cdef public Py_ssize_t samples
 

@@ -24,13 +24,20 @@ cdef class Scales:
         self.typical = -INFINITY
         self.sampled = np.zeros(tuned.TYPICAL_SAMPLES)
 
+    def forget(self, double cost):
+        for place in np.flatnonzero(np.asarray(self.sampled[:self.samples]) == cost)[:1]:
+            sampled = np.delete(self.sampled[:self.samples], place)
+            self.samples, self.typical = 0, -INFINITY
+            for cost in sampled:
+                self.note_sample(cost)
+
     cdef void set_best(self, const double* x, double cost) noexcept nogil:
         self.best = cost
         copy_row(self.dim, x, &self.best_x[0])
 
     cdef void note_sample(self, double cost) noexcept nogil:
         cdef Py_ssize_t place = self.samples
-        if cost >= INFEASIBLE or self.samples == tuned.TYPICAL_SAMPLES:
+        if not cost < INFEASIBLE or self.samples == tuned.TYPICAL_SAMPLES:
             return
         while place > 0 and self.sampled[place - 1] > cost:
             self.sampled[place] = self.sampled[place - 1]
@@ -49,7 +56,8 @@ cdef class Scales:
         return self.roughness < tuned.SMOOTH_ROUGHNESS
 
     cdef double spread(self) noexcept nogil:
-        return min(self.typical - self.best, INFEASIBLE) if self.typical > self.best else 0
+        cdef double least = min(self.best, self.sampled[0]) if self.samples_are_infeasible else self.best
+        return min(self.typical - least, INFEASIBLE) if self.typical > least else 0
 
     cdef double tie(self) noexcept nogil:
         return tuned.TIE * self.spread() + tuned.ROUNDING * fabs(self.best) + self.blur

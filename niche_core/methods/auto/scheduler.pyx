@@ -16,7 +16,7 @@ from cpython.ref cimport PyObject
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.geometry.rows cimport copy_row
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport FORECAST, INHERITED, Finding
@@ -25,11 +25,13 @@ from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.starts.portfolio cimport SAMPLING, Portfolio
 from niche_core.methods.auto.starts.sampler cimport RECENT_SAMPLES
 from niche_core.methods.auto.store cimport EVEN, FRESH
+from niche_core.methods.auto.witness cimport Witness
 
 from niche_core.methods.auto.starts.portfolio import MOVES  # isort: skip
 
 cdef enum:
     MOST_JOBS = 256
+    WITNESS = MOST_JOBS - 1       # the ticket of its points, in place of the last job
     FIRST_SAMPLE = NO_TICKET - 1  # their tickets count down from here
 
 
@@ -37,6 +39,7 @@ cdef enum:
 cdef class Auto(Method):
     cdef public Landscape landscape
     cdef public Portfolio portfolio
+    cdef public Witness witness
     cdef public list jobs
     cdef public bint has_observations
     cdef object without, record
@@ -49,7 +52,7 @@ cdef class Auto(Method):
         self.without, self.record = without, record
         self.landscape = Landscape(setup, len(MOVES))
         self.portfolio = Portfolio(self.landscape, self.random, setup.budget, without)
-        self.jobs = []
+        self.witness, self.jobs = Witness(self.landscape), []
 
     def resize(self, count):
         while self.job_count < min(count, MOST_JOBS):
@@ -74,8 +77,11 @@ cdef class Auto(Method):
     cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil:
         cdef Py_ssize_t i, slot
         for i in range(n):
-            slot = self.ready_slot()
-            if slot < 0:
+            slot = WITNESS if self.witness.is_due() else self.ready_slot()
+            if slot == WITNESS:
+                ticket[i] = WITNESS
+                self.witness.ask(x)
+            elif slot < 0:
                 ticket[i] = FIRST_SAMPLE - self.draw_sample(x)
             else:
                 ticket[i] = (<Job>self.slots[slot]).ask(x) * MOST_JOBS + slot
@@ -114,7 +120,7 @@ cdef class Auto(Method):
         return idle if self.start(<Job>self.slots[idle]) else -1
 
     cdef Py_ssize_t most_jobs(self) noexcept nogil:
-        return MOST_JOBS if self.dim <= tuned.MODELLED_UP_TO else tuned.MOST_LARGE_JOBS
+        return WITNESS if self.dim <= tuned.MODELLED_UP_TO else tuned.MOST_LARGE_JOBS
 
     cdef Py_ssize_t slot_with_spare(self, bint is_urgent) except -2 nogil:
         """Add a spare point to the emptiest request that could use one; or return -1."""
@@ -144,7 +150,7 @@ cdef class Auto(Method):
         for slot in range(self.job_count):
             if (<Job>self.slots[slot]).stage == GUESS:
                 guess = &(<Job>self.slots[slot]).start.x[0]
-                if distance2(self.dim, x, guess) < tuned.SAME_GUESS**2:
+                if self.cube.distance2(x, guess) < tuned.SAME_GUESS**2:
                     return True
         return False
 
@@ -164,7 +170,9 @@ cdef class Auto(Method):
             self.landscape.note(x, cost[i])
             if ticket[i] != NO_TICKET:
                 self.landscape.pace.note_told()
-            if ticket[i] >= 0:
+            if ticket[i] == WITNESS:
+                self.witness.tell(cost[i])
+            elif ticket[i] >= 0:
                 slot = ticket[i] % MOST_JOBS
                 (<Job>self.slots[slot]).tell(ticket[i] // MOST_JOBS, x, cost[i])
                 self.settle_if_over(<Job>self.slots[slot])
@@ -178,6 +186,17 @@ cdef class Auto(Method):
     ) except -1 nogil:
         return self.landscape.store.attach(residuals, length, derivatives)
 
+    cdef int attach_limits(
+        self, double cost, const double* limits, Py_ssize_t length, Py_ssize_t equalities
+    ) except -1 nogil:
+        return self.landscape.store.limits.attach(
+            self.landscape.store.count, cost, limits, length, equalities
+        )
+
+    cdef void note_unpaid(self) noexcept nogil:
+        self.landscape.unpaid += 1
+        self.landscape.pace.told -= 1
+
     cdef int absorb_sample(self, const double* x, double cost, int64_t ticket) except -1 nogil:
         cdef int64_t number = FIRST_SAMPLE - ticket
         if ticket == NO_TICKET:
@@ -187,11 +206,16 @@ cdef class Auto(Method):
             self.landscape.grid.note(
                 &self.portfolio.sampler.recent[number % RECENT_SAMPLES, 0], x, NULL
             )
-        self.landscape.scales.note_sample(cost)
+        cdef const double* limits = self.landscape.store.limits.get(self.landscape.store.count - 1)
+        cdef bint has_equalities = limits != NULL and self.landscape.store.limits.equalities
+        self.landscape.scales.samples_are_infeasible |= has_equalities
+        self.landscape.scales.note_sample(limits[0] if has_equalities else cost)
         return self.landscape.store.add_landmark(x, cost, FRESH | EVEN * (ticket != NO_TICKET))
 
     cdef int release(self, int64_t ticket) except -1 nogil:
-        if ticket >= 0:
+        if ticket == WITNESS:
+            self.witness.tell(INFINITY)
+        elif ticket >= 0:
             (<Job>self.slots[ticket % MOST_JOBS]).lose(ticket // MOST_JOBS)
             self.settle_if_over(<Job>self.slots[ticket % MOST_JOBS])
         return 0
@@ -215,6 +239,22 @@ cdef class Auto(Method):
         for i in np.argsort(cost, kind="stable"):
             finding = Finding(INHERITED if converged[i] else FORECAST, tuned.INHERITED_RADIUS, 0)
             self.landscape.note_optimum(self.landscape.archive.add(&x[i, 0], cost[i], finding))
+
+    def forget(self, x, double cost):
+        cdef Job job
+        self.note_unpaid()
+        if not self.landscape.forget(x, cost):
+            return
+        if self.witness.cost == cost:
+            self.witness.cost = INFINITY
+        for job in self.jobs:
+            if job.stage != IDLE:
+                job.forget(cost)
+                self.settle_if_over(job)
+        self.portfolio.forget(cost)
+
+    def suspects_change(self):
+        return self.witness.has_seen_change
 
     def suspected_noise(self):
         return self.landscape.noise.suspected(self.landscape.scales.best_x)

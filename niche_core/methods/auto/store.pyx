@@ -10,13 +10,13 @@ import numpy as np
 from niche_core.state import grown
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
 from niche_core.cost cimport INFEASIBLE, Bits
 from niche_core.geometry.kdtree cimport Search, offer
-from niche_core.geometry.rows cimport add_scaled, copy_row, distance2
+from niche_core.geometry.rows cimport add_scaled, copy_row
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.random cimport hash64
 
@@ -28,13 +28,16 @@ cdef enum:
 
 @cython.final
 cdef class Store:
-    def __init__(self, Py_ssize_t dim):
-        self.dim = dim
+    def __init__(self, Cube cube):
+        self.cube = cube
+        self.dim = dim = cube.dim
+        self.wrapped = np.zeros(dim)
         self.x = np.zeros((FIRST_ROWS, dim))
         self.cost = np.full(FIRST_ROWS, INFINITY)
         self.index = np.zeros(1 << SLOT_BITS, np.int32)
         self.residuals, self.derivatives = Outputs(2 * dim + 4), Outputs(4)
-        self.landmarks = KDTree(dim, tuned.TREE_EFFORT)
+        self.limits = Limits(2 * dim + 4)
+        self.landmarks = KDTree(cube, tuned.TREE_EFFORT)
         self.marks = np.zeros(FIRST_ROWS, np.uint8)
 
     def landmark_rows(self):
@@ -42,7 +45,30 @@ cdef class Store:
         return np.array(self.landmarks.x[:size]), np.array(self.landmarks.cost[:size])
 
     def latest_rows(self):
-        return np.array(self.x[:self.size()]), np.array(self.cost[:self.size()])
+        x, cost = np.asarray(self.x[:self.size()]), np.asarray(self.cost[:self.size()])
+        is_kept = ~np.isnan(x[:, 0])
+        return x[is_kept], cost[is_kept]
+
+    def forget(self, x, cost):
+        """Drop one evaluation. Return false if the point has had the same cost again."""
+        rows = self.cube.rows_of(x, cost, self.x[:self.size()], self.cost[:self.size()])
+        for row in rows[:1]:
+            self.x[row, :], self.cost[row] = NAN, INFINITY
+            for outputs in (self.residuals, self.derivatives, self.limits):
+                outputs.forget(self.number_of(row))
+        if len(rows) > 1:
+            return False
+        rows = self.cube.rows_of(x, cost, *self.landmark_rows())
+        if len(rows):
+            self.keep_landmarks(np.delete(np.arange(self.landmarks.size), rows))
+        return True
+
+    def keep_landmarks(self, rows):
+        x, cost = self.landmark_rows()
+        self.marks = grown(np.asarray(self.marks)[rows], len(self.marks))
+        self.landmarks.clear()
+        self.landmarks.extend(x[rows], cost[rows])
+        self.thinnings += 1
 
     cdef inline Py_ssize_t size(self) noexcept nogil:
         return min(self.count, tuned.LATEST_EVALUATIONS)
@@ -58,6 +84,7 @@ cdef class Store:
         return 0
 
     cdef double recall(self, const double* x) noexcept nogil:
+        x = self.cube.canonical(x, &self.wrapped[0])
         cdef Py_ssize_t row = self.index[self.slot_of(x)]
         return INFINITY if memcmp(x, &self.x[row, 0], self.x.strides[0]) else self.cost[row]
 
@@ -82,7 +109,11 @@ cdef class Store:
             derivatives += d
         return 0
 
+    cdef bint has_outputs(self) noexcept nogil:
+        return self.residuals.length or self.derivatives.length or self.limits.length
+
     cdef int64_t find(self, const double* x) noexcept nogil:
+        x = self.cube.canonical(x, &self.wrapped[0])
         cdef Py_ssize_t row = self.index[self.slot_of(x)]
         cdef int64_t number
         if memcmp(x, &self.x[row, 0], self.x.strides[0]) == 0:
@@ -91,6 +122,22 @@ cdef class Store:
             if memcmp(x, &self.x[number % tuned.LATEST_EVALUATIONS, 0], self.x.strides[0]) == 0:
                 return number
         return -1
+
+    cdef double cost_at(self, const double* x) noexcept nogil:
+        cdef int64_t number = self.find(x)
+        return self.cost[number % tuned.LATEST_EVALUATIONS] if number >= 0 else INFINITY
+
+    cdef const double* limits_at(self, const double* x) noexcept nogil:
+        """The latest evaluation of x has none if it was answered from memory."""
+        cdef int64_t number, latest = self.find(x)
+        cdef const double* limits
+        x = self.cube.canonical(x, &self.wrapped[0])
+        for number in range(latest, self.count - 1 - self.size(), -1):
+            if memcmp(x, &self.x[number % tuned.LATEST_EVALUATIONS, 0], self.x.strides[0]) == 0:
+                limits = self.limits.get(number)
+                if limits != NULL:
+                    return limits
+        return NULL
 
     cdef int64_t number_of(self, Py_ssize_t row) noexcept nogil:
         return self.count - 1 - (self.count - 1 - row) % tuned.LATEST_EVALUATIONS
@@ -114,7 +161,7 @@ cdef class Store:
         cdef double square
         for row in range(self.size()):
             if cost[row] < below:
-                square = distance2(self.dim, x, &self.x[row, 0])
+                square = self.cube.distance2(x, &self.x[row, 0])
                 if square < search.reach2:
                     offer(&search, row, square)
         return search.found
@@ -135,7 +182,7 @@ cdef class Store:
             x, BARREN_NEIGHBOURS, INFINITY, INFINITY, rows, squares
         )
         for i in range(found):
-            if self.landmarks.cost[rows[i]] < INFEASIBLE:
+            if self.landmarks.cost[rows[i]] < (INFINITY if self.limits.equalities else INFEASIBLE):
                 return False
         return found == BARREN_NEIGHBOURS
 
@@ -145,6 +192,7 @@ cdef class Store:
         return self.landmarks.nearest(x, 1, below, reach * reach, &row, &square)
 
     cdef void correct(self, const double* x, double cost) noexcept nogil:
+        x = self.cube.canonical(x, &self.wrapped[0])
         _raise_costs(self.x, self.cost, self.size(), x, cost)
         _raise_costs(self.landmarks.x, self.landmarks.cost, self.landmarks.size, x, cost)
 
@@ -171,13 +219,9 @@ cdef class Store:
         if size < tuned.MOST_LANDMARKS:
             self.marks = grown(self.marks, 4 * size)
             return 0
-        x, cost = self.landmark_rows()
+        cost = self.landmark_rows()[1]
         best, newest = np.argsort(cost, kind="stable")[:size // 4], np.arange(size * 3 // 4, size)
-        rows = np.union1d(best, newest)
-        self.marks = grown(np.asarray(self.marks)[rows], size)
-        self.landmarks.clear()
-        self.landmarks.extend(x[rows], cost[rows])
-        self.thinnings += 1
+        self.keep_landmarks(np.union1d(best, newest))
         return 0
 
 

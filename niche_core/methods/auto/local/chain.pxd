@@ -3,7 +3,9 @@ from cpython.ref cimport PyObject
 
 from niche_core.methods.auto.grid cimport Grid
 from niche_core.methods.auto.local.request cimport Request
+from niche_core.methods.auto.local.search cimport LocalSearch
 from niche_core.methods.auto.local.start cimport Start
+from niche_core.methods.auto.store cimport Store
 from niche_core.random cimport Random
 
 
@@ -18,6 +20,7 @@ cdef class Chain:
     cdef Request request
     cdef Grid grid
     cdef Random random
+    cdef Store store
     cdef Py_ssize_t[:, :, ::1] successors  # by search and reason; the last search is "none yet"
 
     cdef public list searches
@@ -50,5 +53,6 @@ cdef class Chain:
     cdef bint is_borne_out(self) noexcept nogil
 
     cdef Py_ssize_t choose(self) noexcept nogil
+    cdef bint can_use(self, LocalSearch search) noexcept nogil
     cdef void displace(self) noexcept nogil
     cdef bint has_come_back(self) noexcept nogil

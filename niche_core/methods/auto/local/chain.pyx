@@ -10,10 +10,10 @@ from niche_core.methods.auto.local.search import Reason
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
-from niche_core.geometry.rows cimport clip_unit, copy_row, distance2, dot
+from niche_core.geometry.rows cimport copy_row, distance2, dot
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport (
-    COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, NEAR, REASONS, ROUGH, SETTLED, LocalSearch
+    BLOCKED, COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, NEAR, REASONS, ROUGH, SETTLED
 )
 
 
@@ -37,11 +37,12 @@ cdef class Chain:
         self.request = request
         self.grid = grid
         self.random = random
+        self.store = store
         self.successors = _successors(tuple(without))
         self.searches = [kind(start, request, grid, random, store) for kind in table.SUCCESSORS]
         for slot, search in enumerate(self.searches):
             self.slots[slot] = <PyObject*>search
-        self.claim_x = np.zeros(self.dim)
+        self.claim_x = np.zeros(start.cube.dim)
 
     cdef PyObject* search(self) noexcept nogil:
         return self.slots[self.current]
@@ -72,6 +73,7 @@ cdef class Chain:
 
     cdef int end(self, int reason) noexcept nogil:
         self.start.is_rugged = reason == ROUGH or self.is_checking or self.start.is_fractal
+        self.start.is_blocked = reason == BLOCKED
         (<LocalSearch>self.search()).hand_over(reason)
         self.way = sqrt(distance2(self.dim, &self.start.x[0], &self.request.best_x[0]))
         self.start.move_to(&self.request.best_x[0], self.request.best)
@@ -113,15 +115,21 @@ cdef class Chain:
 
     cdef Py_ssize_t choose(self) noexcept nogil:
         cdef const Py_ssize_t* choice = &self.successors[self.current, self.reason, 0]
-        while choice[0] >= 0 and not (<LocalSearch>self.slots[choice[0]]).suits():
+        while choice[0] >= 0 and not self.can_use(<LocalSearch>self.slots[choice[0]]):
             choice += 1
         return choice[0]
+
+    cdef bint can_use(self, LocalSearch search) noexcept nogil:
+        """Only among integers alone can a search meet an equality by chance."""
+        if self.store.limits.equalities and self.start.cube.continuous:
+            return search.meets_equalities
+        return search.suits()
 
     cdef void displace(self) noexcept nogil:
         """Start off the claimed point, or a search that finds nothing would seem to agree."""
         cdef Py_ssize_t j
         cdef double* x = &self.start.x[0]
-        copy_row(self.dim, x, &self.claim_x[0])
+        copy_row(self.start.cube.dim, x, &self.claim_x[0])
         self.claim_cost, self.claim_size = self.start.cost, self.size
         self.claim_precision = self.precision
         self.displacement = max(tuned.DISPLACEMENT, tuned.DISPLACED_SIZES * self.size)
@@ -129,7 +137,7 @@ cdef class Chain:
         self.random.fill_normal(self.dim, x)
         cdef double scale = self.displacement / sqrt(dot(self.dim, x, x))
         for j in range(self.dim):
-            x[j] = clip_unit(self.claim_x[j] + scale * x[j])
+            x[j] = self.start.cube.clip(j, self.claim_x[j] + scale * x[j])
         self.start.cost, self.start.width = INFINITY, self.displacement / sqrt(self.dim)
         self.start.is_insistent = self.is_checking = True
         self.checks += 1

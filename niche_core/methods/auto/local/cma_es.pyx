@@ -13,7 +13,7 @@ from libc.string cimport memcpy
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.cholesky cimport factorise, solve_lower
 from niche_core.geometry.ranking cimport argsort
-from niche_core.geometry.rows cimport clip_unit, copy_row, distance2, dot
+from niche_core.geometry.rows cimport copy_row, distance2, dot
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport (
     COLLAPSED, CONTINUES, FLAT, HOPELESS, KNOWN, SETTLED, SMOOTH
@@ -92,7 +92,7 @@ cdef class CmaEs(LocalSearch):
                 for j in range(self.dim):
                     self.step[j] = self.sigma * dot(j + 1, &self.factor[j, 0], &self.white[0])
             for j in range(self.dim):
-                self.request.x[row, j] = clip_unit(self.mean[j] + self.step[j])
+                self.request.x[row, j] = self.cube.clip(j, self.mean[j] + self.step[j])
             self.leave_corner(&self.request.x[row, 0])
             self.repelled += self.repel(&self.request.x[row, 0])
         return CONTINUES
@@ -101,7 +101,7 @@ cdef class CmaEs(LocalSearch):
         """Many samples would be clipped to one corner of the cube; keep them distinct."""
         cdef Py_ssize_t j
         for j in range(self.dim):
-            if 0 < x[j] < 1:
+            if self.cube.is_off_walls(j, x[j]):
                 return
         j = self.random.below(self.dim)
         x[j] = fabs(x[j] - tuned.CORNER_SCATTER * self.reach() * self.random.uniform())
@@ -116,7 +116,7 @@ cdef class CmaEs(LocalSearch):
             square = distance2(self.dim, x, centre)
             if 0 < square < radius * radius:
                 for j in range(self.dim):
-                    x[j] = clip_unit(centre[j] + (x[j] - centre[j]) * radius / sqrt(square))
+                    x[j] = self.cube.clip(j, centre[j] + (x[j] - centre[j]) * radius / sqrt(square))
                 return True
         return False
 
@@ -153,7 +153,7 @@ cdef class CmaEs(LocalSearch):
                     self.covariance[i, j] += c_mu * weight * length * self.step[i] * self.step[j]
 
         for i in range(d):
-            self.mean[i] = clip_unit(self.mean[i] + self.sigma * self.shift[i])
+            self.mean[i] = self.cube.clip(j, self.mean[i] + self.sigma * self.shift[i])
             self.sigma_path[i] *= 1 - c_sigma
             self.sigma_path[i] += sqrt(c_sigma * (2 - c_sigma) * mu) * self.white_shift[i]
             self.covariance_path[i] *= 1 - c_path

@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
+from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.local.request cimport Request
 from niche_core.random cimport Random
 
@@ -12,6 +13,7 @@ cdef enum:
 @cython.final
 cdef class Frame:
     cdef Py_ssize_t dim
+    cdef Cube cube
     cdef Request request
     cdef Random random
 

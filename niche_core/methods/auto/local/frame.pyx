@@ -10,14 +10,14 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from niche_core.geometry.jacobi cimport diagonalise
-from niche_core.geometry.rows cimport clip_unit, copy_row, distance2
+from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.methods.auto cimport parameters as tuned
 
 
 @cython.final
 cdef class Frame:
     def __init__(self, Request request, Random random):
-        self.dim = request.dim
+        self.dim, self.cube = request.dim, request.cube
         self.request = request
         self.random = random
         self.axes, self.hessian = np.zeros((2, self.dim, self.dim))
@@ -119,7 +119,7 @@ cdef class Frame:
         cdef Py_ssize_t axis, j
         cdef double margin
         for j in range(self.dim):
-            if 2 * tuned.WIDEST_FRAME < self.centre[j] < 1 - 2 * tuned.WIDEST_FRAME:
+            if self.cube.is_circle[j] or fabs(self.centre[j] - 0.5) < 0.5 - 2 * tuned.WIDEST_FRAME:
                 continue
             margin = 0
             for axis in range(self.count):
@@ -131,7 +131,7 @@ cdef class Frame:
         cdef Py_ssize_t j
         cdef double* x = &self.request.x[row, 0]
         for j in range(self.dim):
-            x[j] = clip_unit(x[j] + widths * self.width[axis] * self.axes[axis, j])
+            x[j] = self.cube.clip(j, x[j] + widths * self.width[axis] * self.axes[axis, j])
 
     cdef Py_ssize_t corner_stop(self) noexcept nogil:
         """Corners are asked for some rows of the Hessian at a time, to bound the memory."""

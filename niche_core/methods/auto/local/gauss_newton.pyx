@@ -44,7 +44,7 @@ cdef class SumOfSquares(Surrogate):
         if most > self.rise.shape[0]:
             self.reserve(most)
         self.centre = self.store.residuals.get(self.store.find(x))
-        self.kriging.select(x, radius, most, True)
+        self.kriging.select(x, radius, most, self.store.residuals)
         self.cost, self.unit = cost, 1
         self.measure_relief(cost)
         self.write_inner_products()

@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport clip_unit, copy_row, dot
+from niche_core.geometry.rows cimport copy_row, dot
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.quadratic cimport Quadratic
 from niche_core.methods.auto.local.search cimport (
@@ -160,7 +160,7 @@ cdef class Gradient(LocalSearch):
         self.phase = phase
         self.request.open(1, &self.x[0])
         for j in range(self.dim):
-            self.request.x[0, j] = clip_unit(self.x[j] + self.step[j])
+            self.request.x[0, j] = self.cube.clip(j, self.x[j] + self.step[j])
         return CONTINUES
 
     cdef int after_step(self, const double* told) except -1 nogil:

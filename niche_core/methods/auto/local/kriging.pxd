@@ -1,7 +1,7 @@
 cimport cython
 
 from niche_core.methods.auto.local.quadratic cimport Quadratic
-from niche_core.methods.auto.store cimport Store
+from niche_core.methods.auto.store cimport Outputs, Store
 
 
 @cython.final
@@ -35,9 +35,10 @@ cdef class Kriging:
     cdef void to_metric(self, const double* step, double* u) noexcept nogil
     cdef double length(self, const double* step) noexcept nogil
 
-    # Take up to `most` of the evaluations around x, with residuals if those are needed.
+    # Take up to `most` of the evaluations around x that have the outputs `needed`; or a cost, if
+    # that is None. They agree with x on all axes beyond the first `dim`.
     cdef int select(
-        self, const double* x, double radius, Py_ssize_t most, bint needs_residuals
+        self, const double* x, double radius, Py_ssize_t most, Outputs needed
     ) except -1 nogil
     cdef void prepare(self, double scale, double radius) noexcept nogil
     # Fit the rises above the centre. Return the misfit, which is the variance times the freedom.

@@ -15,14 +15,14 @@ from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.cholesky cimport factorise, solve_lower, solve_upper
 from niche_core.geometry.jacobi cimport diagonalise
 from niche_core.geometry.kdtree cimport Search, offer
-from niche_core.geometry.rows cimport add_scaled, copy_row, distance2, dot, long_dot
+from niche_core.geometry.rows cimport add_scaled, copy_row, dot, long_dot
 from niche_core.methods.auto cimport parameters as tuned
 
 
 @cython.final
 cdef class Kriging:
-    def __init__(self, Store store):
-        self.dim = d = store.dim
+    def __init__(self, Store store, Py_ssize_t dim):
+        self.dim = d = dim
         self.store = store
         self.axes, self.metric, self.bend, self.turned = np.zeros((4, d, d))
         self.precision, self.precision_factor = np.zeros((2, d, d))
@@ -71,7 +71,7 @@ cdef class Kriging:
         return sqrt(dot(self.dim, &self.at[0], &self.at[0]))
 
     cdef int select(
-        self, const double* x, double radius, Py_ssize_t most, bint needs_residuals
+        self, const double* x, double radius, Py_ssize_t most, Outputs needed
     ) except -1 nogil:
         if most > self.weight.shape[0]:
             self.grow(most)
@@ -82,17 +82,22 @@ cdef class Kriging:
         cdef double square, least = (tuned.NEAREST_POINT * radius) ** 2, softest = INFINITY
         cdef double greatest = (tuned.FARTHEST_POINT * radius) ** 2
         cdef const double* point
+        cdef bint is_usable
         for j in range(d):
             softest = min(softest, self.stretch[j] ** 2)
         for i in range(size):
             row = (self.store.count - 1 - i) % size  # the newest are the nearest, mostly
             point = &self.store.x[row, 0]
-            if self.store.cost[row] >= INFEASIBLE or softest * distance2(d, x, point) > near.reach2:
+            if softest * self.store.cube.distance2(x, point) > near.reach2:
                 continue
-            if needs_residuals and self.store.residuals.get(self.store.count - 1 - i) == NULL:
+            if needed is None:
+                is_usable = self.store.cost[row] < INFEASIBLE
+            else:
+                is_usable = needed.has_numbers(self.store.count - 1 - i)
+            if not (is_usable and self.store.cube.agree_from(d, x, point)):
                 continue
             for j in range(d):
-                self.work[j] = point[j] - x[j]
+                self.work[j] = self.store.cube.offset(j, point[j], x[j])
             square = self.length(&self.work[0]) ** 2
             if least < square < near.reach2:
                 offer(&near, row, square)
@@ -101,7 +106,7 @@ cdef class Kriging:
             if self.n == most or self.n > d and self.squares[i] > greatest:
                 break
             for j in range(d):
-                self.work[j] = self.store.x[self.rows[i], j] - x[j]
+                self.work[j] = self.store.cube.offset(j, self.store.x[self.rows[i], j], x[j])
             self.to_metric(&self.work[0], &self.u[self.n, 0])
             if not self.is_redundant(self.squares[i]):
                 self.rows[self.n] = self.rows[i]

@@ -13,7 +13,7 @@ cimport cython
 from libc.math cimport INFINITY, copysign, fabs, isfinite, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport clip_unit, copy_row, distance2, dot
+from niche_core.geometry.rows cimport copy_row, distance2, dot
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, CONTINUES, CONVERGED, ENCLOSED, FLAT, ROUGH, STALLED
@@ -30,7 +30,7 @@ cdef class Newton(LocalSearch):
         self.is_free, self.was_tried, self.may_leave = np.zeros((3, self.dim), np.uint8)
 
     cdef bint suits(self) noexcept nogil:
-        return not self.start.noise and self.grid.coarse_axes(&self.start.x[0]) < self.dim
+        return not self.start.noise and self.grid.coarse_axes(&self.start.x[0], self.dim) < self.dim
 
     cdef int begin(self) except -1 nogil:
         cdef Py_ssize_t j
@@ -38,7 +38,7 @@ cdef class Newton(LocalSearch):
         self.frames = self.misfits = self.excursions = 0
         self.radius, self.proven_within, self.proven_floor = tuned.NEWTON_RADIUS, 0, -INFINITY
         for j in range(self.dim):
-            self.is_free[j] = 0 < self.x[j] < 1 and not self.grid.is_coarse(&self.x[0], j)
+            self.is_free[j] = self.cube.is_off_walls(j, self.x[j]) and not self.grid.is_coarse(&self.x[0], j)
             self.was_tried[j] = False
         if not self.start.has_hessian:
             self.start.hessian[:, :] = 0
@@ -144,7 +144,7 @@ cdef class Newton(LocalSearch):
         self.choose_step()
         self.request.open(1, &self.frame.centre[0])
         for j in range(self.dim):
-            self.request.x[0, j] = clip_unit(self.frame.centre[j] + self.step[j])
+            self.request.x[0, j] = self.cube.clip(j, self.frame.centre[j] + self.step[j])
         cdef double length = sqrt(distance2(self.dim, &self.x[0], &self.request.x[0, 0]))
 
         cdef bint is_parabola = tuned.BLUNT < self.frame.sharpness < tuned.SHARP
@@ -215,7 +215,7 @@ cdef class Newton(LocalSearch):
             for j in range(self.dim):
                 self.step[j] += way * self.frame.axes[axis, j]
         for j in range(self.dim):
-            room = 1 - self.frame.centre[j] if self.step[j] > 0 else self.frame.centre[j]
+            room = self.cube.room(j, self.frame.centre[j], self.step[j])
             if share * fabs(self.step[j]) > room:
                 wall, share = j, room / fabs(self.step[j])
         if wall >= 0:
@@ -233,7 +233,7 @@ cdef class Newton(LocalSearch):
         if self.is_bracketed:
             return self.after_proof(gain)
         for j in range(self.dim):
-            met_wall |= self.is_free[j] != 0 and not 0 < self.request.x[0, j] < 1
+            met_wall |= self.is_free[j] != 0 and not self.cube.is_off_walls(j, self.request.x[0, j])
         if is_best or met_wall and is_short and cost < INFEASIBLE:
             if self.excursions or gain > tuned.GOOD_RATIO * self.predicted:
                 length = self.stride if self.excursions else length
@@ -259,7 +259,7 @@ cdef class Newton(LocalSearch):
         """Whether a probe has moved a variable that was held."""
         cdef Py_ssize_t j
         for j in range(self.dim):
-            if self.is_held(j) and 0 < self.x[j] < 1:
+            if self.is_held(j) and self.cube.is_off_walls(j, self.x[j]):
                 return True
         return False
 
@@ -267,7 +267,7 @@ cdef class Newton(LocalSearch):
         cdef Py_ssize_t j
         cdef bint is_free, changed = False
         for j in range(self.dim):
-            is_free = 0 < self.x[j] < 1 and not self.grid.is_coarse(&self.x[0], j)
+            is_free = self.cube.is_off_walls(j, self.x[j]) and not self.grid.is_coarse(&self.x[0], j)
             changed |= is_free != self.is_free[j]
             self.is_free[j] = is_free
         if changed:

@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport pow, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport clip_unit, copy_row
+from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport CONTINUES, ENCLOSED, SMOOTH
 from niche_core.methods.auto.scales cimport least_rise
@@ -38,8 +38,8 @@ cdef class Plateau(LocalSearch):
             self.random.fill_normal(self.dim, &self.request.x[row, 0])
             for j in range(self.dim):
                 step = sigma * self.request.x[row, j]
-                self.request.x[row, j] = clip_unit(self.x[j] + step)
-                self.request.x[self.dim + row, j] = clip_unit(self.x[j] - step)
+                self.request.x[row, j] = self.cube.clip(j, self.x[j] + step)
+                self.request.x[self.dim + row, j] = self.cube.clip(j, self.x[j] - step)
         return CONTINUES
 
     cdef int advance(self) except -1 nogil:

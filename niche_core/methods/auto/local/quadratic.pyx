@@ -57,10 +57,11 @@ cdef class Quadratic:
         self, const double* x, double radius, Grid grid, double* step
     ) noexcept nogil:
         cdef Py_ssize_t j, k, n = 0, kept
-        cdef bint cut = False
+        cdef bint is_held, cut = False
         for j in range(self.dim):
             step[j] = 0
-            if not (x[j] <= 0 <= self.gradient[j] or x[j] >= 1 and self.gradient[j] <= 0):
+            is_held = x[j] <= 0 <= self.gradient[j] or x[j] >= 1 and self.gradient[j] <= 0
+            if grid.cube.is_circle[j] or not is_held:
                 self.free[n] = j
                 n += 1
         # Axes that meet a wall or a grid are fixed there, and the others are solved for again.
@@ -71,7 +72,7 @@ cdef class Quadratic:
             kept = 0
             for k in range(n):
                 j = self.free[k]
-                if grid.resolution(x, j) or not 0 < x[j] + step[j] < 1:
+                if grid.resolution(x, j) or not grid.cube.is_off_walls(j, x[j] + step[j]):
                     step[j] = grid.landing(x, j, step[j]) - x[j]
                 else:
                     self.free[kept] = j

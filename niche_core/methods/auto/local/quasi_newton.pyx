@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport clip_unit, copy_row, distance2, dot
+from niche_core.geometry.rows cimport copy_row, distance2, dot
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local cimport terrain
 from niche_core.methods.auto.local.search cimport (
@@ -177,7 +177,7 @@ cdef class QuasiNewton(LocalSearch):
         self.request.open(1, &self.x[0])
         for j in range(self.dim):
             # Steps of 1/2, 1/3, ... of the way average the noise of the stencils.
-            self.request.x[0, j] = clip_unit(self.x[j] + self.step[j] / max(self.blind_steps, 1))
+            self.request.x[0, j] = self.cube.clip(j, self.x[j] + self.step[j] / max(self.blind_steps, 1))
         self.attempts += self.stretches == 0
         return CONTINUES
 
@@ -353,7 +353,7 @@ cdef class QuasiNewton(LocalSearch):
         if self.start.noise:
             self.size = self.stencil.reach()
             return CONVERGED
-        if self.grid.coarse_axes(&self.x[0]) == self.dim:
+        if self.grid.coarse_axes(&self.x[0], self.dim) == self.dim:
             return CONVERGED
         if self.terrain.kind != terrain.KINKED:
             return SETTLED

@@ -1,11 +1,14 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
+from niche_core.geometry.cube cimport Cube
+
 
 @cython.final
 cdef class Request:
     # The points that a search needs evaluated before it can go on, and its best point so far.
-    cdef Py_ssize_t dim
+    cdef Cube cube
+    cdef Py_ssize_t dim  # that a search writes; the labels after them are set once
     cdef public Py_ssize_t size, unasked, unanswered, cursor
     cdef public double[:, ::1] x
     cdef public double[::1] cost
@@ -14,6 +17,7 @@ cdef class Request:
     cdef public double[::1] best_x
     cdef public double best
 
+    cdef void set_labels(self, const double* x) noexcept nogil
     # Begin anew with copies of `anchor`, for the search to change.
     cdef int open(self, Py_ssize_t size, const double* anchor) except -1 nogil
     # Add a copy of the anchor to a request that is not yet answered, and return its row.
@@ -26,5 +30,7 @@ cdef class Request:
     # A row that was taken will get no answer. It is offered again, a little nearer to the anchor,
     # until it has been lost so often that it counts as a failure.
     cdef void lose(self, Py_ssize_t row) noexcept nogil
+    # Give up the rows that have not been taken.
+    cdef void drop_unasked(self) noexcept nogil
     cdef void set_best(self, const double* x, double cost) noexcept nogil
     cdef int grow(self, Py_ssize_t size) except -1 with gil

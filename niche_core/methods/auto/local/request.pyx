@@ -13,11 +13,16 @@ from niche_core.methods.auto cimport parameters as tuned
 
 @cython.final
 cdef class Request:
-    def __init__(self, Py_ssize_t dim):
-        self.dim = dim
-        self.best_x, self.anchor = np.zeros((2, dim))
-        self.x, self.cost = np.zeros((1, dim)), np.zeros(1)
+    def __init__(self, Cube cube):
+        self.cube, self.dim = cube, max(cube.movable, 1)
+        self.best_x, self.anchor = np.zeros((2, cube.dim))
+        self.x, self.cost = np.zeros((1, cube.dim)), np.zeros(1)
         self.is_asked, self.losses = np.zeros((2, 1), np.uint8)
+
+    cdef void set_labels(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.cube.movable, self.cube.dim):
+            self.anchor[j] = self.best_x[j] = x[j]
 
     cdef int open(self, Py_ssize_t size, const double* anchor) except -1 nogil:
         cdef Py_ssize_t row
@@ -27,7 +32,7 @@ cdef class Request:
         self.size = self.unasked = self.unanswered = size
         self.cursor = 0
         for row in range(size):
-            copy_row(self.dim, &self.anchor[0], &self.x[row, 0])
+            copy_row(self.cube.dim, &self.anchor[0], &self.x[row, 0])
             self.is_asked[row] = self.losses[row] = 0
         return 0
 
@@ -35,7 +40,7 @@ cdef class Request:
         cdef Py_ssize_t row = self.size
         if row == self.cost.shape[0]:
             self.grow(2 * row)
-        copy_row(self.dim, &self.anchor[0], &self.x[row, 0])
+        copy_row(self.cube.dim, &self.anchor[0], &self.x[row, 0])
         self.is_asked[row] = self.losses[row] = 0
         self.size += 1
         self.unasked += 1
@@ -52,12 +57,15 @@ cdef class Request:
         self.unasked -= 1
 
     cdef void answer(self, Py_ssize_t row, const double* x, double cost) noexcept nogil:
-        if x != &self.x[row, 0]:
-            copy_row(self.dim, x, &self.x[row, 0])
+        cdef Py_ssize_t j
+        cdef double* point = &self.x[row, 0]
+        for j in range(self.dim):
+            if x[j] != self.cube.wrapped(j, point[j]):
+                point[j] = self.cube.image(j, x[j], point[j])
         self.cost[row] = cost
         self.unanswered -= 1
         if cost < self.best:
-            self.set_best(x, cost)
+            self.set_best(point, cost)
 
     cdef void lose(self, Py_ssize_t row) noexcept nogil:
         if self.losses[row] == tuned.MOST_LOSSES:
@@ -71,6 +79,13 @@ cdef class Request:
         self.is_asked[row] = False
         self.unasked += 1
         self.cursor = min(self.cursor, row)
+
+    cdef void drop_unasked(self) noexcept nogil:
+        cdef Py_ssize_t row
+        while self.unasked:
+            row = self.next_row()
+            self.take(row)
+            self.answer(row, &self.x[row, 0], INFINITY)
 
     cdef void set_best(self, const double* x, double cost) noexcept nogil:
         copy_row(self.dim, x, &self.best_x[0])

@@ -6,6 +6,7 @@
 #
 # When rounds are few, a search may be asked to add spare points to a request, and so to learn more.
 
+from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.grid cimport Grid
 from niche_core.methods.auto.local.request cimport Request
 from niche_core.methods.auto.local.start cimport Start
@@ -32,6 +33,7 @@ cpdef enum Reason:
 
 cdef class LocalSearch:
     cdef Py_ssize_t dim
+    cdef Cube cube
     cdef Start start
     cdef Request request
     cdef Grid grid
@@ -54,6 +56,8 @@ cdef class LocalSearch:
     cdef bint is_descent
     # Whether it takes from the store what it can use, so that all it asks for must be evaluated.
     cdef bint reads_store
+    # Whether it can find points that meet an equality.
+    cdef bint meets_equalities
 
     # Whether it can work from `start`.
     cdef bint suits(self) noexcept nogil

@@ -11,13 +11,13 @@ from niche_core.methods.auto cimport parameters as tuned
 
 cdef class LocalSearch:
     def __init__(self, Start start, Request request, Grid grid, Random random, Store store):
-        self.dim = start.dim
+        self.dim, self.cube = start.dim, start.cube
         self.start = start
         self.request = request
         self.grid = grid
         self.random = random
         self.store = store
-        self.aim = np.zeros(self.dim)
+        self.aim = np.zeros(self.cube.dim)
 
     cdef bint suits(self) noexcept nogil:
         return True
@@ -56,12 +56,13 @@ cdef class LocalSearch:
         return min(tuned.NEAR_ENOUGH, tuned.NEAR_SHARE * self.start.radius)
 
     cdef bint has_fine_values(self) noexcept nogil:
-        if self.start.noise or self.grid.coarse_axes(&self.start.x[0]):
+        if self.start.noise or self.grid.coarse_axes(&self.start.x[0], self.dim):
             return False
         return self.start.cost < INFEASIBLE
 
     cdef int launch(self) except -1 nogil:
         self.request.set_best(&self.start.x[0], self.start.cost)
+        copy_row(self.cube.dim, &self.start.x[0], &self.aim[0])
         self.size, self.precision = self.start.radius, 0
         self.aim_radius = self.approach = 0
         return self.begin()
@@ -90,8 +91,11 @@ cdef class LocalSearch:
             self.request.take(rows[len(rows) - 1])
         return rows
 
-    def remember(self, const double[::1] x, double cost, residuals=(), derivatives=()):
-        """Put an evaluation in the store, as the scheduler would."""
+    def remember(self, const double[::1] x, double cost, residuals=(), derivatives=(), limits=()):
+        """Put an evaluation in the store, as the scheduler would. `limits` begins with the cost."""
+        cdef double[::1] row = np.append(limits, 0.0)
+        if len(limits):
+            self.store.limits.attach(self.store.count, row[0], &row[1], len(limits) - 1, 0)
         cdef double[::1] values = np.append(residuals, 0.0), slopes = np.append(derivatives, 0.0)
         self.store.attach(&values[0], len(residuals), &slopes[0] if len(derivatives) else NULL)
         self.store.add(&x[0], cost)

@@ -6,7 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport clip_unit, copy_row, distance2
+from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, FLAT, HOPELESS, ROUGH
@@ -27,7 +27,7 @@ cdef class Simplex(LocalSearch):
     cdef bint suits(self) noexcept nogil:
         if self.dim > tuned.SIMPLEX_UP_TO or self.start.noise:
             return False
-        return self.grid.coarse_axes(&self.start.x[0]) == 0
+        return self.grid.coarse_axes(&self.start.x[0], self.dim) == 0
 
     cdef int begin(self) except -1 nogil:
         cdef Py_ssize_t j
@@ -95,8 +95,8 @@ cdef class Simplex(LocalSearch):
         self.phase = phase
         self.request.open(1, &self.x[0, 0])
         for j in range(self.dim):
-            self.request.x[0, j] = clip_unit(
-                self.centre[j] + share * (self.x[self.dim, j] - self.centre[j])
+            self.request.x[0, j] = self.cube.clip(
+                j, self.centre[j] + share * (self.x[self.dim, j] - self.centre[j])
             )
         return CONTINUES
 

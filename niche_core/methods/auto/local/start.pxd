@@ -1,5 +1,7 @@
 cimport cython
 
+from niche_core.geometry.cube cimport Cube
+
 
 cdef enum:
     MOST_TABOOS = 16
@@ -8,7 +10,8 @@ cdef enum:
 @cython.final
 cdef class Start:
     # All that a local search is told. When it ends, it leaves this ready for its successor.
-    cdef Py_ssize_t dim
+    cdef Cube cube
+    cdef Py_ssize_t dim  # the axes along which a search may move; points also have the labels
     cdef public double[::1] x
     cdef public double cost    # +inf if x has not been evaluated
     cdef public double width   # at which to look: of a stencil, a simplex or a distribution
@@ -29,6 +32,7 @@ cdef class Start:
     cdef public double spread, noise
     cdef public bint has_few_digits, is_fractal
     cdef public bint is_rugged      # the last search left x as a low point of rough ground
+    cdef public bint is_blocked     # ... or kept running into points without a cost
     cdef public bint may_be_smooth  # false once that was tried, or searches might alternate
     cdef public double bowl         # how far the parabola around a proven x reaches, or 0
     cdef public bint has_hessian

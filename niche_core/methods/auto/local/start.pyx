@@ -10,9 +10,10 @@ from niche_core.geometry.rows cimport copy_row
 
 @cython.final
 cdef class Start:
-    def __init__(self, Py_ssize_t dim):
-        self.dim = dim
-        self.x, self.xtol = np.zeros((2, dim))
+    def __init__(self, Cube cube):
+        self.cube = cube
+        self.dim = dim = max(cube.movable, 1)
+        self.x, self.xtol = np.zeros((2, cube.dim))
         self.in_flight = 1
         self.hessian = np.zeros((dim, dim))
         self.taboo_x = np.zeros((MOST_TABOOS, dim))
@@ -22,12 +23,12 @@ cdef class Start:
     cdef void reset(self) noexcept nogil:
         self.cost = self.goal = self.promise = INFINITY
         self.rival = -INFINITY
-        self.is_insistent = self.is_fractal = self.has_hessian = False
+        self.is_insistent = self.is_fractal = self.has_hessian = self.is_blocked = False
         self.may_be_smooth = True
         self.breadth, self.taboos, self.bowl = 1, 0, 0
 
     cdef void move_to(self, const double* x, double cost) noexcept nogil:
-        copy_row(self.dim, x, &self.x[0])
+        copy_row(self.cube.dim, x, &self.x[0])
         self.cost = cost
 
     cdef double tolerance(self) noexcept nogil:

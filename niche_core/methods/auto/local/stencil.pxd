@@ -3,12 +3,14 @@ cimport cython
 from niche_core.methods.auto.local.quadratic cimport Quadratic
 from niche_core.methods.auto.local.request cimport Request
 from niche_core.methods.auto.local.start cimport Start
+from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.grid cimport Grid
 
 
 @cython.final
 cdef class Stencil:
     cdef Py_ssize_t dim
+    cdef Cube cube
     cdef Request request
     cdef Start start
     cdef Grid grid

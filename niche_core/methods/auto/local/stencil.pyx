@@ -6,14 +6,14 @@ cimport cython
 from libc.math cimport fabs, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport clip_unit, dot
+from niche_core.geometry.rows cimport dot
 from niche_core.methods.auto cimport parameters as tuned
 
 
 @cython.final
 cdef class Stencil:
     def __init__(self, Start start, Request request, Grid grid):
-        self.dim = request.dim
+        self.dim, self.cube = request.dim, request.cube
         self.request = request
         self.start = start
         self.grid = grid
@@ -58,12 +58,12 @@ cdef class Stencil:
         self.request.open(d + self.is_wide * d + self.has_corners() * d * (d - 1) // 2, x)
         for j in range(d):
             offset = max(width, self.floor(x, j)) * (-1 if gradient[j] > 0 else 1)
-            if not 0 <= x[j] + offset <= 1:
+            if self.cube.overshoot(j, x[j] + offset):
                 offset = -offset
-            self.request.x[j, j] = clip_unit(x[j] + offset)
+            self.request.x[j, j] = self.cube.clip(j, x[j] + offset)
             if self.is_wide:
-                offset *= -1 if 0 <= x[j] - offset <= 1 else 2
-                self.request.x[d + j, j] = clip_unit(x[j] + offset)
+                offset *= 2 if self.cube.overshoot(j, x[j] - offset) else -1
+                self.request.x[d + j, j] = self.cube.clip(j, x[j] + offset)
         row = 2 * d
         for i in range(d * self.has_corners()):
             for j in range(i):

@@ -24,6 +24,7 @@ cdef class Surrogate:
     # The change of the cost at a step. `model` gets the gradient and the Hessian there.
     cdef double expand(self, const double* step, Quadratic model) noexcept nogil
 
+    cdef Py_ssize_t most_points(self, Py_ssize_t lanes) noexcept nogil
     cdef void measure_relief(self, double cost) noexcept nogil
     # Try a longer or shorter scale in turn, and leave the kriging factorised with the likelier one.
     cdef void choose_scale(self, double radius) noexcept nogil

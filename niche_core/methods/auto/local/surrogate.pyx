@@ -8,10 +8,10 @@ from niche_core.methods.auto cimport parameters as tuned
 
 
 cdef class Surrogate:
-    def __init__(self, Store store):
-        self.dim = store.dim
+    def __init__(self, Store store, Py_ssize_t dim):
+        self.dim = dim
         self.store = store
-        self.kriging = Kriging(store)
+        self.kriging = Kriging(store, dim)
         self.rise = np.zeros(0)
 
     cdef Py_ssize_t terms(self) noexcept nogil:
@@ -21,16 +21,19 @@ cdef class Surrogate:
         self.kriging.reset(tuned.FIRST_SCALE * radius)
         self.fits = 0
 
-    cdef int fit(
-        self, const double* x, double cost, double radius, Py_ssize_t lanes
-    ) except -1 nogil:
-        cdef Py_ssize_t i, most = <Py_ssize_t>min(
+    cdef Py_ssize_t most_points(self, Py_ssize_t lanes) noexcept nogil:
+        return <Py_ssize_t>min(
             tuned.POINTS_A_TERM * self.terms() + tuned.FEWEST_POINTS,
             tuned.MOST_POINTS * pow(lanes, 0.25),
         )
+
+    cdef int fit(
+        self, const double* x, double cost, double radius, Py_ssize_t lanes
+    ) except -1 nogil:
+        cdef Py_ssize_t i, most = self.most_points(lanes)
         if most > self.rise.shape[0]:
             self.reserve(most)
-        self.kriging.select(x, radius, most, False)
+        self.kriging.select(x, radius, most, None)
         self.measure_relief(cost)
         self.unit = self.relief or 1
         for i in range(self.kriging.n):

@@ -5,6 +5,7 @@ over. After COLLAPSED, it starts a little way off, and proves the point by comin
 """
 
 from niche_core.methods.auto.local.cma_es import CmaEs
+from niche_core.methods.auto.local.constrained import Constrained
 from niche_core.methods.auto.local.gauss_newton import GaussNewton
 from niche_core.methods.auto.local.gradient import Gradient
 from niche_core.methods.auto.local.newton import Newton
@@ -18,23 +19,27 @@ AFTER_MODEL = {
     "SETTLED": [Newton],
     "STALLED": [QuasiNewton],
     "ROUGH": [QuasiNewton],
-    "BLOCKED": [QuasiNewton],
+    "BLOCKED": [Constrained, QuasiNewton],
     "FLAT": [QuasiNewton],
 }
 
 # By what a move expects of the ground.
-FIRST = {"SMOOTH": [Gradient, GaussNewton, TrustRegion, QuasiNewton, CmaEs], "ROUGH": [CmaEs]}
+FIRST = {
+    "SMOOTH": [Constrained, Gradient, GaussNewton, TrustRegion, QuasiNewton, CmaEs],
+    "ROUGH": [CmaEs, Constrained],
+}
 
 SUCCESSORS: dict[type, dict[str, list[type]]] = {
     Gradient: AFTER_MODEL | {"SMOOTH": [GaussNewton, TrustRegion, QuasiNewton, CmaEs]},
     GaussNewton: AFTER_MODEL | {"SMOOTH": [TrustRegion, QuasiNewton]},
     TrustRegion: AFTER_MODEL,
+    Constrained: AFTER_MODEL | {"BLOCKED": [CmaEs]},
     QuasiNewton: {
         "SETTLED": [Newton],
         "STALLED": [Newton],
         "COLLAPSED": DIRECT,
         "ROUGH": DIRECT,
-        "BLOCKED": [CmaEs],
+        "BLOCKED": [Constrained, CmaEs],
         "FLAT": [Plateau],
     },
     Newton: {"ROUGH": DIRECT, "BLOCKED": [CmaEs], "FLAT": [Plateau]},

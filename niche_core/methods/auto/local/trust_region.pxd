@@ -25,6 +25,8 @@ cdef class TrustRegion(LocalSearch):
 
     cdef double[::1] trial, inner  # scratch
 
+    # Go on from the cost of the request's first point, and from its best point.
+    cdef int respond(self, double cost, const double* best_x, double best) except -1 nogil
     cdef int think(self, bint has_failed, bint may_end) except -1 nogil
     cdef void choose_step(self) noexcept nogil
     cdef void estimate_error(self) noexcept nogil

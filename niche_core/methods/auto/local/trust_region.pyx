@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.cholesky cimport factorise, solve_lower, solve_upper
-from niche_core.geometry.rows cimport add_scaled, clip_unit, copy_row, dot
+from niche_core.geometry.rows cimport add_scaled, copy_row, dot
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, FLAT, HOPELESS, NEAR, ROUGH, SETTLED, STALLED
@@ -23,12 +23,17 @@ cdef class TrustRegion(LocalSearch):
 
     def __init__(self, *parts):
         super().__init__(*parts)
+        self.dim = self.axes_to_move()
         self.is_model_based = self.is_descent = self.reads_store = True
-        self.surrogate = self.surrogate_kind(self.store)
+        self.surrogate = self.surrogate_kind(self.store, self.dim)
         self.model = Quadratic(self.dim)
-        self.x, self.step, self.spare_centre = np.zeros((3, self.dim))
+        self.x = np.zeros(self.cube.dim)
+        self.step, self.spare_centre = np.zeros((2, self.dim))
         self.doubt, self.error, self.trial, self.inner = np.zeros((4, self.dim))
         self.directions = np.zeros((self.dim, self.dim))
+
+    def axes_to_move(self):
+        return self.start.dim
 
     cdef bint suits(self) noexcept nogil:
         return self.start.is_dear and self.dim <= tuned.MODELLED_UP_TO and self.has_fine_values()
@@ -42,7 +47,7 @@ cdef class TrustRegion(LocalSearch):
         return self.surrogate.terms() + 1 + tuned.EXTRA_LANES
 
     cdef int begin(self) except -1 nogil:
-        copy_row(self.dim, &self.start.x[0], &self.x[0])
+        copy_row(self.cube.dim, &self.start.x[0], &self.x[0])
         self.cost, self.radius = self.start.cost, min(self.start.radius, tuned.FIRST_RADIUS)
         self.surrogate.reset(max(self.radius, tuned.FIRST_RADIUS * self.start.is_insistent))
         self.rounds = self.looks = self.blockings = 0
@@ -50,12 +55,15 @@ cdef class TrustRegion(LocalSearch):
         return self.think(False, False)
 
     cdef int advance(self) except -1 nogil:
-        cdef double cost = self.request.cost[0], ratio = (self.cost - cost) / self.predicted
+        return self.respond(self.request.cost[0], &self.request.best_x[0], self.request.best)
+
+    cdef int respond(self, double cost, const double* best_x, double best) except -1 nogil:
+        cdef double ratio = (self.cost - cost) / self.predicted
         cdef bint has_failed = self.is_stepping and not ratio > tuned.POOR_RATIO
         cdef Py_ssize_t j
         self.rounds += 1
         self.blockings += cost >= INFEASIBLE
-        if self.blockings > tuned.BLOCKED_STEPS or self.grid.coarse_axes(&self.x[0]):
+        if self.blockings > tuned.BLOCKED_STEPS or self.grid.coarse_axes(&self.x[0], self.dim):
             return BLOCKED
         if self.rounds > tuned.MOST_APPETITES * self.appetite():
             return STALLED
@@ -69,14 +77,14 @@ cdef class TrustRegion(LocalSearch):
                 self.length * (tuned.STEP_GROWTH if ratio > tuned.TRUSTED_RATIO else 1),
             )
             self.radius = min(self.radius, tuned.LARGEST_RADIUS)
-        if self.request.best < min(cost, self.cost) and self.is_stepping:
+        if best < min(cost, self.cost) and self.is_stepping:
             for j in range(self.dim):
-                self.trial[j] = self.request.best_x[j] - self.x[j]
+                self.trial[j] = best_x[j] - self.x[j]
             self.radius = max(self.radius, min(self.norm(&self.trial[0]), tuned.LARGEST_RADIUS))
-        if self.request.best < self.cost:
-            self.gain = self.cost - self.request.best if self.is_stepping else self.gain
-            copy_row(self.dim, &self.request.best_x[0], &self.x[0])
-            self.cost = self.request.best
+        if best < self.cost:
+            self.gain = self.cost - best if self.is_stepping else self.gain
+            copy_row(self.dim, best_x, &self.x[0])
+            self.cost = best
         return self.think(has_failed, True)
 
     cdef void hand_over(self, int reason) noexcept nogil:
@@ -144,7 +152,7 @@ cdef class TrustRegion(LocalSearch):
         self.step_was_cut = True
         for _ in range(tuned.INNER_STEPS):
             for j in range(d):
-                self.trial[j] = clip_unit(self.x[j] + self.step[j])
+                self.trial[j] = self.cube.clip(j, self.x[j] + self.step[j])
             self.step_was_cut = self.model.minimise(&self.trial[0], radius, self.grid, inner)
             for j in range(d):
                 self.trial[j] = self.step[j] + inner[j]
@@ -176,7 +184,7 @@ cdef class TrustRegion(LocalSearch):
         copy_row(d * d, &self.model.hessian[0, 0], factor)
         for j in range(d):
             end, slope = self.x[j] + self.step[j], self.model.gradient[j]
-            if slope and (end if slope > 0 else 1 - end) < tuned.LAST_BITS:  # a wall holds it
+            if slope and self.cube.room(j, end, -slope) < tuned.LAST_BITS:  # a wall holds it
                 factor[j * d + j] = fabs(factor[j * d + j]) + fabs(slope) / tuned.FINISHED
         self.error[:] = INFINITY
         if self.step_was_cut or not factorise(d, d, factor):
@@ -263,7 +271,7 @@ cdef class TrustRegion(LocalSearch):
     cdef void write_stretched(self, double steps, double* x) noexcept nogil:
         cdef Py_ssize_t j
         for j in range(self.dim):
-            x[j] = clip_unit(self.x[j] + steps * self.step[j])
+            x[j] = self.cube.clip(j, self.x[j] + steps * self.step[j])
 
     cdef void write_neighbour(self, double* x) noexcept nogil:
         """In turn: one side of each direction, the other sides, pairs; then other step lengths."""
@@ -284,16 +292,12 @@ cdef class TrustRegion(LocalSearch):
             side = sqrt(0.5)
         for j in range(d):
             way[j] *= side * self.spare_width
-            outside += _overshoot(self.spare_centre[j] + way[j])
-            outside -= _overshoot(self.spare_centre[j] - way[j])
+            outside += self.cube.overshoot(j, self.spare_centre[j] + way[j])
+            outside -= self.cube.overshoot(j, self.spare_centre[j] - way[j])
         # The first side is the one within the box, or else the one downhill.
         cdef double slope = dot(d, way, &self.model.gradient[0]) if self.rounds else 0
         side = -1 if (outside or slope) > 0 else 1
         if d <= number < 2 * d:
             side *= 0.5 if outside else -1
         for j in range(d):
-            x[j] = clip_unit(self.spare_centre[j] + side * way[j])
-
-
-cdef inline double _overshoot(double coordinate) noexcept nogil:
-    return fabs(coordinate - clip_unit(coordinate))
+            x[j] = self.cube.clip(j, self.spare_centre[j] + side * way[j])

@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport INFINITY, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport clip_unit, copy_row, distance2, dot
+from niche_core.geometry.rows cimport copy_row, distance2, dot
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
@@ -34,7 +34,7 @@ cdef class Flank(Move):
         self.starts = np.zeros(MOST_SPIKES, np.intp)
 
     cdef double claim(self) noexcept nogil:
-        return tuned.FLANK_CLAIM if self.dim <= tuned.EVEN_UP_TO else 0
+        return tuned.FLANK_CLAIM if self.cube.movable == self.dim <= tuned.EVEN_UP_TO else 0
 
     cdef double price(self) noexcept nogil:
         return tuned.FLANK_PRICE * self.dim
@@ -59,7 +59,7 @@ cdef class Flank(Move):
         cdef double scale = way / sqrt(dot(self.dim, direction, direction))
         for j in range(self.dim):
             direction[j] = -direction[j]
-            self.x[j] = clip_unit(self.spike_x[chosen, j] + scale * direction[j])
+            self.x[j] = self.cube.clip(j, self.spike_x[chosen, j] + scale * direction[j])
         copy_row(self.dim, &self.spike_x[chosen, 0], &plan.parent_x[0])
         plan.guess(&self.x[0], INFEASIBLE)
         plan.start.width = tuned.HOP_WIDTH * way / sqrt(self.dim)
@@ -94,13 +94,14 @@ cdef class Flank(Move):
     cdef bint is_surrounded(self, const Py_ssize_t* rows, double spacing) noexcept nogil:
         """Costs that rise towards a wall, or away from a trail, are no spike."""
         cdef Py_ssize_t j, n
-        cdef double offset, square = 0
+        cdef double centre, offset, square = 0
         for j in range(self.dim):
-            if not spacing < self.store.landmarks.x[rows[0], j] < 1 - spacing:
+            centre = self.store.landmarks.x[rows[0], j]
+            if not (spacing < centre < 1 - spacing or self.cube.is_circle[j]):
                 return False
             offset = 0
             for n in range(1, NEIGHBOURS):
-                offset += self.store.landmarks.x[rows[n], j] - self.store.landmarks.x[rows[0], j]
+                offset += self.cube.offset(j, self.store.landmarks.x[rows[n], j], centre)
             square += (offset / (NEIGHBOURS - 1)) ** 2
         return square < (tuned.OFF_CENTRE * spacing) ** 2
 
@@ -108,7 +109,7 @@ cdef class Flank(Move):
         """A closer look at a known spike takes its place."""
         cdef Py_ssize_t spike
         for spike in range(min(self.spikes, MOST_SPIKES)):
-            if distance2(self.dim, x, &self.spike_x[spike, 0]) < spacing * spacing:
+            if self.cube.distance2(x, &self.spike_x[spike, 0]) < spacing * spacing:
                 break
         else:
             spike = self.spikes % MOST_SPIKES

@@ -9,7 +9,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport clip_unit
+from niche_core.geometry.rows cimport clip_unit, copy_row
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
@@ -52,10 +52,12 @@ cdef class Hop(Move):
             least = max(self.archive.radius[parent], tuned.FINEST_FRAME)
             sigma = self.log_uniform(tuned.SHORTEST_HOP_RADII * least, sigma)
         sigma = min(sigma, tuned.WIDEST_HOP)
-        self.random.fill_normal(self.dim, &self.x[0])
-        for j in range(self.dim):
-            self.x[j] = fabs(x[j] + sigma * self.x[j])
-            self.x[j] = clip_unit(min(self.x[j], 2 - self.x[j]))
+        copy_row(self.dim, x, &self.x[0])
+        self.random.fill_normal(self.cube.movable, &self.x[0])
+        for j in range(self.cube.movable):
+            self.x[j] = x[j] + sigma * self.x[j]
+            if not self.cube.is_circle[j]:
+                self.x[j] = clip_unit(min(fabs(self.x[j]), 2 - fabs(self.x[j])))
         if self.store.is_barren(&self.x[0]):
             return False
         plan.guess(&self.x[0], INFEASIBLE)

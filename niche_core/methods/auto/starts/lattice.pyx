@@ -6,7 +6,6 @@ A wrong guess costs one evaluation.
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
-from niche_core.geometry.rows cimport clip_unit
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
@@ -51,9 +50,9 @@ cdef class LatticeMove(Move):
             return 0
         cdef double aim, length = self.archive.apart(head, tail)
         for j in range(self.dim):
-            aim = self.archive.tree.x[head, j] - self.archive.tree.x[tail, j]
+            aim = self.cube.offset(j, self.archive.tree.x[head, j], self.archive.tree.x[tail, j])
             aim += self.archive.tree.x[parent, j]
-            self.x[j] = clip_unit(aim)
+            self.x[j] = self.cube.clip(j, aim)
             if fabs(aim - self.x[j]) > tuned.BEYOND_WALL * length:
                 return 0
         return min(length, self.archive.apart(parent, tail))

@@ -1,5 +1,6 @@
 # The contract of a move: a way to choose where the next search starts.
 
+from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.archive cimport Archive
 from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.scales cimport Scales
@@ -10,6 +11,7 @@ from niche_core.random cimport Random
 
 cdef class Move:
     cdef Py_ssize_t dim
+    cdef Cube cube
     cdef int number  # its place in the portfolio
     cdef Landscape landscape
     cdef Archive archive
@@ -29,6 +31,8 @@ cdef class Move:
     # Its claim to the evaluations before rewards, and the usual price of its job.
     cdef double claim(self) noexcept nogil
     cdef double price(self) noexcept nogil
+    # Whether it still owes something that a search must not stop without.
+    cdef bint is_owing(self) noexcept nogil
     # Fill in a plan that was just reset. False if it has nothing to offer now.
     cdef bint propose(self, Plan plan) except -1 nogil
     # See what came of a plan, its own or another move's.

@@ -14,7 +14,7 @@ cdef enum:
 
 cdef class Move:
     def __init__(self, int number, Landscape landscape, Random random):
-        self.dim = landscape.dim
+        self.dim, self.cube = landscape.dim, landscape.cube
         self.number = number
         self.landscape = landscape
         self.archive = landscape.archive
@@ -37,6 +37,9 @@ cdef class Move:
 
     cdef double price(self) noexcept nogil:
         return 0
+
+    cdef bint is_owing(self) noexcept nogil:
+        return False
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         raise NotImplementedError

@@ -5,15 +5,14 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
-from niche_core.geometry.rows cimport distance2
 from niche_core.methods.auto.local.search cimport SMOOTH
 
 
 @cython.final
 cdef class Plan:
-    def __init__(self, Py_ssize_t dim):
-        self.start = Start(dim)
-        self.parent_x = np.zeros(dim)
+    def __init__(self, cube):
+        self.start = Start(cube)
+        self.parent_x = np.zeros(self.start.cube.dim)
 
     cdef void reset(self, int move) noexcept nogil:
         self.start.reset()
@@ -28,7 +27,7 @@ cdef class Plan:
         self.is_guess, self.bar = True, bar
 
     cdef double way(self) noexcept nogil:
-        return sqrt(distance2(self.start.dim, &self.parent_x[0], &self.start.x[0]))
+        return sqrt(self.start.cube.distance2(&self.parent_x[0], &self.start.x[0]))
 
     cdef Finding finding(self) noexcept nogil:
         return Finding(self.evidence, self.radius, self.precision)

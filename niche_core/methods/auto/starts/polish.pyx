@@ -29,6 +29,11 @@ cdef class Polish(Move):
         claim += tuned.DOUBT_CLAIM * self.archive.doubt * self.scales.is_smooth()
         return claim + self.late_claim() * (self.archive.tree.size <= tuned.FEW_OPTIMA)
 
+    cdef bint is_owing(self) noexcept nogil:
+        if self.running:
+            return True
+        return not self.landscape.noise.is_present and self.landscape.has_unfinished(self.number)
+
     cdef bint is_due(self) noexcept nogil:
         """Dear evaluations go to finding, until that has dried up or can no longer succeed."""
         cdef double left = self.landscape.pace.unasked, price = self.landscape.harvest.descent_price

@@ -11,7 +11,6 @@ cdef enum:
     MOST_MOVES = 16
     SAMPLING = 0  # the move that pays for the samples
     GIVING = 1    # ... and that which takes up the caller's starting points
-    POLISHING = 2
 
 
 @cython.final
@@ -32,7 +31,7 @@ cdef class Portfolio:
     # Close the account of a plan, which may have come to nothing.
     cdef void settle(self, Plan plan) noexcept nogil
 
-    # Whether no wanted optimum is being finished, or waits for that.
+    # Whether no move owes anything.
     cdef bint has_finished(self) noexcept nogil
 
     cdef int choose(self) noexcept nogil

@@ -11,6 +11,7 @@ from niche_core.methods.auto.starts.hop import Hop
 from niche_core.methods.auto.starts.lattice import Leap, Slide
 from niche_core.methods.auto.starts.polish import Polish
 from niche_core.methods.auto.starts.roam import Roam
+from niche_core.methods.auto.starts.switch import Switch
 from niche_core.methods.auto.starts.trace import Trace
 from niche_core.methods.auto.starts.widen import Widen
 
@@ -22,7 +23,7 @@ from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.prospect cimport Prospect
 from niche_core.methods.auto.starts.sample cimport Sample
 
-MOVES = (Sample, Given, Polish, Prospect, Roam, Hop, Flank, Leap, Slide, Widen, Trace)
+MOVES = (Sample, Given, Polish, Prospect, Roam, Hop, Flank, Leap, Slide, Widen, Trace, Switch)
 
 
 @cython.final
@@ -41,6 +42,12 @@ cdef class Portfolio:
         if len(landscape.x0):
             self.sampler.due = 0
 
+    def forget(self, double cost):
+        cdef Given given = self.moves[<int>GIVING]
+        for row in np.flatnonzero((np.asarray(given.cost) == cost) & np.isfinite(cost)):
+            given.cost[row] = np.inf
+            given.waiting -= 1
+
     cdef bint plan(self, Plan plan) except -1 nogil:
         while not self.sampler.due:
             plan.reset(self.choose())
@@ -52,9 +59,11 @@ cdef class Portfolio:
         return False
 
     cdef bint has_finished(self) noexcept nogil:
-        if (<Move>self.slots[<int>POLISHING]).running:
-            return False
-        return self.landscape.noise.is_present or not self.landscape.has_unfinished(POLISHING)
+        cdef int number
+        for number in range(self.count):
+            if self.is_used[number] and (<Move>self.slots[number]).is_owing():
+                return False
+        return True
 
     cdef int choose(self) noexcept nogil:
         cdef int number, chosen = SAMPLING

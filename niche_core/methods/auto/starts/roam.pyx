@@ -6,7 +6,6 @@ On rough ground the search is kept from them by taboo regions, as in RS-CMSA-ESI
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
-from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport ROUGH
 from niche_core.methods.auto.local.start cimport MOST_TABOOS, Start
@@ -24,10 +23,12 @@ cdef class Roam(Move):
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         cdef Py_ssize_t j
-        cdef double distance, furthest = -1, wanted = self.scales.wanted()
+        cdef double margin, distance, furthest = -1, wanted = self.scales.wanted()
         for _ in range(<Py_ssize_t>self.log_uniform(1, tuned.ROAM_DRAWS)):
             for j in range(self.dim):
-                self.x[j] = tuned.ROAM_MARGIN + (1 - 2 * tuned.ROAM_MARGIN) * self.random.uniform()
+                margin = tuned.ROAM_MARGIN * (j < self.cube.movable and not self.cube.is_circle[j])
+                self.x[j] = margin + (1 - 2 * margin) * self.random.uniform()
+            self.landscape.grid.snap_labels(&self.x[0])
             if self.store.is_barren(&self.x[0]):
                 continue
             self.archive.nearest(&self.x[0], wanted, &distance)
@@ -49,11 +50,14 @@ cdef class Roam(Move):
     cdef void set_taboos(self, Start start) noexcept nogil:
         cdef Py_ssize_t[MOST_TABOOS] rows
         cdef double[MOST_TABOOS] squares
-        cdef Py_ssize_t ball
+        cdef Py_ssize_t ball, j
         cdef double share = tuned.TABOO + tuned.TABOO_SCATTER * (2 * self.random.uniform() - 1)
         start.taboos = self.archive.tree.nearest(
             &start.x[0], MOST_TABOOS, self.scales.wanted(), INFINITY, rows, squares
         )
         for ball in range(start.taboos):
-            copy_row(self.dim, &self.archive.tree.x[rows[ball], 0], &start.taboo_x[ball, 0])
+            for j in range(start.dim):
+                start.taboo_x[ball, j] = self.cube.image(
+                    j, self.archive.tree.x[rows[ball], j], start.x[j]
+                )
             start.taboo_radius[ball] = share * sqrt(squares[ball])

@@ -55,7 +55,7 @@ cdef class Trace(Move):
         return True
 
     cdef bint set_out(self, Plan plan) noexcept nogil:
-        cdef Py_ssize_t other, parent = self.choose_parent(plan, False)
+        cdef Py_ssize_t j, other, parent = self.choose_parent(plan, False)
         if parent < 0:
             return False
         self.cost = plan.parent_cost
@@ -69,7 +69,8 @@ cdef class Trace(Move):
             return False
         copy_row(self.dim, &plan.parent_x[0], &self.origin[0])
         copy_row(self.dim, &plan.parent_x[0], &self.position[0])
-        copy_row(self.dim, &self.archive.tree.x[other, 0], &self.goal[0])
+        for j in range(self.dim):
+            self.goal[j] = self.cube.image(j, self.archive.tree.x[other, j], self.origin[j])
         self.phase, self.stride = WALKING, tuned.FIRST_STRIDE * self.whole
         return True
 
@@ -97,7 +98,7 @@ cdef class Trace(Move):
         if self.way_from(end) > self.stride:
             self.phase = WALKING
             copy_row(self.dim, end, &self.position[0])
-        elif plan.start.noise or self.landscape.grid.coarse_axes(end):
+        elif plan.start.noise or self.landscape.grid.coarse_axes(end, self.cube.movable):
             self.claim_ridge()
         else:
             self.phase, self.stride = TESTING, tuned.SHORT_STRIDE * self.whole

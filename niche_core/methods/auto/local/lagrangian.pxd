@@ -1,0 +1,22 @@
+cimport cython
+
+from niche_core.methods.auto.limits cimport Limits
+from niche_core.methods.auto.local.surrogate cimport Surrogate
+
+
+@cython.final
+cdef class Lagrangian(Surrogate):
+    # A row of outputs is the cost, followed by the limit of each constraint.
+    cdef Limits limits
+    cdef public double[::1] multiplier  # of each output; that of the cost is 1
+    cdef public double[:, ::1] slope    # of each, at the step that was last predicted
+
+    # Scratch, valid from `fit` on.
+    cdef const double* centre
+    cdef double[:, ::1] rises, shares
+
+    # Write the row of outputs that is expected at a step, and set `slope`.
+    cdef void predict(self, const double* step, double* outputs) noexcept nogil
+    # Let `expand` and `deviation` describe the sum of the outputs, weighted by the multipliers.
+    cdef void combine(self) noexcept nogil
+    cdef void write_rise(self) noexcept nogil

@@ -1,0 +1,87 @@
+"""Notice a function that changes, by measuring an optimum again now and then.
+
+If the reading differs, some more follow at once. Noise scatters those as widely; a change does not.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, fabs, hypot, sqrt
+
+from niche_core.cost cimport INFEASIBLE
+from niche_core.geometry.rows cimport copy_row
+from niche_core.methods.auto cimport parameters as tuned
+from niche_core.methods.auto.scales cimport least_rise
+
+
+@cython.final
+cdef class Witness:
+    def __init__(self, Landscape landscape):
+        self.landscape = landscape
+        self.x, self.cost = np.zeros(landscape.dim), INFINITY
+
+    cdef bint is_due(self) noexcept nogil:
+        if self.due or self.out or self.has_seen_change:
+            return self.due
+        cdef int64_t told = self.landscape.pace.told
+        cdef double age = told - self.chosen_at
+        if age < tuned.LAST_CHECK:
+            return False
+        if self.cost == INFINITY:
+            self.choose()
+            return False
+        cdef bint is_last = self.landscape.pace.unasked <= tuned.LAST_CHECK
+        if told < tuned.CHECK_EVERY or (
+            not is_last and age < max(tuned.CHECK_EVERY, tuned.CHECK_GAP * told)
+        ):
+            return False
+        self.due, self.count, self.mean, self.deviation = 1, 0, 0, 0
+        return True
+
+    cdef void ask(self, double* x) noexcept nogil:
+        """The last digits differ, or a cache in front of the function would give the old value."""
+        cdef Py_ssize_t j
+        cdef double nudge = tuned.WITNESS_NUDGE * (1 + (self.chosen_at + self.due) % 97 / 97.0)
+        copy_row(self.landscape.dim, &self.x[0], x)
+        for j in range(self.landscape.cube.continuous):
+            x[j] += nudge if 0 < x[j] < 0.5 else -nudge if 0 < x[j] < 1 else 0
+        self.due -= 1
+        self.out += 1
+
+    cdef void tell(self, double cost) noexcept nogil:
+        cdef double offset = cost - self.mean
+        self.out -= 1
+        if cost < INFEASIBLE:
+            self.count += 1
+            self.mean += offset / self.count
+            self.deviation = hypot(self.deviation, offset * sqrt(1 - 1.0 / self.count))
+        if self.due or self.out:
+            return
+        if self.cost == INFINITY:  # it was withdrawn meanwhile
+            self.count = 0
+        if self.count == 1 == (cost < INFEASIBLE) and self.differs(0):
+            self.due = tuned.WITNESS_REPEATS
+            return
+        if self.count > tuned.WITNESS_REPEATS:
+            self.deviation /= sqrt(self.count - 1)
+            self.has_seen_change = self.differs(tuned.CHANGE_DEVIATIONS * self.deviation)
+        self.choose()
+
+    cdef void choose(self) noexcept nogil:
+        """Keep the old one for a while: under noise, a slow change shows only with time."""
+        cdef Py_ssize_t j, row = self.landscape.archive.best()
+        cdef bint is_in_corner = True
+        self.chosen_at = self.landscape.pace.told
+        if self.cost < INFINITY and self.count and self.landscape.noise.is_present:
+            return
+        self.cost = INFINITY
+        if row >= 0:
+            copy_row(self.landscape.dim, &self.landscape.archive.tree.x[row, 0], &self.x[0])
+            for j in range(self.landscape.cube.continuous):
+                is_in_corner &= not 0 < self.x[j] < 1
+            if not is_in_corner:
+                self.cost = self.landscape.archive.tree.cost[row]
+
+    cdef bint differs(self, double margin) noexcept nogil:
+        margin += least_rise(self.cost, self.landscape.noise.at(&self.x[0]))
+        return fabs(self.mean - self.cost) > margin + tuned.LEAST_CHANGE * self.landscape.scales.spread()

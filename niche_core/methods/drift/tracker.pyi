@@ -1,0 +1,6 @@
+from typing import final
+
+from niche_core.method import Method
+
+@final
+class Tracker(Method): ...

@@ -1,0 +1,306 @@
+"""`auto` with `drift`: share the evaluations between following known optima and scouting for more.
+
+Each optimum has a track. While the function stands still, tracks are only checked now and then.
+Once one has changed, all are due for a visit. A ticket names a track and a row of its request.
+"""
+
+import numpy as np
+
+cimport cython
+from cpython.ref cimport PyObject
+from libc.math cimport INFINITY, sqrt
+from libc.stdint cimport int64_t
+
+from niche_core.cost cimport INFEASIBLE
+from niche_core.geometry.rows cimport copy_row
+from niche_core.method cimport NO_TICKET, Method
+from niche_core.methods.auto.grid cimport Grid
+from niche_core.methods.drift cimport parameters as tuned
+from niche_core.methods.drift.outlook cimport Outlook
+from niche_core.methods.drift.track cimport CHECKING, FREE, RESTING, Track
+
+cdef enum:
+    SLOTS = 128  # for tracks and scouts together
+    SAMPLE = NO_TICKET - 1
+
+
+@cython.final
+cdef class Tracker(Method):
+    cdef public Grid grid
+    cdef public Outlook outlook
+    cdef public list tracks
+    cdef public int64_t now, changed_at  # in evaluations told
+    cdef public double credit            # evaluations that following may spend before scouting
+    cdef public double samples_due
+    cdef public Py_ssize_t fruitless_scouts
+    cdef double noise, gap, tolerance
+    cdef const double[:, ::1] x0
+    cdef double[:, ::1] optima_x  # scratch
+    cdef PyObject* slots[SLOTS]   # the tracks again, where they can be reached without the GIL
+    cdef Py_ssize_t count
+
+    def __init__(self, setup):
+        super().__init__(setup)
+        self.grid, self.outlook, self.tracks = Grid(setup.box), Outlook(self.cube), []
+        self.noise, self.gap = setup.noise, setup.gap or 0
+        self.tolerance = 0 if setup.xtol is None else min(setup.xtol[:self.cube.movable], default=0)
+        self.x0 = np.zeros((0, self.dim)) if setup.x0 is None else setup.x0
+        self.optima_x = np.zeros((SLOTS, self.dim))
+        self.samples_due = tuned.FIRST_SAMPLES * (self.dim + 1)
+
+    def resize(self, count):
+        while self.count < min(count, SLOTS):
+            track = Track(self.grid, self.random, self.noise, self.tolerance)
+            self.tracks.append(track)
+            self.slots[self.count] = <PyObject*>track
+            self.count += 1
+
+    cdef Py_ssize_t natural_batch(self) except -1 nogil:
+        cdef Py_ssize_t slot = self.ready_slot()
+        return 1 if slot < 0 else (<Track>self.slots[slot]).request.unasked
+
+    cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil:
+        cdef Py_ssize_t i, slot
+        for i in range(n):
+            slot = self.ready_slot()
+            if slot < 0:
+                self.random.fill_uniform(self.dim, x)
+                self.grid.snap(x)
+                ticket[i] = SAMPLE
+                self.samples_due = max(self.samples_due - 1, 0.0)
+            else:
+                ticket[i] = self.ask(<Track>self.slots[slot], x) * SLOTS + slot
+            self.charge(slot >= 0 and (<Track>self.slots[slot]).is_listed)
+            x += self.dim
+        return 0
+
+    cdef Py_ssize_t ask(self, Track track, double* x) noexcept nogil:
+        cdef Py_ssize_t j, row = track.request.next_row()
+        track.request.take(row)
+        self.grid.snap(&track.request.x[row, 0])
+        for j in range(self.dim):
+            x[j] = self.cube.wrapped(j, track.request.x[row, j])
+        return row
+
+    # Whose turn it is.
+
+    cdef void charge(self, bint is_following) noexcept nogil:
+        cdef double most = 2 * self.dim + 2  # one visit
+        cdef double dryness = self.fruitless_scouts / (self.fruitless_scouts + tuned.FRUITLESS_SCOUTS)
+        self.credit += tuned.FOLLOW_SHARE + dryness * (tuned.MOST_FOLLOW_SHARE - tuned.FOLLOW_SHARE)
+        self.credit = max(min(self.credit - is_following, most), -most)
+
+    cdef Py_ssize_t ready_slot(self) except -2 nogil:
+        """Return the slot of a track with a point to evaluate, or -1 if it is a sample's turn."""
+        cdef Py_ssize_t slot, scout = -1
+        for slot in range(self.count):
+            if (<Track>self.slots[slot]).request.unasked:
+                return slot
+            if (<Track>self.slots[slot]).phase == RESTING and not (<Track>self.slots[slot]).is_listed:
+                scout = slot
+        slot = self.most_overdue()
+        if slot < 0:
+            slot = scout if scout >= 0 or self.samples_due >= 1 else self.new_scout()
+        if slot >= 0:
+            self.visit(<Track>self.slots[slot])
+        return slot
+
+    cdef Py_ssize_t most_overdue(self) noexcept nogil:
+        cdef Py_ssize_t slot, chosen = -1, listed = 0
+        cdef double need, most = 0, best = INFINITY
+        for slot in range(self.count):
+            if (<Track>self.slots[slot]).is_listed:
+                listed += 1
+                best = min(best, (<Track>self.slots[slot]).cost)
+        if listed == 0:
+            return -1
+        cdef double wanted = best + self.gap + tuned.TIE * max(self.outlook.typical() - best, 0.0)
+        for slot in range(self.count):
+            need = self.need(<Track>self.slots[slot], listed)
+            need *= 1 if (<Track>self.slots[slot]).cost <= wanted else tuned.LESSER_WEIGHT
+            if need > most:
+                chosen, most = slot, need
+        return chosen
+
+    cdef double need(self, Track track, Py_ssize_t listed) noexcept nogil:
+        cdef double age = 1 + self.now - track.visited_at
+        if track.phase != RESTING or not track.is_listed:
+            return 0
+        if track.is_sharp:
+            return age if track.visited_at < self.changed_at or age * tuned.CHECK_SHARE > listed else 0
+        if not track.is_settled and track.misses < tuned.URGENT_VISITS:
+            return age + 2 * self.dim * listed
+        return age if self.credit > 0 else 0
+
+    cdef int visit(self, Track track) except -1 nogil:
+        cdef bint may_have_changed = track.is_listed or self.changed_at or self.noise
+        cdef bint is_time = track.misses % tuned.SCOUT_REPEATS == tuned.SCOUT_REPEATS - 1
+        return track.visit(may_have_changed and track.visited_at < self.now or is_time)
+
+    cdef Py_ssize_t new_scout(self) except -2 nogil:
+        cdef Py_ssize_t slot, count = 0
+        cdef double clearance
+        for slot in range(self.count):
+            if (<Track>self.slots[slot]).phase != FREE:
+                copy_row(self.dim, &(<Track>self.slots[slot]).x[0], &self.optima_x[count, 0])
+                count += 1
+        cdef Py_ssize_t row = self.outlook.take(self.optima_x, count, &clearance) if count < SLOTS else -1
+        self.samples_due += tuned.SAMPLES * (self.dim + 1)
+        if row < 0:
+            return -1
+        clearance *= tuned.FIRST_FRAME / sqrt(self.dim)
+        slot = self.begin(&self.outlook.x[row, 0], self.outlook.cost[row], clearance)
+        (<Track>self.slots[slot]).visited_at = 0
+        return slot
+
+    cdef Py_ssize_t begin(self, const double* x, double cost, double width) except -2 nogil:
+        """Return the slot of a new scout, or -1 if all are taken."""
+        cdef Py_ssize_t slot = 0
+        while slot < self.count and (<Track>self.slots[slot]).phase != FREE:
+            slot += 1
+        if slot == SLOTS:
+            return -1
+        if slot == self.count:
+            with gil:
+                self.resize(slot + 1)
+        (<Track>self.slots[slot]).begin(x, cost, width)
+        (<Track>self.slots[slot]).visited_at = self.now
+        return slot
+
+    # What comes back.
+
+    cdef int absorb(
+        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
+    ) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(n):
+            self.now += 1
+            if ticket[i] >= 0:
+                self.tell(<Track>self.slots[ticket[i] % SLOTS], ticket[i] // SLOTS, x, cost[i])
+            elif ticket[i] == NO_TICKET and cost[i] < INFINITY and self.is_given(x):
+                self.begin(x, cost[i], tuned.GIVEN_FRAME)
+            else:
+                self.outlook.add(x, cost[i], True)
+                self.samples_due = max(self.samples_due - (ticket[i] == NO_TICKET), 0.0)
+            x += self.dim
+        return 0
+
+    cdef bint is_given(self, const double* x) noexcept nogil:
+        cdef Py_ssize_t row
+        for row in range(self.x0.shape[0]):
+            if self.cube.distance2(x, &self.x0[row, 0]) == 0:
+                return True
+        return False
+
+    cdef int tell(self, Track track, Py_ssize_t row, const double* x, double cost) except -1 nogil:
+        if self.cube.agree_from(self.cube.movable, x, &track.x[0]):
+            self.grid.note(&track.request.x[row, 0], x, &track.request.anchor[0])
+            track.request.answer(row, x, cost)
+        else:
+            track.request.lose(row)
+        return self.go_on(track)
+
+    cdef int release(self, int64_t ticket) except -1 nogil:
+        if ticket >= 0:
+            (<Track>self.slots[ticket % SLOTS]).request.lose(ticket // SLOTS)
+            self.go_on(<Track>self.slots[ticket % SLOTS])
+        return 0
+
+    cdef int go_on(self, Track track) except -1 nogil:
+        if track.request.unanswered:
+            return 0
+        cdef bint was_listed = track.is_listed, was_checked = track.phase == CHECKING
+        track.advance()
+        if track.phase != RESTING:
+            return 0
+        track.visited_at = self.now
+        if track.change and (was_checked or not track.is_sharp):
+            self.changed_at = self.now
+        if not was_listed:
+            self.outlook.add(&track.x[0], track.cost, False)
+        if track.misses > tuned.PATIENCE or self.has_joined_another(track, was_listed):
+            track.phase, track.is_listed = FREE, False
+            self.fruitless_scouts += not was_listed
+        elif track.is_listed and not was_listed:
+            self.fruitless_scouts //= 2
+            self.drop_worst_if_full()
+        return 0
+
+    cdef bint has_joined_another(self, Track track, bint was_listed) noexcept nogil:
+        cdef Py_ssize_t slot
+        for slot in range(self.count):
+            if self.slots[slot] != <PyObject*>track and (<Track>self.slots[slot]).is_listed:
+                if _are_one(track, <Track>self.slots[slot], was_listed):
+                    return True
+        return False
+
+    cdef void drop_worst_if_full(self) noexcept nogil:
+        cdef Py_ssize_t slot, worst = -1, listed = 0
+        cdef double most = -INFINITY
+        for slot in range(self.count):
+            if (<Track>self.slots[slot]).is_listed:
+                listed += 1
+                if (<Track>self.slots[slot]).phase == RESTING and (<Track>self.slots[slot]).cost > most:
+                    worst, most = slot, (<Track>self.slots[slot]).cost
+        if listed > tuned.MOST_TRACKS:
+            (<Track>self.slots[worst]).phase, (<Track>self.slots[worst]).is_listed = FREE, False
+
+    # From Python.
+
+    def optima(self):
+        """The listed tracks. Until there is one, the best recent point stands in."""
+        cdef Track track
+        rows = [
+            (track.cost, track.is_settled and self.is_current(track), *track.x)
+            for track in self.tracks
+            if track.is_listed and track.cost < INFEASIBLE
+        ]
+        x, cost = self.outlook.rows()
+        if not rows and min(cost, default=INFINITY) < INFEASIBLE:
+            rows = [(cost.min(), False, *x[cost.argmin()])]
+        table = np.array(sorted(rows), float).reshape(-1, 2 + self.dim)
+        return table[:, 2:].copy(), table[:, 0].copy(), table[:, 1] > 0
+
+    cdef bint is_current(self, Track track) noexcept:
+        return not (track.is_sharp and track.visited_at < self.changed_at)
+
+    def candidates(self):
+        return self.optima()
+
+    def kept(self):
+        (x, cost), optima = self.outlook.rows(), self.optima()
+        return np.concatenate([x, optima[0]]), np.concatenate([cost, optima[1]])
+
+    def inherit(self, const double[:, ::1] x, cost, converged):
+        cdef Py_ssize_t i, slot
+        for i in range(min(len(cost), tuned.MOST_TRACKS)):
+            if (slot := self.begin(&x[i, 0], cost[i], tuned.AFTER_JUMP)) >= 0:
+                (<Track>self.slots[slot]).is_listed = True
+                (<Track>self.slots[slot]).is_settled = converged[i]
+
+    def forget(self, x, double cost):
+        """A track that stands on it has no cost until its next visit."""
+        cdef Track track
+        self.outlook.forget(x, cost)
+        for track in self.tracks:
+            if track.cost == cost:
+                track.cost, track.visited_at = INFINITY, 0
+                track.unsettle()
+            if track.request.best == cost:
+                track.request.set_best(&track.x[0], track.cost)
+            for row in range(track.request.size):
+                if track.request.cost[row] == cost:
+                    track.request.cost[row] = INFINITY
+
+    def suspected_noise(self):
+        return 0.0
+
+
+cdef bint _are_one(Track track, Track other, bint was_listed) noexcept nogil:
+    cdef double distance = sqrt(track.cube.distance2(&track.x[0], &other.x[0]))
+    cdef double near = tuned.SAME_OPTIMUM + tuned.MERGING * min(other.size(), tuned.RESOLVED)
+    if track.is_settled and other.is_settled:
+        near = tuned.SAME_OPTIMUM + tuned.MERGING * (track.size() + other.size())
+    if not was_listed and other.cost <= track.cost:
+        near = max(near, tuned.HEADING * track.stride)
+    return distance < near

@@ -1,0 +1,121 @@
+"""Variables, points and tolerances as they are written on the command line."""
+
+import csv
+import re
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any, NamedTuple
+
+from pyniche._inputs.space import Space
+from pyniche._text.numerals import format_number, number_or_text, parse_number
+from pyniche._text.records import Kinds
+from pyniche.choice import Choice
+from pyniche.errors import unknown
+
+_RANGE = re.compile(r"(.+)=([^:=]+):([^:=]+)((?::(?:int|log|periodic))*)")
+_FORM = "NAME=LOW:HIGH[:int][:log][:periodic] or NAME=VALUE,VALUE,..."
+
+
+class Variable(NamedTuple):
+    bounds: tuple[float, float] | Choice
+    flags: list[str]
+
+
+def read_variables(texts: Sequence[str]) -> dict[str, Variable]:
+    variables = {}
+    for text in texts:
+        name, variable = _variable(text)
+        if name in variables:
+            raise ValueError(f"--var: {name!r} is given twice")
+        variables[name] = variable
+    return variables
+
+
+def _variable(text: str) -> tuple[str, Variable]:
+    name, _, values = text.partition("=")
+    match = _RANGE.fullmatch(text.strip())
+    # Numbers with decimal commas around a colon are a mistyped range, and no choice.
+    is_list = "," in values and not (match and re.fullmatch(r"[-+\d\s.,:eE]+", match[2] + match[3]))
+    if not (name.strip() and (is_list or match)):
+        raise ValueError(f"--var: expected {_FORM}, got {text!r}")
+    name = (match[1] if match and not is_list else name).strip()
+    try:
+        if match and not is_list:
+            return name, Variable(
+                (parse_number(match[2]), parse_number(match[3])), match[4].split(":")
+            )
+        cells = next(csv.reader([values], skipinitialspace=True))
+        return name, Variable(Choice(map(number_or_text, cells)), [])
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"--var {name}: {error}") from None
+
+
+def describe(space: Space) -> str:
+    """Write the variables much as `--var` takes them."""
+    texts = []
+    for j, name in enumerate(space.names):
+        if j in space.choices:
+            texts.append(f"{name}={','.join(map(str, space.choices[j].values))}")
+        else:
+            texts.append(
+                f"{name}={space.low[j]:g}:{space.high[j]:g}{':periodic' * space.periodic[j].item()}"
+            )
+    return ", ".join(texts)
+
+
+def index_of(choice: Choice, text: str, parse: Any = parse_number) -> float:
+    """Find a value of a choice, as a table or a shell may have changed it."""
+    texts = [str(value).strip() for value in choice.values]
+    for spelling in (str, str.casefold):
+        spelt = list(map(spelling, texts))
+        if spelt.count(spelling(text.strip())) == 1:
+            return spelt.index(spelling(text.strip()))
+    try:
+        number = parse(text)
+    except ValueError:
+        raise unknown("the value", text, texts) from None
+    for index, value in enumerate(choice.values):
+        own = number_or_text(value.lstrip("0") or "0") if isinstance(value, str) else value
+        if not isinstance(own, str) and abs(own - number) <= 1e-9 * abs(own):
+            return index
+    raise unknown("the value", format_number(number), texts)
+
+
+def coordinate(kinds: Kinds, name: str, text: str) -> float:
+    kind = kinds[name]
+    return index_of(kind, text) if isinstance(kind, Choice) else parse_number(text)
+
+
+def read_point(text: str, kinds: Kinds) -> list[float]:
+    names, pairs = list(kinds), _items("--x0", text, list(kinds))
+    if len(pairs) == len(names):
+        point = {name or default: item for (name, item), default in zip(pairs, names, strict=True)}
+        if len(point) == len(names):
+            try:
+                return [coordinate(kinds, name, point[name]) for name in names]
+            except ValueError as error:
+                raise ValueError(f"--x0: {error}") from None
+    raise ValueError(f"--x0: expected one number for each of {', '.join(names)}, got {text!r}")
+
+
+def read_tolerances(texts: list[str], names: Sequence[str]) -> dict[str, float] | None:
+    items = [pair for text in texts for pair in _items("--xtol", text, names)]
+    try:
+        pairs = [(name, parse_number(item)) for name, item in items]
+    except ValueError as error:
+        raise ValueError(f"--xtol: {error}") from None
+    unnamed = [number for name, number in pairs if not name]
+    if len(unnamed) not in (0, 1, len(names)):
+        raise ValueError(f"--xtol: expected one distance or {len(names)}, got {len(unnamed)}")
+    general = dict(zip(names, cycle(unnamed), strict=False))
+    return general | {name: number for name, number in pairs if name} or None
+
+
+def _items(flag: str, text: str, names: Sequence[str]) -> list[tuple[str, str]]:
+    """Split a list such as 2,5 or width=2,ribs=5. An item without a name gets an empty one."""
+    pairs = []
+    for name, _, item in (cell.rpartition("=") for cell in next(csv.reader([text]), [])):
+        if name.strip() not in ("", *names):
+            raise unknown(flag, name.strip(), names)
+        pairs.append((name.strip(), item))
+    return pairs
