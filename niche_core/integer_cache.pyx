@@ -72,7 +72,8 @@ cdef class IntegerCache(Wrapper):
         if self.status[row] == KNOWN and self.cost[row] == cost:
             self.mark(row, UNSEEN)
             self.known -= 1
-        self.inner.forget(x, cost)
+        while self.inner.forget(x, cost) and self.remembers:
+            pass  # each repeat came from this cache
 
     def suspected_noise(self):
         return 0.0 if self.remembers else self.inner.suspected_noise()

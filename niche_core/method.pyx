@@ -59,11 +59,17 @@ cdef class Method:
         """
         raise NotImplementedError
 
-    def inherit(self, x, cost, converged):
-        """Take over the optima that another method object had listed, if they are of any use."""
+    def inherit(self, x, cost, converged, is_complete):
+        """Take over the optima that another method object had listed, if they are of any use.
+
+        If `is_complete`, they are all that the evaluations so far have to show.
+        """
 
     def forget(self, x, cost):
-        """Undo an evaluation: nothing that is listed or planned may rest on it any more."""
+        """Undo an evaluation: nothing that is listed or planned may rest on it any more.
+
+        Return true if it still may, because the same point has had the same cost another time.
+        """
         raise NotImplementedError
 
     def suspected_noise(self):

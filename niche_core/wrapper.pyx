@@ -55,11 +55,11 @@ cdef class Wrapper(Method):
     def kept(self):
         return self.inner.kept()
 
-    def inherit(self, x, cost, converged):
-        self.inner.inherit(x, cost, converged)
+    def inherit(self, x, cost, converged, is_complete):
+        self.inner.inherit(x, cost, converged, is_complete)
 
     def forget(self, x, cost):
-        self.inner.forget(x, cost)
+        return self.inner.forget(x, cost)
 
     def suspected_noise(self):
         return self.inner.suspected_noise()

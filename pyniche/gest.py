@@ -122,7 +122,8 @@ class Generator(standard.Generator):
     def suggest(self, num_points: int | None = None) -> list[dict[str, Any]]:
         """Return exactly `num_points` points, or the method's natural batch."""
         test = self._allowed
-        batch = self.optimizer.ask(num_points, allowed=test and (lambda x: test(self._inputs(x))))
+        allowed = None if test is None else lambda x: test(self._inputs(x))
+        batch = self.optimizer.ask(num_points, allowed=allowed)
         if num_points is not None and len(batch) < num_points:
             self.optimizer.cancel(batch)
             raise ValueError(f"num_points: {num_points} were asked for, but {len(batch)} are left")

@@ -79,7 +79,6 @@ def test_constraints_integers_and_discrete_values():
     [
         {"variables": VARIABLES, "objectives": {"f": "MINIMIZE", "g": "MINIMIZE"}},
         {"variables": VARIABLES, "objectives": {"f": "EXPLORE"}},
-        {"variables": {"metal": {"steel", "brass"}}, "objectives": {"f": "MINIMIZE"}},
     ],
 )
 def test_unsuitable_problems_are_refused(vocs):
@@ -109,3 +108,22 @@ def test_residuals_a_jacobian_and_starting_points():
 def test_x0_has_the_values_of_a_discrete_variable():
     vocs = VOCS(variables={"a": [-6, 6], "size": {2.5, 4, 10}}, objectives={"f": "MINIMIZE"})
     assert Generator(vocs, x0={"size": 10, "a": 1}).suggest(1) == [{"a": 1, "size": 10, "_id": 1}]
+
+
+def test_text_values_an_equality_a_safety_limit_and_observables():
+    vocs = VOCS(
+        variables={"metal": {"steel", "brass"}, "a": [-2, 2], "b": [-2, 2]},
+        objectives={"f": "MINIMIZE"},
+        observables=["mass"],
+    )
+    search = Generator(vocs, equality="h", allowed=lambda p: p["a"] < 1.5, budget=200, rng=0)
+    while points := search.suggest():
+        assert all(p["a"] < 1.5 for p in points)
+        for p in points:
+            p["f"] = p["a"] + p["b"] + (p["metal"] == "steel")
+            p |= {"h": p["a"] ** 2 + p["b"] ** 2 - 2, "mass": len(p["metal"]) * p["a"]}
+        search.ingest(points)
+    result = search.result()
+    one = pytest.approx(-1, abs=1e-3)
+    assert result.records[0] == {"metal": "brass", "a": one, "b": one}
+    assert result.info[0] == {"mass": 5 * result.records[0]["a"]}

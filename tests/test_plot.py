@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from pyniche import Optimizer, Study, plot
+from pyniche import Choice, Optimizer, Study, plot
 
 from support import BOX, himmelblau, sphere
 
@@ -57,3 +57,13 @@ def test_index_position(ax):
     optimizer.run(himmelblau)
     memories = plot.index_position(optimizer, "x1", ax=ax).lines[1].get_ydata()
     np.testing.assert_array_equal(memories, optimizer.swarm.best_x[:, 1])
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_a_choice_shows_its_values(ax, dim):
+    bounds = [Choice(["steel", "$5 brass$"]), *[(0, 1)] * (dim - 1)]
+    optimizer = Optimizer(bounds, budget=40, gap=np.inf, rng=0)
+    optimizer.run(sphere)
+    plot.optima(optimizer, sphere, ax=ax)
+    texts = [text.get_text() for text in (*ax.get_xticklabels(), *ax.texts)]
+    assert any("steel" in text for text in texts)

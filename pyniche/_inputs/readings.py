@@ -25,15 +25,9 @@ class Readings(NamedTuple):
 
     def is_plain(self) -> bool:
         """Whether there are only values. Any inequalities show in the violation."""
-        return (
-            self.violation
-            is self.x
-            is self.residuals
-            is self.jac
-            is self.equality
-            is self.info
-            is None
-        )
+        if self.violation is not None or self.x is not None or self.residuals is not None:
+            return False
+        return self.jac is None and self.equality is None and self.info is None
 
     def whole(self) -> tuple[Floats, Floats, Floats]:
         """Return the values, violations and points of readings that have their points."""

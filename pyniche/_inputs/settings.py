@@ -132,7 +132,8 @@ class Settings:
 
     def updated(self, changes: dict[str, Any]) -> "Settings":
         """Check the arguments of an `update`."""
-        record = self.as_record() | {"bounds": self.space.as_bounds(), "population": self.size()}
+        record = self.as_record()
+        record.update(bounds=self.space.as_bounds(), population=self.size())
         del record["choices"]
         if "bounds" in changes:
             changes = changes | {"bounds": self.space.with_bounds(changes["bounds"])}

@@ -152,9 +152,8 @@ class Space:
         if np.ndim(column):
             return [self._indices(j, item, argument) for item in column]
         if column not in (values := self.choices[j].values):
-            raise ValueError(
-                f"{argument}: {self.names[j]} = {column!r} is not among {reprlib.repr(list(values))}"
-            )
+            known = reprlib.repr(list(values))
+            raise ValueError(f"{argument}: {self.names[j]} = {column!r} is not among {known}")
         return values.index(column)
 
     def starting_points(self, x0: Any) -> Floats:
@@ -198,12 +197,16 @@ class Space:
         self._check_whole("x", used)
         return used
 
-    def check_reach(self, used: Floats) -> None:
+    @cached_property
+    def _reach(self) -> tuple[Floats, Floats]:
         width = np.where(self.high > self.low, self.high - self.low, np.abs(self.low))
-        beyond = np.maximum(self.low - used, used - self.high) > _ROUNDING_SLACK * width
-        for j in self.choices:
-            beyond[:, j] = (used[:, j] < 0) | (used[:, j] > self.high[j])
-        beyond &= ~self.periodic
+        slack = np.where(self.periodic, np.inf, _ROUNDING_SLACK * width)
+        slack[list(self.choices)] = 0
+        with np.errstate(over="ignore"):
+            return self.low - slack, self.high + slack
+
+    def check_reach(self, used: Floats, among: Flags) -> None:
+        beyond = ((used < self._reach[0]) | (used > self._reach[1])) & among[:, None]
         if beyond.any():
             row, column = np.argwhere(beyond)[0]
             raise ValueError(
@@ -212,7 +215,8 @@ class Space:
             )
 
     def _check_whole(self, argument: str, x: Floats) -> None:
-        for row, column in np.argwhere(self.whole & (x != np.round(x)))[:1]:
+        if (is_broken := self.whole & (x != np.rint(x))).any():
+            row, column = np.argwhere(is_broken)[0]
             raise ValueError(
                 f"{argument}[{row}]: {self.names[column]} = {x[row, column]} is not whole"
             )

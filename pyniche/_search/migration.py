@@ -1,5 +1,8 @@
 """What is worth carrying over from the inner state of an earlier version of a method."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from pyniche._inputs.settings import Settings
@@ -7,7 +10,7 @@ from pyniche._search.arrays import Arrays
 from pyniche._search.storage import Optima
 
 # For each earlier version of `auto`: a column of its archive, and what there made a row converged.
-_CONVERGED = {
+_CONVERGED: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "1.1": ("marks", lambda marks: marks & 1 > 0),
     "1.2": ("marks", lambda marks: marks & 1 > 0),
     "1.4": ("evidence", lambda evidence: evidence == 6),

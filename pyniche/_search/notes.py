@@ -12,7 +12,7 @@ from pyniche._inputs.readings import Readings
 from pyniche._search.arrays import Arrays
 
 _SPARE_BYTES = 2**21  # noted before the points that the method has forgotten are dropped
-_MOST_BYTES = 2**25  # that stay then, for the most valuable points
+_MOST_BYTES = 2**24  # that stay then, for the most valuable points
 _OVERHEAD = 200  # of one note
 
 
@@ -24,6 +24,8 @@ class Notes:
         self.size, self.limit = 0, _SPARE_BYTES
 
     def add(self, x: Floats, readings: Readings) -> None:
+        if readings.equality is None and readings.info is None:
+            return
         for row in np.flatnonzero(np.isfinite(readings.values)):
             equality = [] if readings.equality is None else readings.equality[row].tolist()
             info = {} if readings.info is None else readings.info[row]

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from pyniche._inputs.readings import Readings, joined
 from pyniche._inputs.settings import Settings
 from pyniche._search import storage
@@ -37,9 +35,13 @@ def revised(search: Search, changes: dict[str, Any], rebuild: Rebuild | None = N
         )
     stable = storage.stable_state(search)
     has_same_box = new.space.as_bounds() == old.space.as_bounds()
-    if has_same_box and new.noise == old.noise and np.array_equal(new.xtol, old.xtol):  # type: ignore[arg-type]
+    has_same_xtol = new.as_record()["xtol"] == old.as_record()["xtol"]
+    if has_same_box and has_same_xtol and new.noise == old.noise:
         return storage.resumed(new, stable, storage.inner_state(search))
     optima = _still_shown(storage.optima_of(search), old, new)
+    comes_back = new.space.contains(search.shelf.whole()[2]).any()
+    stays = new.space.contains(optima.x).all()
+    optima = optima._replace(is_complete=bool(stays and not comes_back))
     if rebuild is not None:
         return rebuild(new, optima)
     evaluations = storage.kept_in(stable, new.space.dim)

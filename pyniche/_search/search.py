@@ -83,7 +83,7 @@ class Search:
         x = asked if readings.x is None else self.settings.space.wrapped(readings.x)
         is_stray = np.array([id in self.strays for id in ids.tolist()], bool)
         if readings.x is not None:
-            self.settings.space.check_reach(np.where(is_stray[:, None], self.settings.space.low, x))
+            self.settings.space.check_reach(x, ~is_stray)
         self._check_lengths(readings)
         judged = self._accept(readings._replace(x=x))
         if is_stray.any():
@@ -126,18 +126,20 @@ class Search:
         return bool(np.isin(ids, self.logbook.rows()[0]).all())
 
     def retract(self, ids: Ids) -> None:
-        logged, *columns = self.logbook.rows()
+        logged, values, violation, x = self.logbook.rows()
+        told = Readings(values, violation, x)
         if (id := _first_repeat(ids)) is not None:
             raise ValueError(f"ids: {id} appears twice in this call")
         for id in ids[~np.isin(ids, logged)].tolist():
             raise self._why_not_logged(id)
         is_withdrawn = np.isin(logged, ids)
-        values, violation, x = Readings(*columns).take(is_withdrawn).whole()
+        values, violation, x = told.take(is_withdrawn).whole()
+        rest = told.take(~is_withdrawn).whole()
         self.engine.retract(x, values, violation)
-        self.logbook.fill(logged[~is_withdrawn], *(column[~is_withdrawn] for column in columns))
+        self.logbook.fill(logged[~is_withdrawn], *rest)
         self.cancelled.extend(ids.tolist())
         self.shelf = self.shelf.take(~is_among(self.shelf.whole()[2], x))
-        self.notes.drop(x[~is_among(x, columns[2][~is_withdrawn])])
+        self.notes.drop(x[~is_among(x, rest[2])])
         if is_among(self.miss[None, 2:], x).any():
             self.miss = np.full(len(self.miss), np.nan)
             self._note_miss(self.kept())
@@ -202,7 +204,8 @@ class Search:
         self.engine.nfev += len(ids)
         self.engine.nfail += int((~np.isfinite(values) | np.isnan(violation)).sum())
         entries = zip(self.logbook.rows(), (ids, values, violation, x), strict=True)
-        self.logbook.fill(*map(np.concatenate, entries))
+        columns: list[Any] = list(map(np.concatenate, entries))
+        self.logbook.fill(*columns)
         self.put_on_shelf(readings)
         for id in ids.tolist():
             del self.strays[id]
@@ -223,9 +226,9 @@ class Search:
 
     def _note_miss(self, readings: Readings) -> None:
         values, violation, x = readings.whole()
-        nearer = np.flatnonzero((violation > 0) & ~(violation >= self.miss[0]))
-        if len(nearer):
-            row = nearer[violation[nearer].argmin()]
+        is_nearer = (violation > 0) & ~(violation >= self.miss[0])
+        if is_nearer.any():
+            row = np.where(is_nearer, violation, np.nan).argsort()[0]
             self.miss = np.r_[violation[row], values[row], x[row]]
 
     def _refusal(self, id: int) -> ValueError:

@@ -25,9 +25,11 @@ class Optima(NamedTuple):
     x: Floats
     cost: Floats
     converged: Flags
+    is_complete: bool = False  # no evaluation shows a basin that they lack
 
     def without(self, points: Floats) -> "Optima":
-        return Optima._make(column[~is_among(self.x, points)] for column in self)
+        rows = ~is_among(self.x, points)
+        return Optima(self.x[rows], self.cost[rows], self.converged[rows])
 
 
 def inner_state(search: Search) -> dict[str, NDArray[Any]]:
@@ -84,7 +86,8 @@ def rebuilt(
     search.absorb(_inside(search, evaluations))
     if optima is not None:
         rows = space.contains(optima.x) | (not settings.bounds_changed)
-        engine.method.inherit(search.box.units(optima.x[rows]), *(c[rows] for c in optima[1:]))
+        unit = search.box.units(optima.x[rows])
+        engine.method.inherit(unit, optima.cost[rows], optima.converged[rows], optima.is_complete)
     ids = np.ascontiguousarray(stable["pending_ids"], np.int64)
     x = _rows(stable["pending_x"], len(ids), space.dim)
     engine.adopt(ids, search.box.units(x))

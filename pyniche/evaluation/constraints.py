@@ -4,13 +4,13 @@ import math
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyniche._inputs import checks, vectors
-from pyniche._inputs.checks import Floats
+from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._search.gate import Guard, Refusal
 
 _NAME = "a constraint's result"
@@ -21,6 +21,16 @@ class Limits(NamedTuple):
 
     inequality: Floats
     equality: Floats
+
+
+class _Plan(NamedTuple):
+    """One entry for each finite end of each component: lower ends, upper ends, then equalities."""
+
+    components: Ids
+    signs: Floats
+    ends: Floats
+    inequalities: int
+    is_safety: Flags
 
 
 @dataclass(frozen=True)
@@ -41,11 +51,27 @@ class Constraint:
     def values_at(self, x: Floats) -> Floats:
         return np.asarray(checks.rows(self.fun(x.copy()), 1, _NAME)[0])
 
-    def split(self, values: Floats, among: Any = True) -> Limits:
-        values, low, high, among = np.broadcast_arrays(values, self.low, self.high, among)
-        is_lower, is_upper = (np.isfinite(end) & (low < high) & among for end in (low, high))
-        inequality = low[is_lower] - values[is_lower], values[is_upper] - high[is_upper]
-        return Limits(np.concatenate(inequality), values[low == high] - low[low == high])
+    def split(self, values: Floats) -> Limits:
+        plan = self.plan(len(values))
+        offsets = plan.signs * (values[plan.components] - plan.ends)
+        return Limits(offsets[: plan.inequalities], offsets[plan.inequalities :])
+
+    def plan(self, length: int) -> _Plan:
+        if length not in self._plans:
+            which, low, high, is_safety = np.broadcast_arrays(
+                np.arange(length), self.low, self.high, self.is_safety
+            )
+            kinds = np.array([np.isfinite(low), np.isfinite(high), low == high])
+            kinds[:2] &= low < high
+            kind, at = np.nonzero(kinds)
+            ends = np.where(kind == 0, low[at], high[at])
+            count, signs = int((kind < 2).sum()), np.where(kind == 0, -1.0, 1.0)
+            self._plans[length] = _Plan(which[at], signs, ends, count, is_safety[at[:count]])
+        return self._plans[length]
+
+    @cached_property
+    def _plans(self) -> dict[int, _Plan]:
+        return {}
 
     def has_equality(self) -> bool:
         return bool(np.any(self.low == self.high))
@@ -58,12 +84,14 @@ class SafetyLimits(Guard):
         self.constraints = constraints
 
     def refusal(self, x: Floats) -> Refusal | None:
-        pairs = [(each, each.values_at(x)) for each in self.constraints]
-        if all(
-            (each.split(values, each.is_safety).inequality <= 0).all() for each, values in pairs
-        ):
+        parts, is_safe = [], True
+        for each in self.constraints:
+            values = each.values_at(x)
+            parts.append(each.split(values).inequality)
+            is_safe &= bool((parts[-1][each.plan(len(values)).is_safety] <= 0).all())
+        if is_safe:
             return None
-        row = np.concatenate([each.split(values).inequality for each, values in pairs])
+        row = np.concatenate(parts)
         return Refusal(float(vectors.violation_of(row[None])[0]), row.tolist())
 
 
@@ -83,7 +111,7 @@ def read_constraints(constraints: Any, form: vectors.Form, vectorized: bool) -> 
 
 
 def as_arguments(sources: Sequence[Sequence[Limits]]) -> tuple[Any, Any]:
-    """Join the limits that several sources give for each point into a `violation` and `equality`."""
+    """Join what several sources give for each point into a `violation` and an `equality`."""
     points = [
         Limits(*map(np.concatenate, zip(*parts, strict=True)))
         for parts in zip(*sources, strict=True)
@@ -102,8 +130,8 @@ def _read(item: Any, dim: int, vectorized: bool) -> Constraint:
         and item.get("type") in ("ineq", "eq")
         and callable(item.get("fun"))
     ):
-        fun = partial(_with_args, item["fun"], item.get("args", ()))
-        return Constraint(fun, 0.0, math.inf if item["type"] == "ineq" else 0.0)
+        most = math.inf if item["type"] == "ineq" else 0.0
+        return Constraint(partial(_with_args, item["fun"], item.get("args", ())), 0.0, most)
     if not (hasattr(item, "lb") and hasattr(item, "ub")):
         raise TypeError(
             "constraints: expected functions that return violations, or SciPy's constraints, "

@@ -86,7 +86,7 @@ def _each_match(name: str, pattern: Pattern, output: str) -> Floats:
 
 
 def _info(pattern: Pattern, output: str) -> dict[str, Any]:
-    info = {}
+    info: dict[str, Any] = {}
     for match in [] if pattern is None else pattern.finditer(output):
         pairs = match.groupdict() or {match[1]: match[2]}
         info |= {name: number_or_text(text) for name, text in pairs.items() if name and text}

@@ -15,7 +15,7 @@ GERMAN = TABLE.replace(",", ";").replace(".", ",")
 
 def read(data, decimal=None):
     data = data.encode() if isinstance(data, str) else data
-    return read_rows(data, NAMES, decimal, None)[0]
+    return read_rows(data, dict.fromkeys(NAMES, float), decimal, None)[0]
 
 
 @pytest.mark.parametrize(

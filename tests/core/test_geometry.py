@@ -15,17 +15,33 @@ def clouds(draw):
     return draw(st.sampled_from([x, np.round(4 * x) / 4, 0.3 + 1e-12 * x]))
 
 
-@given(clouds(), st.integers(1, 20), st.sampled_from([0.3, np.inf]), st.sampled_from([0.1, np.inf]))
-def test_nearest_better_points_match_brute_force(x, k, below, reach2):
-    cost = np.random.default_rng(0).random(len(x))
-    tree = KDTree(Cube(x.shape[1]))
+@given(
+    clouds(),
+    st.integers(1, 20),
+    st.sampled_from([0.3, np.inf]),
+    st.sampled_from([0.1, np.inf]),
+    st.lists(st.booleans(), min_size=6, max_size=6),
+)
+def test_nearest_better_points_match_brute_force(x, k, below, reach2, circles):
+    cost, circles = np.random.default_rng(0).random(len(x)), circles[: x.shape[1]]
+    tree = KDTree(Cube(x.shape[1], circles))
     tree.extend(x, cost)
-    for query in (x[0], np.full(x.shape[1], 0.41)):
-        squares = ((x - query) ** 2).sum(axis=1)
+    for query in (x[0], np.full(x.shape[1], 0.41), np.full(x.shape[1], 0.99)):
+        ways = np.abs(x - query)
+        squares = (np.where(circles, np.minimum(ways, 1 - ways), ways) ** 2).sum(axis=1)
         index, distance2 = tree.query(query, k, below, reach2)
         expected = np.sort(squares[(cost < below) & (squares < reach2)])[:k]
-        np.testing.assert_allclose(distance2, expected)
-        np.testing.assert_allclose(squares[index], expected)
+        np.testing.assert_allclose(distance2, expected, atol=1e-26)
+        np.testing.assert_allclose(squares[index], expected, atol=1e-26)
+
+
+@given(clouds(), st.integers(1, 20))
+def test_points_with_other_labels_are_never_neighbours(x, k):
+    labels = np.random.default_rng(0).integers(3, size=len(x)) / 3
+    tree = KDTree(Cube(x.shape[1] + 1, labels=1))
+    tree.extend(np.c_[x, labels], np.zeros(len(x)))
+    expected = np.sort(((x - x[0]) ** 2).sum(axis=1)[labels == labels[0]])[:k]
+    np.testing.assert_allclose(tree.query(np.r_[x[0], labels[0]], k, np.inf, np.inf)[1], expected)
 
 
 @given(clouds(), st.sampled_from([0, 0.25, 0.7]), st.sampled_from([1, 2.0**40]))

@@ -6,6 +6,7 @@ import pytest
 
 import pyniche
 from pyniche import CObjective, Optimizer
+from pyniche.optimizer import shared_search_of
 
 from support import BOX, HIMMELBLAU_C, ctrl_c_after, drive, himmelblau, python
 
@@ -41,7 +42,7 @@ def test_one_straggler_does_not_make_memory_grow():
     optimizer = Optimizer(BOX, "r3pso", rng=0)
     straggler = optimizer.ask(1)
     drive(optimizer, himmelblau, batches=1000, n=10)
-    assert len(optimizer._search.engine.outstanding.id) < 100
+    assert len(shared_search_of(optimizer).search.engine.outstanding.id) < 100
     optimizer.tell(straggler, -1.0)
     assert optimizer.result().x.tolist() == straggler.x[0].tolist()
 

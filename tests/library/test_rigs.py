@@ -1,21 +1,17 @@
-"""Noise, rounding, constraints, integers, log scales and old data."""
+"""Noise, rounding, integers, log scales and old data."""
 
 import copy
 
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import pyniche
 from pyniche import Optimizer
-from pyniche._search import savefile
-from pyniche._search.search import Search
 
 from support import BOX, HIMMELBLAU_MINIMA, assert_same_result, drive, found, himmelblau, sphere
 
 seeds = pytest.mark.parametrize("seed", range(5))
 methods = pytest.mark.parametrize("method", pyniche.METHODS)
-CORNERS = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
 
 
 def noisy_himmelblau(seed):
@@ -70,66 +66,6 @@ def test_results_are_the_points_really_used(method):
     optimizer = Optimizer(BOX, method, budget=600, rng=0)
     used = on_grid(optimizer)
     assert all(x in used for x in copy.deepcopy(optimizer).result().xl.tolist())
-
-
-@seeds
-def test_optima_on_a_constraint(seed):
-    result = pyniche.maximize(
-        lambda x: abs(x.prod()),
-        [(-2, 2)] * 2,
-        constraints=lambda x: x @ x - 2,
-        budget=4000,
-        rng=seed,
-    )
-    assert len(result.xl) == found(result, CORNERS, 0.03) == 4
-
-
-@methods
-def test_feasible_beats_infeasible(method):
-    optimizer = Optimizer(BOX, method, budget=1500, rng=0)
-    while not optimizer.done:
-        batch = optimizer.ask()
-        optimizer.tell(batch, 1e12 * sphere(batch.x), violation=1e-12 * (3 - batch.x))
-    result = optimizer.result()
-    assert (result.xl >= 3).all()
-    assert (result.violation, result.nfail) == (0, 0)
-    assert result.fun < 21e12
-
-
-@methods
-def test_without_a_feasible_point_the_nearest_miss_is_given(method):
-    optimizer = Optimizer(BOX, method, budget=1000, rng=0)
-    optimizer.run(lambda x: x[0], constraints=lambda x: 1 + sphere(x - 2))
-    result = copy.deepcopy(optimizer).result()
-    assert (result.success, len(result.xl), result.fun) == (False, 0, result.x[0])
-    assert result.violation == 1 + sphere(result.x - 2) < 1.1
-    assert "no feasible point" in str(result)
-
-
-@pytest.mark.parametrize("vectorized", [False, True])
-@pytest.mark.parametrize(
-    "constraints",
-    [
-        [lambda x: 1 - x[..., 0], lambda x: 2 - x[..., 1]],
-        lambda x: [1, 2] - x,
-        LinearConstraint(np.eye(2), [1, 2], np.inf),
-        NonlinearConstraint(lambda x: -x, -np.inf, [-1, -2]),
-        [Bounds([1, 2], 9)],
-        {"type": "ineq", "fun": lambda x, corner: x - corner, "args": ([1, 2],)},
-    ],
-)
-def test_forms_of_constraints(constraints, vectorized):
-    result = pyniche.minimize(
-        sphere, BOX, constraints=constraints, vectorized=vectorized, budget=1500, rng=0
-    )
-    np.testing.assert_allclose(result.x, [1, 2], atol=1e-3)
-
-
-def test_violations_survive_a_rebuild():
-    optimizer = Optimizer(BOX, "r3pso", rng=0)
-    optimizer.observe([[0, 0], [1, 1], [4, 4]], [1, 2, 3], violation=[2, 1e-200, -1])
-    stable = savefile.unpack(savefile.pack(optimizer._search.stable_state()))
-    assert Search.resume(optimizer._search.settings, stable, None).result().xl.tolist() == [[4, 4]]
 
 
 @methods

@@ -5,6 +5,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import time
 from contextlib import closing
 
 import numpy as np
@@ -168,6 +169,31 @@ while len(batch := study.ask(2)):
     ids = b"".join(worker.communicate(timeout=100)[0] for worker in workers).split()
     assert sorted(map(int, ids)) == list(range(1, 241))
     assert [each.value for each in Study.open(path).history()] == list(range(1, 241))
+
+
+def test_a_study_is_revised_while_other_processes_run_it(path):
+    study = Study.create(path, BOX, budget=100_000, rng=0)
+    body = "import time; study.run(lambda x: time.sleep(0.002) or x @ x)"
+    workers = [subprocess.Popen([sys.executable, "-c", script(path, body)]) for _ in range(2)]
+
+    def wait_for(count):
+        while study.nfev < count:
+            assert all(worker.poll() is None for worker in workers)
+            time.sleep(0.01)
+
+    wait_for(40)
+    told = [each.id for each in study.history() if each.status == "told"]
+    study.retract(told[::2])
+    study.update(bounds=[(1, 6), (1, 6)])
+    asked = len(study.history())
+    wait_for(study.nfev + 80)
+    study.budget = budget = study.nfev + 100
+    assert [worker.wait(100) for worker in workers] == [0, 0]
+    history = study.history()
+    assert [each.id for each in history if each.status == "retracted"] == told[::2]
+    assert sum(each.status == "told" for each in history) == study.nfev == budget
+    assert min(each.x.min() for each in history[asked:]) >= 1
+    assert study.result().xl.tolist() == [[1, 1]]
 
 
 def test_a_full_disk_loses_nothing(path):

@@ -234,8 +234,9 @@ cdef class Auto(Method):
     def kept(self):
         return listing.kept(self.landscape, self.jobs)
 
-    def inherit(self, const double[:, ::1] x, cost, converged):
+    def inherit(self, const double[:, ::1] x, cost, converged, is_complete):
         cdef Py_ssize_t i
+        self.has_observations &= not is_complete
         for i in np.argsort(cost, kind="stable"):
             finding = Finding(INHERITED if converged[i] else FORECAST, tuned.INHERITED_RADIUS, 0)
             self.landscape.note_optimum(self.landscape.archive.add(&x[i, 0], cost[i], finding))
@@ -244,7 +245,7 @@ cdef class Auto(Method):
         cdef Job job
         self.note_unpaid()
         if not self.landscape.forget(x, cost):
-            return
+            return True
         if self.witness.cost == cost:
             self.witness.cost = INFINITY
         for job in self.jobs:

@@ -133,9 +133,11 @@ cdef class Tracker(Method):
         return age if self.credit > 0 else 0
 
     cdef int visit(self, Track track) except -1 nogil:
-        cdef bint may_have_changed = track.is_listed or self.changed_at or self.noise
+        """A cost from before a change would look like an optimum, so a listing rests on none."""
+        cdef bint may_have_changed = track.is_listed or track.holds or self.changed_at or self.noise
         cdef bint is_time = track.misses % tuned.SCOUT_REPEATS == tuned.SCOUT_REPEATS - 1
-        return track.visit(may_have_changed and track.visited_at < self.now or is_time)
+        cdef bint is_old = track.visited_at < self.now or track.holds and not track.is_listed
+        return track.visit(may_have_changed and is_old or is_time)
 
     cdef Py_ssize_t new_scout(self) except -2 nogil:
         cdef Py_ssize_t slot, count = 0
@@ -251,7 +253,7 @@ cdef class Tracker(Method):
         """The listed tracks. Until there is one, the best recent point stands in."""
         cdef Track track
         rows = [
-            (track.cost, track.is_settled and self.is_current(track), *track.x)
+            (track.cost, track.is_settled and self.is_current(track), *np.asarray(track.x))
             for track in self.tracks
             if track.is_listed and track.cost < INFEASIBLE
         ]
@@ -271,7 +273,7 @@ cdef class Tracker(Method):
         (x, cost), optima = self.outlook.rows(), self.optima()
         return np.concatenate([x, optima[0]]), np.concatenate([cost, optima[1]])
 
-    def inherit(self, const double[:, ::1] x, cost, converged):
+    def inherit(self, const double[:, ::1] x, cost, converged, is_complete):
         cdef Py_ssize_t i, slot
         for i in range(min(len(cost), tuned.MOST_TRACKS)):
             if (slot := self.begin(&x[i, 0], cost[i], tuned.AFTER_JUMP)) >= 0:
