@@ -10,7 +10,8 @@ cimport cython
 from libc.math cimport INFINITY, fabs, floor, rint
 from libc.stdint cimport uint8_t
 
-from niche_core.geometry.rows cimport clip_unit, distance2
+from niche_core.geometry.rows cimport clip_unit
+from niche_core.geometry.rows cimport distance2 as flat_distance2
 
 
 @cython.final
@@ -27,7 +28,7 @@ cdef class Cube:
 
     cdef inline double distance2(self, const double* a, const double* b) noexcept nogil:
         if self.is_flat:
-            return distance2(self.dim, a, b)
+            return flat_distance2(self.dim, a, b)
         cdef Py_ssize_t j
         cdef double total = 0
         for j in range(self.movable):

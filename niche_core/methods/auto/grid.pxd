@@ -35,6 +35,8 @@ cdef class Grid:
     cdef double landing(self, const double* x, Py_ssize_t axis, double step) noexcept nogil
     # Whether an axis, or how many of the first n, are too coarse for finite differences.
     cdef bint is_coarse(self, const double* x, Py_ssize_t axis) noexcept nogil
+    # Whether x can move a little either way.
+    cdef bint is_free(self, const double* x, Py_ssize_t axis) noexcept nogil
     cdef Py_ssize_t coarse_axes(self, const double* x, Py_ssize_t n) noexcept nogil
 
     cdef double median_shift(self, Py_ssize_t axis) noexcept nogil

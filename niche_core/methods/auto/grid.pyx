@@ -86,6 +86,9 @@ cdef class Grid:
     cdef bint is_coarse(self, const double* x, Py_ssize_t axis) noexcept nogil:
         return self.resolution(x, axis) > tuned.COARSE_STEP
 
+    cdef bint is_free(self, const double* x, Py_ssize_t axis) noexcept nogil:
+        return self.cube.is_off_walls(axis, x[axis]) and not self.is_coarse(x, axis)
+
     cdef Py_ssize_t coarse_axes(self, const double* x, Py_ssize_t n) noexcept nogil:
         cdef Py_ssize_t j, count = 0
         for j in range(n):

@@ -82,6 +82,7 @@ cdef class Job:
     cdef int after_screening(self) except -1 nogil
     cdef int search(self, int ground) except -1 nogil
     cdef int after_step(self) except -1 nogil
+    cdef bint has_come_inside(self) noexcept nogil
     cdef int after_search(self, int reason) except -1 nogil
     cdef bint is_at_kink(self) noexcept nogil
     cdef bint is_mere_step(self) noexcept nogil

@@ -233,6 +233,8 @@ cdef class Job:
         self.scales.has_few_digits = self.start.has_few_digits
         if reason != CONTINUES:
             return self.after_search(reason)
+        if self.has_come_inside():
+            return self.after_search(self.chain.end(BLOCKED))
         # A search that must finish may still find that it has left its start for a known optimum.
         cdef bint may_leave = not self.start.is_insistent or (
             self.plan.replaces_parent and not (self.chain.is_checking or self.start.noise)
@@ -250,6 +252,12 @@ cdef class Job:
         if may_leave and is_known:
             return self.after_search(self.chain.end(KNOWN))
         return 0
+
+    cdef bint has_come_inside(self) noexcept nogil:
+        """Beyond a safety limit there are no values to model, but from here on there are."""
+        if self.is_modelling() or self.chain.is_checking or self.start.noise:
+            return False
+        return self.request.best < INFEASIBLE <= self.start.cost and self.store.limits.are_smooth()
 
     cdef int after_search(self, int reason) except -1 nogil:
         if self.is_recorded:

@@ -41,6 +41,7 @@ cdef class Landscape:
     cdef int note(self, const double* x, double cost) except -1 nogil:
         if cost < self.scales.best and not self.scales.best_is_estimate:
             self.scales.set_best(x, cost)
+        self.scales.note_range(cost)
         return self.store.add(x, cost)
 
     cdef int note_repeats(

@@ -7,10 +7,6 @@
 # Each name is replaced by its number when the C is written, so none costs anything at run time.
 
 cdef extern from *:
-    """
-    #include <stdlib.h>
-    #define DEV(n,v) ({static double c=-1e300; if(c==-1e300){char*e=getenv(#n); c=e?atof(e):v;} c;})
-    """
     # Rounding and noise
     const double LAST_BITS "1e-15"  # a relative change that a double can barely hold
     const double ROUNDING "1e-14"  # relative differences of cost that mean nothing
@@ -35,6 +31,7 @@ cdef extern from *:
     # Scales
     const Py_ssize_t TYPICAL_SAMPLES "256"  # from which the typical cost is taken
     const double TYPICAL_QUANTILE "0.33"  # low, since costs may explode towards the walls
+    const double RANGE_SHARE "0.1"  # of all values, for a spread where no sample is feasible
     const double TIE "1e-8"  # of the spread; optima this close to the best are wanted as well
     const double ROUGHNESS_RATE "0.15"  # how fast the share of rough descents follows the latest
 
@@ -70,13 +67,13 @@ cdef extern from *:
     const double LONGEST_DROUGHT "5000.0"  # further evaluations, where no start ever comes
 
     # The witness of change
-    const double CHECK_EVERY "DEV(CHECK_EVERY,100.0)"  # evaluations; fewer notice a change sooner, and cost more
-    const double CHECK_GAP "DEV(CHECK_GAP,0.02)"  # ... or this share of all so far
-    const double LAST_CHECK "DEV(LAST_CHECK,8.0)"  # evaluations before the end of the budget, for the result's sake
-    const double WITNESS_NUDGE "DEV(WITNESS_NUDGE,1e-13)"  # more might cross a cliff
-    const Py_ssize_t WITNESS_REPEATS "((Py_ssize_t)DEV(WITNESS_REPEATS,4))"  # after a reading that differs; fewer take noise for change
-    const double CHANGE_DEVIATIONS "DEV(CHANGE_DEVIATIONS,10.0)"  # of those; more miss a steady drift
-    const double LEAST_CHANGE "DEV(LEAST_CHANGE,1e-6)"  # of the spread; less is the jitter of a solver
+    const double CHECK_EVERY "100.0"  # evaluations; fewer notice a change sooner, and cost more
+    const double CHECK_GAP "0.02"  # ... or this share of all so far
+    const double LAST_CHECK "8.0"  # evaluations before the end of the budget, for the result's sake
+    const double WITNESS_NUDGE "1e-13"  # more might cross a cliff
+    const Py_ssize_t WITNESS_REPEATS "4"  # of a reading that differs; fewer take noise for change
+    const double CHANGE_DEVIATIONS "10.0"  # of those; more miss a steady drift
+    const double LEAST_CHANGE "1e-6"  # of the spread; less is the jitter of a solver
 
     # Coverage. The weights are fitted, on the log odds.
     const Py_ssize_t JUDGED_SAMPLES "96"  # more steady it, and slow every result
@@ -242,26 +239,26 @@ cdef extern from *:
     const double RESIDUAL_APPETITE "4.0"  # planes' worth of points that a descent usually needs
 
     # Constraints
-    const double LARGEST_LIMIT "DEV(LARGEST_LIMIT,1e100)"  # beyond this, squares of slopes would overflow
-    const double RESTORING_SHARE "DEV(RESTORING_SHARE,0.8)"  # of the radius, for coming inside; the rest lowers the cost
-    const double UNMET_SHARE "DEV(UNMET_SHARE,1e-4)"  # of that way, by which a step may miss and count as inside
-    const double LEAST_RESTORING "DEV(LEAST_RESTORING,0.01)"  # of a step; one that comes less close has met a dead end
-    const double PENALTY_MARGIN "DEV(PENALTY_MARGIN,1.5)"  # over the least that works; more rejects good steps on a curve
-    const double PENALTY_KEPT "DEV(PENALTY_KEPT,0.5)"  # from step to step; less follows the multipliers, and may cycle
-    const double LEAST_PENALTY "DEV(LEAST_PENALTY,0.3)"  # of the slope, for constraints that have yet to hold a step
-    const double STIFFENING "DEV(STIFFENING,10.0)"  # of the Hessian's size; less may leave it indefinite
-    const double YIELDING "DEV(YIELDING,1e-10)"  # of a row under its force; less fails on rows that contradict
-    const double FULL_STEP "DEV(FULL_STEP,0.85)"  # of the radius, which is long enough; more takes time
-    const double CLOSE_SHIFTS "DEV(CLOSE_SHIFTS,1.05)"  # a ratio at which their bisection ends
-    const Py_ssize_t ACTIVE_PASSES "((Py_ssize_t)DEV(ACTIVE_PASSES,4))"  # in which the rows that hold a step may change
-    const Py_ssize_t ACTIVATIONS "((Py_ssize_t)DEV(ACTIVATIONS,3))"  # for each row that can be active, lest they cycle
-    const Py_ssize_t MOST_CORRECTIONS "((Py_ssize_t)DEV(MOST_CORRECTIONS,6))"  # of one point that lies outside
-    const double OVERSHOOT "DEV(OVERSHOOT,0.05)"  # of a correction; more lands sooner, and further inside
-    const double OPPOSITE_SHARE "DEV(OPPOSITE_SHARE,0.6)"  # of a forbidden look, for the next on its other side
-    const double LONGEST_LANDING "DEV(LONGEST_LANDING,0.01)"  # a descent that ends further out is dropped
-    const double HELD_TOLERANCES "DEV(HELD_TOLERANCES,2.0)"  # how far off an end at a constraint may be, at least
-    const double NEIGHBOUR_RADIUS "DEV(NEIGHBOUR_RADIUS,0.05)"  # of a descent from a neighbouring integer
-    const double SAME_ON_EQUALITY "DEV(SAME_ON_EQUALITY,0.01)"  # unproven ends this near are one, since no probe can tell
+    const double LARGEST_LIMIT "1e100"  # beyond this, squares of slopes would overflow
+    const double RESTORING_SHARE "0.8"  # of the radius, for coming inside; the rest lowers the cost
+    const double UNMET_SHARE "1e-4"  # of that way, by which a step may miss and count as inside
+    const double LEAST_RESTORING "0.01"  # of a step; one that comes less close has met a dead end
+    const double PENALTY_MARGIN "1.5"  # over the least that works; more rejects steps on a curve
+    const double PENALTY_KEPT "0.5"  # from step to step; less is nimbler, and may cycle
+    const double LEAST_PENALTY "0.3"  # of the slope, for constraints that have yet to hold a step
+    const double STIFFENING "10.0"  # of the Hessian's size; less may leave it indefinite
+    const double YIELDING "1e-10"  # of a row under its force; less fails on rows that contradict
+    const double FULL_STEP "0.85"  # of the radius, which is long enough; more takes time
+    const double CLOSE_SHIFTS "1.05"  # a ratio at which their bisection ends
+    const Py_ssize_t ACTIVE_PASSES "4"  # in which the rows that hold a step may change
+    const Py_ssize_t ACTIVATIONS "3"  # for each row that can be active, lest they cycle
+    const Py_ssize_t MOST_CORRECTIONS "6"  # of one point that lies outside
+    const double OVERSHOOT "0.05"  # of a correction; more lands sooner, and further inside
+    const double OPPOSITE_SHARE "0.6"  # of a forbidden look, for the next on its other side
+    const double LONGEST_LANDING "0.01"  # a descent that ends further out is dropped
+    const double HELD_TOLERANCES "2.0"  # how far off an end at a constraint may be, at least
+    const double NEIGHBOUR_RADIUS "0.05"  # of a descent from a neighbouring integer
+    const double SAME_ON_EQUALITY "0.01"  # unproven ends this near are one, since no probe can tell
 
     # Gradients
     const Py_ssize_t GRADIENT_PAIRS "24"  # more know more directions, and forget slower
@@ -478,8 +475,8 @@ cdef extern from *:
     const double DUE_CLAIM "30.0"  # in its place, once dear evaluations go to finishing
     const double POLISH_PRICE "2.0"
     const double ROUGH_POLISH_PRICE "100.0"  # a further one, times the share of rough descents
-    const double SWITCH_CLAIM "DEV(SWITCH_CLAIM,2.0)"
-    const double OWED_SWITCH_CLAIM "DEV(OWED_SWITCH_CLAIM,20.0)"  # in its place, from a wanted optimum
+    const double SWITCH_CLAIM "2.0"
+    const double OWED_SWITCH_CLAIM "20.0"  # in its place, from a wanted optimum
     const double TRACE_CLAIM "0.15"
     const double WALK_CLAIM "1e3"  # a further one, so that a walk goes on at once
     const double RIDGE_CLAIM "3.0"  # a further one, once a ridge is known
@@ -576,8 +573,8 @@ cdef extern from *:
     const double LATTICE_RADIUS "0.25"  # more would step into the next cell
 
     # Switch
-    const double SWITCHED_NEAR "DEV(SWITCHED_NEAR,0.02)"  # a guess this near to a landmark with its labels adds nothing
-    const double SWITCH_RADIUS "DEV(SWITCH_RADIUS,0.1)"  # less trusts the parent's other variables more
+    const double SWITCHED_NEAR "0.02"  # a guess this near to a landmark adds nothing
+    const double SWITCH_RADIUS "0.1"  # less trusts the parent's other variables more
 
     # Widen and polish
     const double WIDEN_LEAST "0.04"  # of the parent's isolation

@@ -26,11 +26,13 @@ cdef class Scales:
 
     # A typical cost, from the first few samples.
     cdef public double typical
-    cdef public bint samples_are_infeasible  # so that they may lie below the best
+    cdef public bint has_infeasible_samples
+    cdef public double lowest, highest  # of all values, those of infeasible samples too
     cdef public double[::1] sampled
     cdef public Py_ssize_t samples
 
     cdef void set_best(self, const double* x, double cost) noexcept nogil
+    cdef void note_range(self, double cost) noexcept nogil
     cdef void note_sample(self, double cost) noexcept nogil
     cdef void note_descent(self, bint was_rough) noexcept nogil
 

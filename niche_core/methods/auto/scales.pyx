@@ -20,8 +20,8 @@ cdef class Scales:
         self.dim = dim
         self.gap = gap or 0
         self.best_x = np.zeros(dim)
-        self.best = INFINITY
-        self.typical = -INFINITY
+        self.best = self.lowest = INFINITY
+        self.typical = self.highest = -INFINITY
         self.sampled = np.zeros(tuned.TYPICAL_SAMPLES)
 
     def forget(self, double cost):
@@ -34,6 +34,10 @@ cdef class Scales:
     cdef void set_best(self, const double* x, double cost) noexcept nogil:
         self.best = cost
         copy_row(self.dim, x, &self.best_x[0])
+
+    cdef void note_range(self, double cost) noexcept nogil:
+        if cost < INFEASIBLE:
+            self.lowest, self.highest = min(self.lowest, cost), max(self.highest, cost)
 
     cdef void note_sample(self, double cost) noexcept nogil:
         cdef Py_ssize_t place = self.samples
@@ -56,8 +60,12 @@ cdef class Scales:
         return self.roughness < tuned.SMOOTH_ROUGHNESS
 
     cdef double spread(self) noexcept nogil:
-        cdef double least = min(self.best, self.sampled[0]) if self.samples_are_infeasible else self.best
-        return min(self.typical - least, INFEASIBLE) if self.typical > least else 0
+        if not self.has_infeasible_samples:
+            return min(self.typical - self.best, INFEASIBLE) if self.typical > self.best else 0
+        cdef double rise = self.typical - min(self.best, self.sampled[0])
+        if not rise > 0:  # the samples have missed a small feasible region
+            rise = tuned.RANGE_SHARE * (self.highest - self.lowest)
+        return min(rise, INFEASIBLE) if rise > 0 else 0
 
     cdef double tie(self) noexcept nogil:
         return tuned.TIE * self.spread() + tuned.ROUNDING * fabs(self.best) + self.blur

@@ -16,6 +16,7 @@ from cpython.ref cimport PyObject
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
+from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.methods.auto cimport parameters as tuned
@@ -208,7 +209,8 @@ cdef class Auto(Method):
             )
         cdef const double* limits = self.landscape.store.limits.get(self.landscape.store.count - 1)
         cdef bint has_equalities = limits != NULL and self.landscape.store.limits.equalities
-        self.landscape.scales.samples_are_infeasible |= has_equalities
+        self.landscape.scales.has_infeasible_samples |= INFEASIBLE <= cost < INFINITY
+        self.landscape.scales.note_range(cost if limits == NULL else limits[0])
         self.landscape.scales.note_sample(limits[0] if has_equalities else cost)
         return self.landscape.store.add_landmark(x, cost, FRESH | EVEN * (ticket != NO_TICKET))
 

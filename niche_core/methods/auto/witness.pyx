@@ -84,4 +84,5 @@ cdef class Witness:
 
     cdef bint differs(self, double margin) noexcept nogil:
         margin += least_rise(self.cost, self.landscape.noise.at(&self.x[0]))
-        return fabs(self.mean - self.cost) > margin + tuned.LEAST_CHANGE * self.landscape.scales.spread()
+        margin += tuned.LEAST_CHANGE * self.landscape.scales.spread()
+        return fabs(self.mean - self.cost) > margin

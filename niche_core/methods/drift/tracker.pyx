@@ -86,7 +86,7 @@ cdef class Tracker(Method):
 
     cdef void charge(self, bint is_following) noexcept nogil:
         cdef double most = 2 * self.dim + 2  # one visit
-        cdef double dryness = self.fruitless_scouts / (self.fruitless_scouts + tuned.FRUITLESS_SCOUTS)
+        cdef double dryness = 1 - 1 / (1 + self.fruitless_scouts / tuned.FRUITLESS_SCOUTS)
         self.credit += tuned.FOLLOW_SHARE + dryness * (tuned.MOST_FOLLOW_SHARE - tuned.FOLLOW_SHARE)
         self.credit = max(min(self.credit - is_following, most), -most)
 
@@ -96,7 +96,7 @@ cdef class Tracker(Method):
         for slot in range(self.count):
             if (<Track>self.slots[slot]).request.unasked:
                 return slot
-            if (<Track>self.slots[slot]).phase == RESTING and not (<Track>self.slots[slot]).is_listed:
+            if _is_waiting_scout(<Track>self.slots[slot]):
                 scout = slot
         slot = self.most_overdue()
         if slot < 0:
@@ -127,10 +127,13 @@ cdef class Tracker(Method):
         if track.phase != RESTING or not track.is_listed:
             return 0
         if track.is_sharp:
-            return age if track.visited_at < self.changed_at or age * tuned.CHECK_SHARE > listed else 0
+            return age if not self.is_current(track) or age * tuned.CHECK_SHARE > listed else 0
         if not track.is_settled and track.misses < tuned.URGENT_VISITS:
             return age + 2 * self.dim * listed
         return age if self.credit > 0 else 0
+
+    cdef bint is_current(self, Track track) noexcept nogil:
+        return not (track.is_sharp and track.visited_at < self.changed_at)
 
     cdef int visit(self, Track track) except -1 nogil:
         """A cost from before a change would look like an optimum, so a listing rests on none."""
@@ -140,13 +143,13 @@ cdef class Tracker(Method):
         return track.visit(may_have_changed and is_old or is_time)
 
     cdef Py_ssize_t new_scout(self) except -2 nogil:
-        cdef Py_ssize_t slot, count = 0
+        cdef Py_ssize_t slot, row, count = 0
         cdef double clearance
         for slot in range(self.count):
             if (<Track>self.slots[slot]).phase != FREE:
                 copy_row(self.dim, &(<Track>self.slots[slot]).x[0], &self.optima_x[count, 0])
                 count += 1
-        cdef Py_ssize_t row = self.outlook.take(self.optima_x, count, &clearance) if count < SLOTS else -1
+        row = self.outlook.take(self.optima_x, count, &clearance) if count < SLOTS else -1
         self.samples_due += tuned.SAMPLES * (self.dim + 1)
         if row < 0:
             return -1
@@ -240,9 +243,9 @@ cdef class Tracker(Method):
         cdef Py_ssize_t slot, worst = -1, listed = 0
         cdef double most = -INFINITY
         for slot in range(self.count):
-            if (<Track>self.slots[slot]).is_listed:
-                listed += 1
-                if (<Track>self.slots[slot]).phase == RESTING and (<Track>self.slots[slot]).cost > most:
+            listed += (<Track>self.slots[slot]).is_listed
+            if (<Track>self.slots[slot]).is_listed and (<Track>self.slots[slot]).phase == RESTING:
+                if (<Track>self.slots[slot]).cost > most:
                     worst, most = slot, (<Track>self.slots[slot]).cost
         if listed > tuned.MOST_TRACKS:
             (<Track>self.slots[worst]).phase, (<Track>self.slots[worst]).is_listed = FREE, False
@@ -262,9 +265,6 @@ cdef class Tracker(Method):
             rows = [(cost.min(), False, *x[cost.argmin()])]
         table = np.array(sorted(rows), float).reshape(-1, 2 + self.dim)
         return table[:, 2:].copy(), table[:, 0].copy(), table[:, 1] > 0
-
-    cdef bint is_current(self, Track track) noexcept:
-        return not (track.is_sharp and track.visited_at < self.changed_at)
 
     def candidates(self):
         return self.optima()
@@ -296,6 +296,10 @@ cdef class Tracker(Method):
 
     def suspected_noise(self):
         return 0.0
+
+
+cdef inline bint _is_waiting_scout(Track track) noexcept nogil:
+    return track.phase == RESTING and not track.is_listed
 
 
 cdef bint _are_one(Track track, Track other, bint was_listed) noexcept nogil:

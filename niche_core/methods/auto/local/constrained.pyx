@@ -9,7 +9,7 @@ import numpy as np
 from niche_core.state import grown
 
 cimport cython
-from libc.math cimport INFINITY, fabs, isnan, sqrt
+from libc.math cimport INFINITY, isnan, sqrt
 
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport add_scaled, copy_row, distance2, dot
@@ -202,7 +202,9 @@ cdef class Constrained(TrustRegion):
         self.step_was_cut |= self.is_relaxed
         self.stop_at_walls(&self.x[0], new)
 
-    cdef void load_rows(self, const double* x, const double* step, const double* outputs) noexcept nogil:
+    cdef void load_rows(
+        self, const double* x, const double* step, const double* outputs
+    ) noexcept nogil:
         """Write the rows for steps from x, with the constraints as they are at x + step."""
         cdef Py_ssize_t j, k, row = self.limits.length
         cdef double length, side
@@ -243,7 +245,8 @@ cdef class Constrained(TrustRegion):
     cdef void update_penalty(self, const double* outputs) noexcept nogil:
         """It must outweigh the multipliers, and make a step towards the region look good."""
         cdef double forces = dot(self.limits.length, &self.program.force[0], &self.program.force[0])
-        cdef double closer = self.distance_outside(self.models.centre) - self.distance_outside(outputs)
+        cdef double closer = self.distance_outside(self.models.centre)
+        closer -= self.distance_outside(outputs)
         cdef double needed = max(sqrt(forces), tuned.LEAST_PENALTY * self.steepness[0])
         if self.is_relaxed and closer > 0:
             needed = max(needed, (outputs[0] - self.models.centre[0]) / closer)
@@ -291,11 +294,12 @@ cdef class Constrained(TrustRegion):
         self.corrections += 1
         self.request.open(1, &self.x[0])
         for j in range(self.dim):
-            self.request.x[0, j] = self.cube.clip(j, self.x[j] - share * (self.trial[j] - self.x[j]))
+            self.trial[j] = self.x[j] - share * (self.trial[j] - self.x[j])
+            self.request.x[0, j] = self.cube.clip(j, self.trial[j])
         return CONTINUES
 
     cdef bint ask_inside(self, const double* outputs) except -1 nogil:
-        """Correct the request's first point, which has these outputs. False if it is too far out."""
+        """Correct the request's first point, which has these outputs. False if it is far out."""
         cdef Py_ssize_t j, k
         cdef double* point = &self.trial[0]
         cdef double* way = &self.inner[0]

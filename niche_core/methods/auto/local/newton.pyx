@@ -38,7 +38,7 @@ cdef class Newton(LocalSearch):
         self.frames = self.misfits = self.excursions = 0
         self.radius, self.proven_within, self.proven_floor = tuned.NEWTON_RADIUS, 0, -INFINITY
         for j in range(self.dim):
-            self.is_free[j] = self.cube.is_off_walls(j, self.x[j]) and not self.grid.is_coarse(&self.x[0], j)
+            self.is_free[j] = self.grid.is_free(&self.x[0], j)
             self.was_tried[j] = False
         if not self.start.has_hessian:
             self.start.hessian[:, :] = 0
@@ -267,7 +267,7 @@ cdef class Newton(LocalSearch):
         cdef Py_ssize_t j
         cdef bint is_free, changed = False
         for j in range(self.dim):
-            is_free = self.cube.is_off_walls(j, self.x[j]) and not self.grid.is_coarse(&self.x[0], j)
+            is_free = self.grid.is_free(&self.x[0], j)
             changed |= is_free != self.is_free[j]
             self.is_free[j] = is_free
         if changed:

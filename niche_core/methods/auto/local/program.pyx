@@ -96,7 +96,9 @@ cdef class QuadraticProgram:
         if self.solve(metric, 0, step) and _length(self.dim, metric, step) <= radius:
             return False
         for _ in range(tuned.SHIFT_ITERATIONS):
-            length = _length(self.dim, metric, step) if self.solve(metric, shift, step) else INFINITY
+            length = INFINITY
+            if self.solve(metric, shift, step):
+                length = _length(self.dim, metric, step)
             if length > radius:
                 low = shift
             elif length > tuned.FULL_STEP * radius:

@@ -177,7 +177,9 @@ cdef class QuasiNewton(LocalSearch):
         self.request.open(1, &self.x[0])
         for j in range(self.dim):
             # Steps of 1/2, 1/3, ... of the way average the noise of the stencils.
-            self.request.x[0, j] = self.cube.clip(j, self.x[j] + self.step[j] / max(self.blind_steps, 1))
+            self.request.x[0, j] = self.cube.clip(
+                j, self.x[j] + self.step[j] / max(self.blind_steps, 1)
+            )
         self.attempts += self.stretches == 0
         return CONTINUES
 

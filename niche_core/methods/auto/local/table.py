@@ -44,6 +44,11 @@ SUCCESSORS: dict[type, dict[str, list[type]]] = {
     },
     Newton: {"ROUGH": DIRECT, "BLOCKED": [CmaEs], "FLAT": [Plateau]},
     Simplex: {"COLLAPSED": [Simplex], "ROUGH": [CmaEs], "BLOCKED": [CmaEs], "FLAT": [Plateau]},
-    CmaEs: {"COLLAPSED": [CmaEs], "SMOOTH": [QuasiNewton], "FLAT": [Plateau]},
+    CmaEs: {
+        "COLLAPSED": [CmaEs],
+        "SMOOTH": [QuasiNewton],
+        "BLOCKED": [Constrained, CmaEs],
+        "FLAT": [Plateau],
+    },
     Plateau: {"SMOOTH": [Gradient, GaussNewton, TrustRegion, QuasiNewton]},
 }
