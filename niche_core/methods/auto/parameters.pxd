@@ -256,6 +256,7 @@ cdef extern from *:
     const double OVERSHOOT "0.05"  # of a correction; more lands sooner, and further inside
     const double OPPOSITE_SHARE "0.6"  # of a forbidden look, for the next on its other side
     const double LONGEST_LANDING "0.01"  # a descent that ends further out is dropped
+    const double HELD_FINISHED "3e-6"  # the finest tolerance; less is lost in rounding
     const double HELD_TOLERANCES "2.0"  # how far off an end at a constraint may be, at least
     const double NEIGHBOUR_RADIUS "0.05"  # of a descent from a neighbouring integer
     const double SAME_ON_EQUALITY "0.01"  # unproven ends this near are one, since no probe can tell

@@ -51,6 +51,7 @@ cdef class Store:
 
     def forget(self, x, cost):
         """Drop one evaluation. Return false if the point has had the same cost again."""
+        cdef Py_ssize_t row
         rows = self.cube.rows_of(x, cost, self.x[:self.size()], self.cost[:self.size()])
         for row in rows[:1]:
             self.x[row, :], self.cost[row] = NAN, INFINITY

@@ -28,6 +28,7 @@ cdef class Outlook:
         return np.asarray(self.x)[rows], np.asarray(self.cost)[rows]
 
     def forget(self, x, cost):
+        cdef Py_ssize_t row
         for row in self.cube.rows_of(x, cost, self.x, self.cost):
             self.cost[row], self.is_untried[row] = INFINITY, False
 

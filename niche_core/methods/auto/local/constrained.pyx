@@ -75,6 +75,9 @@ cdef class Constrained(TrustRegion):
     cdef Py_ssize_t most_lanes(self) noexcept nogil:
         return TrustRegion.most_lanes(self) if self.phase == DESCENDING else 1
 
+    cdef double tolerance(self, Py_ssize_t axis) noexcept nogil:
+        return max(TrustRegion.tolerance(self, axis), tuned.HELD_FINISHED)
+
     cdef int begin(self) except -1 nogil:
         copy_row(self.cube.dim, &self.start.x[0], &self.x[0])
         self.walk.begin()
@@ -301,6 +304,7 @@ cdef class Constrained(TrustRegion):
     cdef bint ask_inside(self, const double* outputs) except -1 nogil:
         """Correct the request's first point, which has these outputs. False if it is far out."""
         cdef Py_ssize_t j, k
+        cdef double excess = 0
         cdef double* point = &self.trial[0]
         cdef double* way = &self.inner[0]
         copy_row(self.dim, &self.request.x[0, 0], point)
@@ -308,8 +312,12 @@ cdef class Constrained(TrustRegion):
         self.load_rows(point, way, outputs)
         self.corrections += 1
         for k in range(1, self.limits.length):
-            if self.program.kind[k] == INEQUALITY and self.program.offset[k] > 0:
-                self.program.offset[k] *= 1 + tuned.OVERSHOOT * self.corrections**2
+            if self.program.kind[k] == INEQUALITY:
+                excess = max(excess, self.program.offset[k])
+        # Keep clear of all, or in a corner each correction would break another.
+        for k in range(1, self.limits.length):
+            if self.program.kind[k] == INEQUALITY:
+                self.program.offset[k] += tuned.OVERSHOOT * self.corrections**2 * excess
                 self.program.offset[k] += tuned.ROUNDING
         self.program.project(self.surrogate.kriging.metric, way)
         if not 0 < self.norm(way) < max(self.radius, tuned.LONGEST_LANDING):

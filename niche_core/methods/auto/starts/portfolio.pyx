@@ -44,6 +44,7 @@ cdef class Portfolio:
 
     def forget(self, double cost):
         cdef Given given = self.moves[<int>GIVING]
+        cdef Py_ssize_t row
         for row in np.flatnonzero((np.asarray(given.cost) == cost) & np.isfinite(cost)):
             given.cost[row] = np.inf
             given.waiting -= 1
