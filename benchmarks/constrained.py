@@ -39,9 +39,15 @@ def signs(*lengths):
 
 
 def rectangle(name, equalities, budget):
-    circle = lambda x: [x @ x - 2]  # noqa: E731
-    bounds = [(-2, 2)] * 2
-    return Problem(name, lambda x: -abs(x.prod()), circle, equalities, bounds, signs(1, 1), budget)
+    return Problem(
+        name,
+        lambda x: -abs(x.prod()),
+        lambda x: [x @ x - 2],
+        equalities,
+        [(-2, 2)] * 2,
+        signs(1, 1),
+        budget,
+    )
 
 
 def box_in_ellipsoid(dim, budget):
@@ -100,16 +106,16 @@ def around_obstacles(dim, budget):
 
 
 PROBLEMS = [
-    rectangle("abs(xy) in a disc", 0, 100),
+    rectangle("abs(xy) in a disc", 0, 60),
     rectangle("abs(xy) in a disc", 0, 300),
-    rectangle("abs(xy) on a circle", 1, 100),
-    box_in_ellipsoid(3, 400),
-    box_in_ellipsoid(4, 1200),
-    arm_elbow(120),
-    least_eigenvector(6, 300),
-    least_eigenvector(12, 900),
-    around_obstacles(4, 150),
-    around_obstacles(10, 500),
+    rectangle("abs(xy) on a circle", 1, 60),
+    box_in_ellipsoid(3, 200),
+    box_in_ellipsoid(4, 600),
+    arm_elbow(60),
+    least_eigenvector(6, 150),
+    least_eigenvector(12, 400),
+    around_obstacles(4, 70),
+    around_obstacles(10, 250),
 ]
 
 
@@ -172,7 +178,7 @@ def trial(task):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("--runs", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=1000, help="tuning used lower ones")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from pyniche.problems.competition import map_on_cores
 
 BUDGETS = (25, 50, 100, 200, 400, 800, 1600)
-SEEDS = range(1000, 1005)
+SEEDS = range(1000, 1003)
 PICTURE = Path(__file__).parents[1] / "docs" / "evaluations.png"
 
 

@@ -20,12 +20,12 @@ from pyniche.problems.competition import map_on_cores
 
 PEAKS, SIDE, HELD_WITHIN = 10, 100, 0.5
 PERIODS, PERIOD_A_DIMENSION, LOOKS_A_PERIOD = 8, 250, 10
-RESTART_PERIODS = (0.25, 0.5, 1, 2)
-SWARM_SETTINGS = list(itertools.product((20, 50, 100), (2, 10), (0, 1)))
+RESTART_PERIODS = (0.25, 0.5, 1)
+SWARM_SETTINGS = list(itertools.product((20, 60), (2, 10), (0, 1)))
 
 
 class MovingPeaks:
-    """Scenario 2 of Branke (1999), whose peaks are cones; or his smooth bells. It keeps the time."""
+    """After Branke (1999): cones as in his second scenario, or smooth bells. It keeps the time."""
 
     def __init__(self, dim, shape, is_steady, seed):
         rng = np.random.default_rng([dim, seed])
@@ -138,12 +138,15 @@ def best_share(settings, landscape, seeds):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=10)
+    parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--first-seed", type=int, default=1000, help="tuning used lower ones")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
     print_row("D", "Peaks", "Motion", *METHODS)
     print_row(*["---"] * (3 + len(METHODS)))
+    rows = []
     for landscape in itertools.product((2, 5, 10), ("cones", "bells"), (False, True)):
-        shares = [f"{best_share(each, landscape, seeds):.2f}" for each in METHODS.values()]
-        print_row(*landscape[:2], "steady" if landscape[2] else "jumps", *shares)
+        rows.append([best_share(each, landscape, seeds) for each in METHODS.values()])
+        motion = "steady" if landscape[2] else "jumps"
+        print_row(*landscape[:2], motion, *(f"{share:.2f}" for share in rows[-1]))
+    print_row("Mean", "", "", *(f"{share:.3f}" for share in np.mean(rows, axis=0)))

@@ -183,14 +183,17 @@ cdef class Engine:
         const double* unit, const double* used,
     ) except -1:
         cdef const int64_t* id = <int64_t*>cnp.PyArray_DATA(ids)
-        cdef Py_ssize_t i
+        cdef Py_ssize_t count, done = 0, n = cnp.PyArray_SIZE(ids)
         cdef double* x
-        for i in range(cnp.PyArray_SIZE(ids)):
-            x = logbook.add(id[i], value[i], 0 if violation == NULL else violation[i])
+        while done < n:
+            count = logbook.add(
+                n - done, id + done, value + done, violation + done if violation else NULL, &x
+            )
             if used == NULL:
-                self.box.from_unit(1, unit + i * self.box.unit_dim, x)
+                self.box.from_unit(count, unit + done * self.box.unit_dim, x)
             else:
-                copy_row(self.box.dim, used + i * self.box.dim, x)
+                copy_row(count * self.box.dim, used + done * self.box.dim, x)
+            done += count
         return 0
 
     def cancel(self, cnp.ndarray ids):

@@ -15,26 +15,34 @@ cdef class Logbook:
     def __init__(self, Py_ssize_t dim):
         self.dim = dim
         self.capacity = min(MOST_ENTRIES, MOST_NUMBERS // dim)
-        self.id, self.entry = np.zeros(1, np.int64), np.zeros((1, 2 + dim))
+        self.fill([], [], [], np.zeros((0, dim)))
 
     def rows(self):
         """Return copies of the ids, values, violations and points, oldest first."""
         order = np.arange(max(self.count - self.capacity, 0), self.count) % self.capacity
-        ids, entries = np.asarray(self.id)[order], np.asarray(self.entry)[order]
-        return ids, entries[:, 0].copy(), entries[:, 1].copy(), entries[:, 2:].copy()
+        columns = [self.id, self.value, self.violation, self.x]
+        return tuple([np.asarray(column)[order] for column in columns])
 
     def fill(self, ids, values, violation, x):
         """Replace all entries."""
         last = slice(max(len(ids) - self.capacity, 0), None)
-        self.count = len(ids[last])
-        self.id = grown(np.array(ids[last], np.int64), self.count + 1)
-        self.entry = grown(np.c_[values, violation, x][last].astype(float), self.count + 1)
+        self.id, self.x = np.array(ids[last], np.int64), np.array(x[last], float, order="C")
+        self.value, self.violation = np.array([values[last], violation[last]], float)
+        self.count = len(self.id)
 
-    cdef double* add(self, int64_t id, double value, double violation) except NULL:
-        cdef Py_ssize_t row = self.count % self.capacity
-        if row == self.id.shape[0]:
-            size = min(8 * row, self.capacity)
-            self.id, self.entry = grown(self.id, size), grown(self.entry, size)
-        self.id[row], self.entry[row, 0], self.entry[row, 1] = id, value, violation
-        self.count += 1
-        return &self.entry[row, 2]
+    cdef Py_ssize_t add(
+        self, Py_ssize_t n, const int64_t* id, const double* value, const double* violation,
+        double** x,
+    ) except -1:
+        cdef Py_ssize_t i, first = self.count % self.capacity
+        n = min(n, self.capacity - first)
+        if first + n > self.id.shape[0]:
+            size = min(8 * (first + n), self.capacity)
+            self.id, self.x = grown(self.id, size), grown(self.x, size)
+            self.value, self.violation = grown(self.value, size), grown(self.violation, size)
+        for i in range(n):
+            self.id[first + i], self.value[first + i] = id[i], value[i]
+            self.violation[first + i] = 0 if violation == NULL else violation[i]
+        self.count += n
+        x[0] = &self.x[first, 0]
+        return n
