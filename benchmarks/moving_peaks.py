@@ -124,9 +124,10 @@ def trial(task):
     peaks, shares = MovingPeaks(*landscape, seed), []
     points, gap = method(peaks, seed), peaks.period // LOOKS_A_PERIOD
     x, listed = next(points)
-    for peaks.now in range(PERIODS * peaks.period):
+    for now in range(PERIODS * peaks.period):
+        peaks.now = now
         x, listed = points.send(peaks.value(x))
-        if peaks.now > peaks.period and peaks.now % gap == gap // 2:
+        if now > peaks.period and now % gap == gap // 2:
             shares.append(peaks.share_held(listed()))
     return np.mean(shares)
 

@@ -148,7 +148,7 @@ def test_a_test_that_nothing_passes_is_an_error_and_changes_nothing():
 
 
 def test_another_process_follows_a_study_past_forbidden_points(tmp_path):
-    study = Study.create(tmp_path / "s.db", BOX, budget=200, rng=0)
+    Study.create(tmp_path / "s.db", BOX, budget=200, rng=0).close()
     twin = Optimizer(BOX, budget=200, rng=0)
     for _ in range(40):
         with Study.open(tmp_path / "s.db") as study:

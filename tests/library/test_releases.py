@@ -4,6 +4,7 @@ import json
 import pickle
 import shutil
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -131,3 +132,36 @@ def test_a_study_of_version_1_is_upgraded_by_its_first_gradient(tmp_path):
         history = study.history()
     assert [(each.id, each.value) for each in history[:400]] == before
     assert next(each for each in history if each.id == 401).jac.tolist() == [2, 3]
+
+
+@pytest.mark.parametrize("name", ["optimizer-v3-auto.npz", "study-v3.db"])
+def test_a_stored_search_keeps_its_choices_equalities_and_info(name, tmp_path):
+    path = shutil.copy(FIXTURES / name, tmp_path)
+    search = Study.open(path) if name.endswith(".db") else Optimizer.load(path)
+    result, best = search.result(), {"alloy": "brass", "phase": 350.0, "size": 2.0}
+    assert (result.nfev, search.budget, search.pending.ids.tolist()) == (59, 300, [61, 62])
+    assert (result.records[0], result.info[0]) == (best, {"mass": 10.0, "note": "=by hand"})
+    assert result.equality[0].tolist() == [0]
+    search.retract(60)
+    search.cancel(search.pending)
+    with pytest.raises(ValueError, match="already"):
+        search.retract(5)
+    result = search.run(
+        lambda x: (x[0] == 0) - np.cos(np.radians(x[1] - 350)) + x[2],
+        constraints={"type": "eq", "fun": lambda x: x[2] ** 2 - 4},
+    )
+    assert (result.nfev, result.fun) == (300, pytest.approx(1, abs=1e-6))
+
+
+@pytest.mark.parametrize("name", ["study-v1.db", "study-v1-auto.db", "study-v2.db"])
+def test_an_earlier_study_is_whole_after_an_update_and_a_retraction(name, tmp_path):
+    def rows(study):
+        return [repr(replace(each, status=each.status * (each.id != 1))) for each in study.history()]
+
+    with Study.open(shutil.copy(FIXTURES / name, tmp_path)) as study:
+        before, nfev = rows(study), study.nfev
+        study.retract(1)
+        study.update(budget=10_000, gap=1)
+    with Study.open(tmp_path / name) as study:
+        assert (rows(study), study.nfev, study.budget) == (before, nfev - 1, 10_000)
+        assert len(study.ask(3)) == 3
