@@ -9,6 +9,9 @@ from libc.stdint cimport uintptr_t
 
 from niche_core.interrupt cimport PATIENCE
 
+cdef extern from "pythread.h":
+    unsigned long PyThread_get_thread_ident() noexcept nogil
+
 ctypedef double (*plain_function)(int, double*) noexcept nogil
 ctypedef double (*data_function)(int, double*, void*) noexcept nogil
 ctypedef int (*batch_function)(int, int, double*, double*, void*) noexcept nogil
@@ -18,6 +21,27 @@ ctypedef int (*residual_function)(int, double*, int, double*, double*, void*) no
 # A look at the clock costs two cheap evaluations, so quick functions get more rows between looks.
 cdef double QUICK_PIECE = 1e-3
 cdef Py_ssize_t LONGEST_PIECE = 256
+
+# The thread in which a Python callback has swallowed a Ctrl-C, or 0.
+cdef unsigned long interrupted_thread = 0
+
+
+def note_interrupt():
+    global interrupted_thread
+    interrupted_thread = PyThread_get_thread_ident()
+
+
+cdef inline bint is_interrupted() noexcept nogil:
+    return interrupted_thread != 0 and interrupted_thread == PyThread_get_thread_ident()
+
+
+cpdef int raise_if_interrupted() except -1 nogil:
+    global interrupted_thread
+    if is_interrupted():
+        interrupted_thread = 0
+        with gil:
+            raise KeyboardInterrupt
+    return 0
 
 
 cdef class Objective:
@@ -35,9 +59,12 @@ cdef class Objective:
     ) except -1 nogil:
         cdef Py_ssize_t done = 0, piece = INT_MAX if self.wants_batches else 1
         cdef double now = monotonic(), before
+        raise_if_interrupted()
         while True:
             piece = min(piece, n - done)
             self.evaluate(piece, dim, x + done * dim, out + done)
+            if is_interrupted():
+                return done  # without this piece, whose value is garbage; the next call raises
             done += piece
             if done == n:
                 return done
@@ -102,7 +129,7 @@ cdef class BatchPointer(Objective):
         for i in range(n):
             out[i] = NAN  # a row that the function skips has failed
         cdef int status = self.function(<int>n, dim, x, out, self.data)
-        if status != 0:
+        if status != 0 and not is_interrupted():
             _raise_status(status)
         return 0
 
@@ -121,6 +148,7 @@ cdef class GradientPointer(Objective):
     def fill_point(self, double[::1] x, double[::1] out, double[:, ::1] jac):
         with nogil:
             out[0] = self.function(<int>x.shape[0], &x[0], &jac[0, 0], self.data)
+        raise_if_interrupted()
 
 
 cdef class ResidualPointer(Objective):
@@ -139,6 +167,7 @@ cdef class ResidualPointer(Objective):
             status = self.function(
                 <int>x.shape[0], &x[0], <int>out.shape[0], &out[0], slopes, self.data
             )
+        raise_if_interrupted()
         if status != 0:
             _raise_status(status)
 

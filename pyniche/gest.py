@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -186,8 +187,26 @@ class Generator(standard.Generator):
         return self.suggest(n_candidates)
 
     def add_data(self, new_data: Any) -> None:
-        """Xopt's `ingest`, for a pandas DataFrame."""
-        self.ingest(new_data.to_dict(orient="records"))
+        """Xopt's `ingest`, for a DataFrame. Rows that are not outstanding are observations."""
+        outstanding = set(self.optimizer.pending.ids.tolist())
+        results = []
+        for _, rows in groupby(new_data.to_dict(orient="records"), self._evaluation_of):
+            result = self._joined(list(rows))
+            id = _id_of(result)
+            results.append(result if id in outstanding else result | {"_id": 0})
+            outstanding.discard(id)
+        self.ingest(results)
+
+    def _evaluation_of(self, row: Mapping[str, Any]) -> object:
+        """Xopt makes a row for each item of a list. Those of one evaluation have the same key."""
+        point = [row.get(name) for name in self.vocs.variables]
+        value = None if self._settings.residuals else repr(row.get(self._objective))
+        return _id_of(row), point, value
+
+    def _joined(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
+        vectors = [self._jac, self._objective if self._settings.residuals else None]
+        keys = [key for key in vectors if key is not None and key in rows[0] and len(rows) > 1]
+        return rows[0] | {key: [row[key] for row in rows] for key in keys}
 
     def _inputs(self, x: checks.Floats) -> dict[str, Any]:
         point = record_of(self._settings.space.kinds, x)
@@ -236,7 +255,8 @@ def _bounds_of(levels: list[Any]) -> Any:
 
 
 def _scalar(value: Any) -> Any:
-    return value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+    value = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+    return float(value) if isinstance(value, bool | np.bool_) else value
 
 
 def _id_of(result: Mapping[str, Any]) -> int:

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
+from pyniche._disk import write_atomically
 from pyniche._inputs import readings
 from pyniche._inputs.settings import Settings, warn_of_assignment
 from pyniche._search import savefile
@@ -330,7 +331,7 @@ class Optimizer:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole state to a file, atomically and without pickles."""
         with self._shared.lock:
-            savefile.write_atomically(path, savefile.encode(self._shared.search))
+            write_atomically(path, savefile.encode(self._shared.search))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

@@ -127,3 +127,21 @@ def test_text_values_an_equality_a_safety_limit_and_observables():
     one = pytest.approx(-1, abs=1e-3)
     assert result.records[0] == {"metal": "brass", "a": one, "b": one}
     assert result.info[0] == {"mass": 5 * result.records[0]["a"]}
+
+
+def test_a_frame_with_old_ids_lists_and_booleans():
+    vocs = VOCS(
+        variables=VARIABLES, objectives={"f": "MINIMIZE"}, constraints={"hot": ["LESS_THAN", 0.5]}
+    )
+    search = Generator(vocs, rng=0)
+    search.add_data(pd.DataFrame({"_id": [1, 2], "a": 1, "b": [1, 2], "f": [5, 4], "hot": False}))
+    points = pd.DataFrame(search.suggest(2)).assign(f=[1, 2], hot=[True, False], trace=[[1, 2]] * 2)
+    search.add_data(points.explode("trace"))
+    assert (search.result().nfev, search.result().fun) == (2, 2)
+
+
+def test_residuals_that_xopt_has_spread_over_rows():
+    vocs = VOCS(variables=VARIABLES, objectives={"r": "MINIMIZE"})
+    search = Generator(vocs, residuals=True, rng=0)
+    search.add_data(pd.DataFrame(search.suggest(2)).assign(r=[[1, 2], [3, 4]]).explode("r"))
+    assert (search.result().nfev, search.result().fun) == (2, 5)

@@ -16,7 +16,7 @@ from niche_core.methods.drift.tracker import Tracker
 from niche_core.wrapper import GivenFirst
 from pyniche._inputs import checks, methods
 from pyniche._inputs.checks import Floats
-from pyniche._inputs.space import Space
+from pyniche._inputs.space import Space, check_count
 from pyniche._inputs.vectors import Form
 from pyniche.choice import Choice
 
@@ -65,14 +65,10 @@ class Settings:
         rng: Any = None,
         key: int | None = None,
     ) -> "Settings":
-        space = Space(bounds, integrality, log, periodic)
         method = methods.check_method(method)
-        checks.whole(
-            f"bounds: variables for {method!r}",
-            space.dim,
-            1,
-            methods.REGISTRY[method].most_variables,
-        )
+        most = methods.REGISTRY[method].most_variables
+        bounds = check_count(bounds, f"bounds: variables for {method!r}", most)
+        space = Space(bounds, integrality, log, periodic)
         if population is not None:
             population = checks.whole("population", population, least=1)
             checks.fits_memory("population", population, bytes_a_point(space.dim))

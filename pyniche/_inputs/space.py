@@ -2,8 +2,10 @@
 
 import math
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -220,6 +222,16 @@ class Space:
             raise ValueError(
                 f"{argument}[{row}]: {self.names[column]} = {x[row, column]} is not whole"
             )
+
+
+def check_count(bounds: Any, name: str, most: int) -> Any:
+    """Refuse too many variables before reading any. Return the bounds, which may be an iterator."""
+    if isinstance(bounds, Iterator):
+        bounds = list(islice(bounds, most + 1))
+    for part in (bounds, getattr(bounds, "lb", ()), getattr(bounds, "ub", ())):
+        with suppress(TypeError):  # it has no length
+            checks.whole(name, len(part), 0, most)
+    return bounds
 
 
 def _labelled_pairs(bounds: Any) -> dict[Any, Any]:

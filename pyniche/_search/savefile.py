@@ -1,12 +1,6 @@
 """The format of `Optimizer.save`: a NumPy .npz archive without pickles. See docs/formats.md."""
 
 import json
-import os
-import secrets
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -72,33 +66,6 @@ def optima_in(data: bytes) -> Optima | None:
         return earlier_optima(settings, header["inner_version"], inner)
     except Exception:  # the inner state is only a cache
         return None
-
-
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
-    """Leave either the old file or the whole new one, whatever happens."""
-    target = Path(os.path.realpath(path))
-    with draft_beside(target) as draft:
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(FileNotFoundError):
-            shutil.copymode(target, draft)
-        draft.replace(target)
-
-
-@contextmanager
-def draft_beside(target: Path) -> Iterator[Path]:
-    """Lend a new empty file in the folder of `target`. System errors name `target`."""
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(6)}.tmp")
-    try:
-        draft.touch(exist_ok=False)
-        try:
-            yield draft
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(target)) from None
 
 
 def _part(arrays: Arrays, prefix: str) -> Arrays:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from pyniche._disk import write_atomically
 from pyniche._inputs import checks, methods
-from pyniche._search import savefile
 from pyniche._text.table import format_table
 from pyniche.cli.parsing import add_command
 from pyniche.cli.tables_out import as_csv, as_json
@@ -70,7 +70,7 @@ def bench(arguments: argparse.Namespace) -> None:
             if is_json
             else as_csv(list(rows[0]), (list(row.values()) for row in rows))
         )
-        savefile.write_atomically(arguments.output, text.encode())
+        write_atomically(arguments.output, text.encode())
 
 
 def _words(items: list[str]) -> list[str]:

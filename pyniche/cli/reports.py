@@ -1,6 +1,7 @@
 """`pyniche status`, `optima`, `export` and `plot`. None of them changes the study."""
 
 import argparse
+import io
 import math
 import os
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pyniche import plot as pictures
-from pyniche._search.savefile import write_atomically
+from pyniche._disk import write_atomically
 from pyniche._search.swarm import snapshot_of
 from pyniche._text.records import record_of
 from pyniche.cli.parsing import add_command, add_json_flag, say
@@ -165,7 +166,8 @@ def plot(arguments: argparse.Namespace) -> None:
             pictures.progress(study, gap=arguments.gap, ax=figure.subplots())
         else:
             pictures.optima(study, gap=arguments.gap, ax=figure.subplots())
-    figure.savefig(path, dpi=150, format=path.suffix[1:].lower() or "png")
+    figure.savefig(picture := io.BytesIO(), dpi=150, format=path.suffix[1:].lower() or "png")
+    write_atomically(path, picture.getvalue())
     say(f"wrote {path}")
 
 

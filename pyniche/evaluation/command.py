@@ -2,40 +2,33 @@
 
 import math
 import os
-import re
 import shutil
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from itertools import count
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.vectors import Form
-from pyniche._text.numerals import format_number
 from pyniche._text.records import Kinds, record_of
 from pyniche.choice import Choice
-from pyniche.evaluation import printed
+from pyniche.evaluation import placeholders, printed, processes
 from pyniche.evaluation.printed import EvaluationError, Pattern, Patterns, Printed, compiled
-from pyniche.evaluation.processes import ProcessGroups
-
-_PLACEHOLDER = re.compile(r"(?<!\$)\{([^{}:]+)(?::([-+ #0]*\d*(?:\.\d+)?[eEfFgG]))?\}")
-_OUTPUT_READ = 2**26  # bytes from the end of the output in which the value must lie
+from pyniche.evaluation.workfolders import check_room, folder_for, tail
 
 
 class Command:
     """Run a program for each point, without a shell, and read the value from its output.
 
     Under `run`, a crash, a timeout or unreadable output is a failed evaluation with its reason.
-    Called directly, it gives NaN for those.
+    Called directly, it gives NaN for those. A full disk raises OSError, and uses no budget.
 
     Parameters
     ----------
     arguments : sequence of str
-        The program and its arguments. ``{name}`` stands for a variable, ``{name:.3f}`` for it in a
-        format, ``{id}`` for the point's id and ``{input}`` for the filled template.
+        The program and its arguments. ``{name}`` stands for a variable, ``{name:.3f}`` or
+        ``{name:d}`` for it in a format, ``{id}`` for the point's id and ``{input}`` for the filled
+        template.
     names : sequence of str
         The variables, in order. A mapping of bounds will do.
     pattern : str, optional
@@ -102,40 +95,38 @@ class Command:
         text = b"" if template is None else Path(template).read_bytes()
         self._template = text.decode(errors="surrogateescape")
         program, *rest = (os.fspath(argument) for argument in arguments)
-        self._check_placeholders(rest)
+        others = ["id", "input"] if self._input_name else ["id"]
+        placeholders.check_names([*rest, self._template], self._names, others)
         moves = template is not None or workdir is not None
         self._arguments = [_find_program(program), *(map(self._anchored, rest) if moves else rest)]
-        self._processes = ProcessGroups()
 
     def __call__(self, x: Any) -> float:
         dim, kinds = len(self._names), self._kinds or dict.fromkeys(self._names, float)
         try:
-            output = self._output_at(checks.values(x, dim, "x"), 0, kinds)
+            output = self._output_at(checks.values(x, dim, "x"), 0, kinds, "")
             values = printed.read(output, self._patterns(), dim, residuals=False).values
             return float((values["value"] if isinstance(values, dict) else values)[0])
         except EvaluationError:
             return math.nan
 
-    def _output_at(self, x: Floats, id: int, kinds: Kinds) -> str:
+    def _output_at(self, x: Floats, id: int, kinds: Kinds, token: str) -> str:
         """Run the program, and return what it printed; or raise EvaluationError with the reason."""
-        numbers = {"id": id, **dict(zip(self._names, record_of(kinds, x).values(), strict=True))}
-        with self._folder(id) as folder:
-            path = None if self._input_name is None else folder / self._input_name
-            if path is not None:
-                path.write_bytes(
-                    _fill(self._template, numbers, path).encode(errors="surrogateescape")
-                )
-            arguments = [
-                self._arguments[0],
-                *(_fill(a, numbers, path) for a in self._arguments[1:]),
-            ]
+        items = {"id": id, **dict(zip(self._names, record_of(kinds, x).values(), strict=True))}
+        with folder_for(self._workdir, id) as folder:
+            if self._input_name:
+                items = {"input": str(folder / self._input_name)} | items
+                text = placeholders.fill(self._template, items)
+                (folder / self._input_name).write_bytes(text.encode(errors="surrogateescape"))
+            program, *rest = self._arguments
+            arguments = [program, *(placeholders.fill(each, items) for each in rest)]
             out, err = folder / "stdout.txt", folder / "stderr.txt"
-            cwd = folder if path or self._workdir else None
-            if trouble := self._processes.run(arguments, cwd, out, err, self._timeout):
-                raise EvaluationError(
-                    f"{trouble}: {printed.last_line(_tail(err) or _tail(out))}".rstrip(": ")
-                )
-            return _tail(out)
+            cwd = folder if self._input_name or self._workdir else None
+            trouble = processes.run(arguments, cwd, out, err, self._timeout, token)
+            complaint = (tail(err) or tail(out)) if trouble else ""
+            check_room(folder, complaint)
+            if trouble:
+                raise EvaluationError(f"{trouble}: {printed.last_line(complaint)}".rstrip(": "))
+            return tail(out)
 
     def _patterns(self) -> Patterns:
         return Patterns(
@@ -145,31 +136,6 @@ class Command:
             self._equality_pattern,
             self._info_pattern,
         )
-
-    @contextmanager
-    def _folder(self, id: int) -> Iterator[Path]:
-        if self._workdir is None:
-            with tempfile.TemporaryDirectory(prefix="pyniche-", ignore_cleanup_errors=True) as name:
-                yield Path(name)
-            return
-        for attempt in count(1):
-            folder = self._workdir / (f"{id:06}" if attempt == 1 else f"{id:06}-{attempt}")
-            try:
-                folder.mkdir(parents=True)
-            except FileExistsError:
-                continue  # an earlier attempt's output is kept
-            yield folder
-            return
-
-    def _check_placeholders(self, arguments: list[str]) -> None:
-        known = {*self._names, "id", *(["input"] if self._input_name else [])}
-        used = {match[1] for text in arguments for match in _PLACEHOLDER.finditer(text)}
-        in_template = {match[1] for match in _PLACEHOLDER.finditer(self._template)}
-        # Other text in braces belongs to the program, unless a variable is left without a place.
-        unused = set(self._names) - used - in_template
-        if unused == set(self._names) or (unused and any(map(str.isidentifier, used - known))):
-            strange = "".join(f"; {{{name}}} is not a variable" for name in sorted(used - known))
-            raise ValueError(f"the command has no placeholder for {{{min(unused)}}}{strange}")
 
     def _anchored(self, argument: str) -> str:
         """Make a file of the current folder reachable from a work folder."""
@@ -185,6 +151,8 @@ def check_fits_search(command: Command, form: Form) -> None:
     is_reordered = command._names != names and set(command._names) == set(names)
     if is_reordered or len(command._names) != len(names):
         raise ValueError(f"fun: expected the variables {names}, got {command._names}")
+    kinds = {"id": int, **dict(zip(command._names, form.kinds.values(), strict=True))}
+    placeholders.check_formats([*command._arguments[1:], command._template], kinds)
 
 
 def check_jac(command: Command, jac: Any) -> Any:
@@ -199,13 +167,9 @@ def check_jac(command: Command, jac: Any) -> Any:
     )
 
 
-def evaluate(command: Command, x: Floats, id: int, form: Form) -> Printed:
-    output = command._output_at(x, id, form.kinds)
+def evaluate(command: Command, x: Floats, id: int, form: Form, token: str) -> Printed:
+    output = command._output_at(x, id, form.kinds, token)
     return printed.read(output, command._patterns(), form.dim, form.residuals)
-
-
-def kill_programs(command: Command) -> None:
-    command._processes.kill_all()
 
 
 def _input_name(template: Path) -> str:
@@ -220,21 +184,3 @@ def _find_program(program: str) -> str:
     )
     hint = f"; write ./{program}" if os.path.isfile(program) and os.sep not in program else ""
     raise ValueError(f"the program {program!r} {problem}{hint}")
-
-
-def _fill(text: str, numbers: dict[str, Any], input_path: Path | None) -> str:
-    def replace(match: re.Match[str]) -> str:
-        name, style = match.groups()
-        if isinstance(numbers.get(name), str | bool):
-            return str(numbers[name])
-        if name in numbers:
-            return format(numbers[name], style) if style else format_number(numbers[name])
-        return str(input_path) if name == "input" and input_path else match[0]
-
-    return _PLACEHOLDER.sub(replace, text)
-
-
-def _tail(path: Path) -> str:
-    with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - _OUTPUT_READ))
-        return file.read().decode("utf-8-sig", errors="replace").replace("\r\n", "\n").strip()

@@ -125,12 +125,9 @@ def as_arguments(sources: Sequence[Sequence[Limits]]) -> tuple[Any, Any]:
 def _read(item: Any, dim: int, vectorized: bool) -> Constraint:
     if callable(item):
         return Constraint(item, takes_batches=vectorized)
-    if (
-        isinstance(item, Mapping)
-        and item.get("type") in ("ineq", "eq")
-        and callable(item.get("fun"))
-    ):
-        most = math.inf if item["type"] == "ineq" else 0.0
+    kind = str(item.get("type")).lower() if isinstance(item, Mapping) else None
+    if kind in ("ineq", "eq") and callable(item.get("fun")):
+        most = math.inf if kind == "ineq" else 0.0
         return Constraint(partial(_with_args, item["fun"], item.get("args", ())), 0.0, most)
     if not (hasattr(item, "lb") and hasattr(item, "ub")):
         raise TypeError(

@@ -28,3 +28,12 @@ class AskTell(Protocol):
 
     def abandon(self, ids: Ids) -> None:
         """A run is ending without the values of those of these points that are outstanding."""
+
+
+def report_despite_ctrl_c(search: AskTell, ids: Ids, readings: Readings) -> None:
+    """These evaluations are paid for. A second Ctrl-C gives them up."""
+    try:
+        search.report(ids, readings)
+    except KeyboardInterrupt:
+        search.report(ids, readings)
+        raise

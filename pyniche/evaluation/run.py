@@ -5,6 +5,7 @@ import reprlib
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -23,6 +24,7 @@ from pyniche.evaluation.progress import progress_bar
 from pyniche.evaluation.protocol import AskTell
 from pyniche.evaluation.task import Task
 from pyniche.objective import CObjective, check_fits
+from pyniche.objective.interrupts import ctrl_c_through_callbacks
 from pyniche.result import Result
 
 MOST_WORKERS = 1024
@@ -65,6 +67,7 @@ def run(
     ask = ask if safety is None else partial(ask, allowed=safety)
     with (
         search.running() as leftovers,
+        ctrl_c_through_callbacks() if isinstance(fun, CObjective) else nullcontext(),
         progress_bar(options.progress, search.nfev, search.settings.budget) as show,
     ):
         loop = Loop(task, search, ask, lambda: show(search.nfev), deadline)

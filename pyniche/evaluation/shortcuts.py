@@ -10,6 +10,7 @@ from typing import Any
 
 from pyniche._inputs.readings import measured
 from pyniche._search.shared import SharedSearch
+from pyniche.evaluation.protocol import report_despite_ctrl_c
 from pyniche.objective import CObjective, core_of
 
 _SLICE_SECONDS = 0.05
@@ -37,7 +38,8 @@ def vectorized_steps(
         if len(ids) == 0:
             break
         try:
-            shared.report(ids, measured(form, len(ids), fun(x, *args), None, "fun's result"))
+            readings = measured(form, len(ids), fun(x, *args), None, "fun's result")
+            report_despite_ctrl_c(shared, ids, readings)
         except BaseException:
             shared.abandon(ids)
             raise

@@ -2,8 +2,9 @@
 
 import math
 import reprlib
+import secrets
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pyniche._inputs.checks import Floats, Ids
@@ -23,6 +24,7 @@ class Task:
     constraints: list[Constraint]
     jac: bool | Callable[..., Any]  # True: `fun` gives it too
     form: Form
+    token: str = field(default_factory=secrets.token_hex)  # by which its programs are found
 
     def has_vectors(self) -> bool:
         return self.form.residuals or self.jac is not False
@@ -34,7 +36,7 @@ class Task:
         point_for_jac = point.copy() if callable(self.jac) else None
         if isinstance(self.fun, Command):
             try:
-                values, jac, own = evaluate(self.fun, point, int(ids[0]), self.form)
+                values, jac, own = evaluate(self.fun, point, int(ids[0]), self.form, self.token)
             except EvaluationError as error:
                 return failed(1, str(error))
             limits += [] if own is None else [[own]]

@@ -13,6 +13,8 @@ from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.vectors import MOST_RESIDUALS
 from pyniche.objective import pointers, signatures
+from pyniche.objective.interrupts import ctrl_c_through_callbacks
+from pyniche.objective.libraries import keep_loaded
 
 
 class CObjective:
@@ -60,6 +62,8 @@ class CObjective:
         data = pointers.data_pointer(user_data) or own_data
         self._core = signatures.CALLERS[signature](address, data)
         self._owners = (function, user_data)
+        keep_loaded(address)
+        keep_loaded(data)
 
     @staticmethod
     def from_source(
@@ -72,7 +76,7 @@ class CObjective:
     ) -> "CObjective":
         """Compile `c_code` and wrap its function `name`. The build is cached for each user.
 
-        Needs a C compiler and the extra ``cffi``.
+        Needs a C compiler.
         """
         from pyniche.objective.compiler import compile_function
 
@@ -118,11 +122,12 @@ class CObjective:
         if array.ndim not in (1, 2) or array.shape[-1] == 0:
             raise ValueError(f"x: expected shape (d,) or (n, d), got {array.shape}")
         self._check_dim(array.shape[-1])
-        if self._residuals:
-            return self._vectors_at(array, wants_jac=False)[0]
-        rows = np.array(array, ndmin=2)  # a copy, since the function may write to it
-        values = np.empty(len(rows))
-        self._core.fill(rows, values)
+        with ctrl_c_through_callbacks():
+            if self._residuals:
+                return self._vectors_at(array, wants_jac=False)[0]
+            rows = np.array(array, ndmin=2)  # a copy, since the function may write to it
+            values = np.empty(len(rows))
+            self._core.fill(rows, values)
         return float(values[0]) if array.ndim == 1 else values
 
     def _vectors_at(self, x: Floats, wants_jac: bool) -> tuple[Floats, Floats | None]:

@@ -11,9 +11,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import cffi
 import platformdirs
 
-from pyniche.errors import require
 from pyniche.objective.signatures import LISTING
 
 _MISMATCH = "the function has another signature"
@@ -24,8 +24,8 @@ import json, sys, cffi
 module, declaration, source, windows = json.load(sys.stdin)
 ffi = cffi.FFI()
 ffi.cdef(declaration)
-ffi.set_source(module, source, libraries=[] if windows else ["m"],
-               extra_compile_args=[] if windows else ["-O3", "-g0", "-ffp-contract=off", "-w"])
+flags = ["/std:c11"] if windows else ["-O3", "-g0", "-ffp-contract=off", "-w"]
+ffi.set_source(module, source, libraries=[] if windows else ["m"], extra_compile_args=flags)
 try:
     ffi.compile()
 except cffi.VerificationError as error:
@@ -39,7 +39,6 @@ def compile_function(c_code: str, name: str, signature: str) -> Any:
         raise TypeError(f"c_code: expected C source as text, got {type(c_code).__name__}")
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
         raise ValueError(f"name: expected the name of a C function, got {name!r}")
-    cffi = require("cffi", "cffi")
     declaration = signature.replace("(", "(*const pyniche_entry)(", 1)
     source = (
         f'#line 1 "c_code"\n{c_code}\n#line 1 "signature check"\n{_type_check(name, signature)}\n'
@@ -76,7 +75,6 @@ def _type_check(name: str, signature: str) -> str:
 
 
 def _build(module: str, declaration: str, source: str, path: Path) -> None:
-    require("setuptools", "cffi")
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         build = subprocess.run(
@@ -85,7 +83,7 @@ def _build(module: str, declaration: str, source: str, path: Path) -> None:
             cwd=folder,
             capture_output=True,
             text=True,
-            errors="replace",
+            errors="backslashreplace",
         )
         if build.returncode:
             hint = f"\nPass signature= with {LISTING}" if _MISMATCH in build.stderr else ""

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from niche_core.objective import open_capsule
+from pyniche.objective import signatures
 
 DOUBLES = ctypes.POINTER(ctypes.c_double)
+_REFERENCE = type(ctypes.byref(ctypes.c_int()))
 
 _CTYPES_NAMES: dict[Any, str] = {
     None: "void",
@@ -25,11 +27,17 @@ def function_pointer(function: Any) -> tuple[str, int, int]:
     """Return the signature, the address, and that of any user data that comes with it."""
     if type(function).__name__ == "LowLevelCallable":
         signature, address, data = function_pointer(function.function)
+        signature = function.signature if signatures.find(function.signature) else signature
         return signature, address, data_pointer(function.user_data) or data
     if _is_capsule(function):
         return open_capsule(function)
     if (ffi := _ffi_of(function)) and ffi.typeof(function).kind == "function":
         return ffi.getctype(ffi.typeof(function)), int(ffi.cast("uintptr_t", function)), 0
+    if ffi:
+        raise TypeError(
+            f"function: {function!r} does not say what its signature is. For a numba cfunc, pass "
+            "the function itself, not its .cffi; otherwise use ffi.cast to give it its type"
+        )
     function = getattr(function, "ctypes", function)  # a numba cfunc
     if isinstance(function, ctypes._CFuncPtr):  # type: ignore[attr-defined]
         return _ctypes_signature(function), ctypes.cast(function, ctypes.c_void_p).value or 0, 0
@@ -51,7 +59,7 @@ def data_pointer(data: Any) -> int:
         if not data.flags.c_contiguous:
             raise ValueError("user_data: expected a C-contiguous array, got a strided one")
         return data.ctypes.data
-    if isinstance(data, ctypes.c_void_p | ctypes.c_char_p | ctypes._Pointer):
+    if isinstance(data, ctypes.c_void_p | ctypes.c_char_p | ctypes._Pointer | _REFERENCE):
         return ctypes.cast(data, ctypes.c_void_p).value or 0
     try:
         return ctypes.addressof(data)
@@ -80,6 +88,8 @@ def _ffi_of(thing: object) -> Any:
 
 def _ctypes_signature(function: Any) -> str:
     def name(kind: Any) -> str:
+        if hasattr(kind, "_dtype_"):  # from numpy.ctypeslib.ndpointer
+            return f"{kind._dtype_ or 'void'} *".replace("float64", "double")
         return _CTYPES_NAMES.get(kind) or str(getattr(kind, "__name__", kind))
 
     arguments = "no argtypes" if function.argtypes is None else None

@@ -38,14 +38,20 @@ def recognise(signature: str) -> str:
     """Match a declaration, whatever its spacing, `const` and parameter names, or refuse it."""
     if not isinstance(signature, str):
         raise TypeError(f"signature: expected text such as {PLAIN!r}, got {signature!r}")
-    for accepted in CALLERS:
-        if _tokens(accepted) == _tokens(signature):
-            return accepted
+    if accepted := find(signature):
+        return accepted
     raise ValueError(f"the signature {signature!r} is not accepted; expected {LISTING}")
 
 
+def find(signature: str) -> str | None:
+    return next((each for each in CALLERS if _tokens(each) == _tokens(signature)), None)
+
+
 def _tokens(signature: str) -> list[str]:
-    text = re.sub(r"\b(const|restrict)\b|\(\s*\*\s*\)", " ", signature)
+    text = re.sub(r"\b(const|extern|_*restrict_*)\b|\(\s*\*\s*\w*\s*\)|;\s*$", " ", signature)
+    text = re.sub(r"\bint32_t\b", "int", text)
+    text = re.sub(r"^(\s*(?:int|double))\s+(?!long\b|short\b)\w+\s*\(", r"\1 (", text)  # its name
+    text = re.sub(r"\bdouble(?:\s+\w+)?\s*\[[^][]*\]", "double *", text)
     # A word after the type and before the comma is a name, unless it is part of the type.
     text = re.sub(r"(\bint\s|\*)\s*(?!long\b|short\b|unsigned\b)\w+\s*(?=[,)])", r"\1", text)
     return re.findall(r"\w+|\S", text)

@@ -7,10 +7,11 @@ import sqlite3
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
-from pyniche._search.savefile import draft_beside
+from pyniche._disk import draft_beside
 
 APPLICATION_ID = int.from_bytes(b"nich")
 VERSION = 3
@@ -164,7 +165,7 @@ class Database:
         # A connection must not be used on both sides of a fork.
         if self._connection is None or self._pid != os.getpid():
             self._connection = sqlite3.connect(
-                f"{self.path.as_uri()}?mode=rw",
+                f"{uri_of(self.path)}?mode=rw",
                 uri=True,
                 timeout=1,
                 isolation_level=None,
@@ -172,7 +173,9 @@ class Database:
             )
             self._pid = os.getpid()
             self.execute("PRAGMA trusted_schema = OFF")
-            self.execute("PRAGMA synchronous = FULL")
+            # A transaction ends by deleting its journal, and only EXTRA waits for that.
+            self.execute("PRAGMA synchronous = EXTRA")
+            self.execute("PRAGMA fullfsync = ON")  # macOS: through the drive's cache too
         return self._connection
 
     @contextmanager
@@ -189,8 +192,15 @@ class Database:
                 0,
             ):
                 raise ValueError(f"{self.name} is damaged: {error}") from error
-            hint = " (is the disk full?)" if _code(error) == sqlite3.SQLITE_IOERR else ""
+            is_unexplained = _code(error) in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
+            hint = " (is the disk full, or the folder closed to writing?)" * is_unexplained
             raise OSError(f"{self.name} was left as it was: {error}{hint}") from error
+
+
+def uri_of(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so that of a Windows share goes into the path."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
 
 
 def _code(error: sqlite3.Error) -> int:

@@ -4,11 +4,14 @@ import sys
 
 import psutil
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import pyniche
 from pyniche import Command, Study
+from pyniche.evaluation import placeholders
 
-from support import ctrl_c_after, has_ended
+from support import ctrl_c_after, has_ended, python
 
 BOUNDS = {"a": (-2, 2), "n": (1, 9)}
 
@@ -125,3 +128,79 @@ def test_ctrl_c_leaves_no_program_running(workers, tmp_path):
 def test_mistakes_are_refused_before_any_run(arguments, keywords, message):
     with pytest.raises(ValueError, match=message):
         Command(arguments, BOUNDS, **keywords)
+
+
+def test_formats_of_integers(tmp_path):
+    command = shell(
+        f'echo "$@" > {tmp_path}/seen; echo 0', "{a:+.1e}", "{n:d}", "{id:04d}", "{n:>3}"
+    )
+    optimizer = pyniche.Optimizer(BOUNDS, integrality=["n"], x0=[0.5, 3], budget=1)
+    optimizer.run(command)
+    assert (tmp_path / "seen").read_text() == "+5.0e-01 3 0001   3\n"
+    with pytest.raises(ValueError, match="declare it an integer"):
+        pyniche.minimize(command, BOUNDS, budget=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("{a} {m}", "{m} is not a variable"), ("{a} {n:q}", "no valid format")]
+)
+def test_a_slip_in_a_template_is_refused(text, message, tmp_path):
+    (tmp_path / "deck").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        Command(["cat", "{input}"], BOUNDS, template=tmp_path / "deck")
+
+
+pieces = st.sampled_from([*"{}{}:$an.05de<, \n\udce9", "{a}", "{n:d}", "{a:.2f}", "{b}"])
+
+
+@settings(max_examples=500)
+@given(st.lists(pieces).map("".join))
+def test_filling_any_template_changes_only_placeholders(text):
+    assert placeholders.fill(text, {}) == text
+    try:
+        filled = placeholders.fill(text, {"a": 0.25, "n": 3.0})
+    except ValueError as error:
+        if "this format cannot write" not in str(error):
+            raise
+        return
+    assert filled.count("{b}") == text.count("{b}")
+    assert "{a}" not in filled.replace("${a}", "")
+
+
+@pytest.mark.parametrize("launcher", ["timeout 99", "setsid -w"])
+def test_a_timeout_ends_what_has_left_the_process_group(launcher, tmp_path):
+    text = f"{launcher} sh -c 'echo $$ > {tmp_path}/pid; exec sleep 60'; echo 1"
+    assert math.isnan(shell(text, timeout=1)([0, 1]))
+    assert has_ended(int((tmp_path / "pid").read_text()))
+
+
+def test_a_work_folder_that_is_a_broken_link(tmp_path):
+    (tmp_path / "runs").symlink_to(tmp_path / "gone")
+    with pytest.raises(OSError, match="no folder"):
+        shell("echo 1", workdir=tmp_path / "runs")([0, 1])
+
+
+def test_a_program_that_finds_its_disk_full_uses_no_budget():
+    optimizer = pyniche.Optimizer(BOUNDS, budget=20)
+    text = 'test "$3" -le 7 || LC_ALL=C head -c 1 /dev/zero > /dev/full && echo 1'
+    with pytest.raises(OSError, match="No space"):
+        optimizer.run(shell(text, "{a}", "{n}", "{id}"))
+    assert (optimizer.nfev, optimizer.result().nfail, len(optimizer.pending)) == (7, 0, 0)
+
+
+def test_output_that_was_cut_short_is_not_believed(tmp_path):
+    script = f"""
+import resource, pyniche
+text = "trap '' XFSZ; yes '' | head -c 4093; echo 1.23456e-9; true"
+command = pyniche.Command(["sh", "-c", text, "{{a}}"], "a", workdir={str(tmp_path)!r})
+resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+print(command([0]))
+"""
+    assert "OSError" in python("-c", script).stderr
+
+
+def test_a_reason_in_another_encoding_loses_no_bytes(tmp_path):
+    study = Study.create(tmp_path / "study.db", BOUNDS, budget=1)
+    study.run(shell(r"printf '\361\345\362\352\340' >&2; exit 1"))
+    escaped = study.history()[0].reason.split()[-1]
+    assert escaped.encode().decode("unicode_escape").encode("latin-1").decode("cp1251") == "сетка"

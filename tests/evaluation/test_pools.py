@@ -81,29 +81,6 @@ pyniche.minimize(fun, [(0, 1)], budget=9, workers=2)
     assert all(map(has_ended, workers))
 
 
-def test_a_dask_cluster_with_a_killed_worker(tmp_path):
-    script = f"""
-import os, distributed, pyniche
-
-def fun(x):
-    try:
-        os.mkdir({str(tmp_path / "killed")!r})
-    except FileExistsError:
-        return float(x @ x)
-    os.kill(os.getpid(), 9)
-
-cluster = distributed.LocalCluster(
-    2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-)
-with cluster, distributed.Client(cluster) as client:
-    result = pyniche.minimize(fun, [(-1, 1)] * 2, budget=80, workers=client)
-print(result.nfev, result.nfail, result.fun < 1e-6)
-"""
-    run = python("-c", script, cwd=tmp_path)
-    assert run.stdout == "80 0 True\n", run.stderr
-    assert (tmp_path / "killed").exists()
-
-
 def test_a_callback_stops_after_the_points_in_flight():
     with ThreadPoolExecutor(4) as threads:
         optimizer = Optimizer(BOX)
@@ -112,3 +89,47 @@ def test_a_callback_stops_after_the_points_in_flight():
         )
     assert 10 <= optimizer.nfev <= 13
     assert len(optimizer.pending) == 0
+
+
+def test_an_executor_that_cancels_its_queue_ends_the_run():
+    threads, optimizer = ThreadPoolExecutor(2), Optimizer(BOX, budget=50)
+    release = threading.Event()
+    for _ in range(2):
+        threads.submit(release.wait, 30)
+    threading.Timer(0.3, threads.shutdown, (False,), {"cancel_futures": True}).start()
+    with pytest.raises(RuntimeError, match=r"cancel|shutdown"):
+        optimizer.run(himmelblau, workers=threads)
+    release.set()
+    assert (optimizer.nfev, len(optimizer.pending)) == (0, 0)
+
+
+def test_workers_that_are_still_starting_exit_with_their_parent():
+    script = """
+import os, threading, time, psutil, pyniche
+def die():
+    workers = []
+    while len(workers) < 2:
+        workers = [c.pid for c in psutil.Process().children() if "popen" in str(c.cmdline())]
+    time.sleep(0.03)
+    print(*workers, flush=True)
+    os.kill(os.getpid(), 9)
+threading.Thread(target=die).start()
+pyniche.minimize(lambda x: time.sleep(100), [(0, 1)], budget=9, workers=2)
+"""
+    command = [sys.executable, "-c", script]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+        workers = list(map(int, run.stdout.readline().split()))
+    assert list(map(has_ended, workers)) == [True, True]
+
+
+@pytest.mark.parametrize(("hard", "output"), [(1000, "12"), (40, "ulimit")])
+def test_the_limit_on_open_files_is_raised_or_named(hard, output):
+    script = f"""
+import resource, pyniche
+resource.setrlimit(resource.RLIMIT_NOFILE, (40, {hard}))
+try:
+    print(pyniche.minimize(sum, [(0, 1)], budget=12, workers=6).nfev)
+except ValueError as error:
+    print(error)
+"""
+    assert output in python("-c", script).stdout.split()

@@ -1,5 +1,7 @@
+
 """Bad input gets a clear error and changes nothing."""
 
+import itertools
 from decimal import Decimal
 from fractions import Fraction
 
@@ -134,3 +136,11 @@ def test_forms_of_values(values):
 def test_a_swarm_needs_a_way_to_end():
     with pytest.raises(ValueError, match="budget"):
         pyniche.minimize(himmelblau, BOX, "r3pso")
+
+
+@pytest.mark.parametrize(
+    "bounds", [[None] * 3_000_000, itertools.repeat(None)], ids=["list", "endless"]
+)
+def test_too_many_variables_are_refused_before_any_is_read(bounds):
+    with pytest.raises(ValueError, match="expected at most 500"):
+        Optimizer(bounds)

@@ -189,6 +189,7 @@ def test_without_a_feasible_point_the_nearest_miss_is_given(method):
         LinearConstraint(np.eye(2), [1, 2], np.inf),
         NonlinearConstraint(lambda x: -x, -np.inf, [-1, -2]),
         [Bounds([1, 2], 9)],
+        {"type": "INEQ", "fun": lambda x: x - [1, 2]},
         {"type": "ineq", "fun": lambda x, corner: x - corner, "args": ([1, 2],)},
     ],
 )

@@ -1,5 +1,6 @@
 import ctypes
 import gc
+import itertools
 import pickle
 import subprocess
 
@@ -28,6 +29,7 @@ BATCH = "int(int, int, const double*, double*, void*)"
 DOUBLES = ctypes.POINTER(ctypes.c_double)
 PLAIN_TYPE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int, DOUBLES)
 DATA_TYPE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int, DOUBLES, ctypes.c_void_p)
+NUMPY_TYPE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int, np.ctypeslib.ndpointer(float))
 ffi = cffi.FFI()
 
 
@@ -70,6 +72,15 @@ FORMS = {
     "ctypes callback": lambda _: CObjective(PLAIN_TYPE(lambda dim, x: x[0] + 10 * x[dim - 1])),
     "cffi callback": lambda _: CObjective(
         ffi.callback("double(int, double *)", lambda dim, x: x[0] + 10 * x[dim - 1])
+    ),
+    "byref": lambda path: CObjective(
+        symbol(path, "with_data", DATA_TYPE), ctypes.byref(ctypes.c_double(10))
+    ),
+    "ndpointer": lambda path: CObjective(symbol(path, "plain", NUMPY_TYPE)),
+    "scipy with a signature": lambda path: CObjective(
+        scipy.LowLevelCallable(
+            symbol(path, "plain", ctypes.CFUNCTYPE(None)), signature="double (int, double *)"
+        )
     ),
     "numba": lambda _: CObjective(numba_function()),
     "capsule": lambda path: CObjective(capsule(path)),
@@ -138,7 +149,50 @@ def test_builds_are_cached_and_pickle(monkeypatch, tmp_path):
     assert "does not compile" in python("-c", script).stderr
 
 
-def test_a_missing_extra_names_itself():
-    script = "import sys; sys.modules['cffi'] = None; import pyniche\n"
-    run = python("-c", script + "pyniche.CObjective.from_source('', 'f')")
-    assert "pyniche-opt[cffi]" in run.stderr
+def test_a_library_outlives_the_ffi_that_opened_it(library):
+    script = f"""
+import gc, cffi, pyniche
+ffi = cffi.FFI()
+ffi.cdef("double plain(int, double *);")
+objective = pyniche.CObjective(ffi.dlopen({str(library)!r}).plain)
+del ffi
+gc.collect()
+print(objective([1, 2]))
+"""
+    assert python("-c", script).stdout == "21.0\n"
+
+
+@pytest.mark.parametrize("wrap", [PLAIN_TYPE, ffi.callback("double(int, double *)")])
+@pytest.mark.parametrize("keywords", [{}, {"callback": lambda _: False}])
+@pytest.mark.parametrize("fatal_call", [1, 30, 100])
+def test_ctrl_c_in_a_callback_stops_the_run_and_drops_that_value(wrap, keywords, fatal_call):
+    calls = itertools.count(1)
+
+    def fun(dim, x):
+        if next(calls) == fatal_call:
+            raise KeyboardInterrupt
+        return 1 + x[0] ** 2
+
+    optimizer, objective = pyniche.Optimizer(BOX, budget=100, rng=0), CObjective(wrap(fun))
+    with pytest.raises(KeyboardInterrupt):
+        optimizer.run(objective, **keywords)
+    assert optimizer.nfev < fatal_call
+    assert optimizer.run(objective).fun == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "signature",
+    [
+        "double (int n, double x[])",
+        "double (int, const double[static 2])",
+        "extern double plain(int32_t n, double *__restrict x);",
+        "double (*function)(int n, double x[n])",
+    ],
+)
+def test_a_signature_may_be_written_as_in_a_header(signature, library):
+    assert CObjective.from_library(library, "plain", signature=signature)([1, 2]) == 21
+
+
+def test_a_pointer_without_a_type_gets_advice():
+    with pytest.raises(TypeError, match="pass the function itself"):
+        CObjective(numba_function().cffi)

@@ -156,7 +156,9 @@ def test_a_stored_search_keeps_its_choices_equalities_and_info(name, tmp_path):
 @pytest.mark.parametrize("name", ["study-v1.db", "study-v1-auto.db", "study-v2.db"])
 def test_an_earlier_study_is_whole_after_an_update_and_a_retraction(name, tmp_path):
     def rows(study):
-        return [repr(replace(each, status=each.status * (each.id != 1))) for each in study.history()]
+        return [
+            repr(replace(each, status=each.status * (each.id != 1))) for each in study.history()
+        ]
 
     with Study.open(shutil.copy(FIXTURES / name, tmp_path)) as study:
         before, nfev = rows(study), study.nfev
