@@ -175,7 +175,7 @@ class Optimizer:
     def observe(
         self,
         x: Any,
-        values: Any,
+        values: Any = "value",
         *,
         violation: Any = None,
         jac: Any = None,
@@ -186,9 +186,11 @@ class Optimizer:
 
         Parameters
         ----------
-        x : array_like, shape (n, d) or (d,); or records
+        x : array_like, shape (n, d) or (d,); records; or a pandas frame
             Points outside the bounds are ignored, with a warning.
-        values, violation, jac, equality, info
+        values : array_like or str
+            As for `tell`; or the name of a column of the frame, whose further columns become info.
+        violation, jac, equality, info
             As for `tell`.
         """
         observed = readings.observed(

@@ -1,5 +1,6 @@
 """What a search has found."""
 
+import html
 import math
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,7 +10,8 @@ import numpy as np
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Flags, Floats
 from pyniche._text.records import Kinds, record_of
-from pyniche._text.table import format_table, shortened
+from pyniche._text.table import format_table, html_table, shortened
+from pyniche.errors import require
 
 _ROWS_SHOWN = 40
 
@@ -95,26 +97,53 @@ class Result:
             info=[self.info[row] for row in np.flatnonzero(near)],
         )
 
+    def to_frame(self) -> Any:
+        """Return a pandas frame, one row an optimum: variables, value, converged, and any info.
+
+        Info whose name is taken gets the prefix ``info_``. Needs the extra ``pandas``.
+        """
+        records = self.records
+        columns: dict[str, Any] = {name: [each[name] for each in records] for name in self.names}
+        others = [("value", self.funl), ("converged", self.converged)]
+        others += [(f"equality_{k}", each) for k, each in enumerate(self.equality.T, 1)]
+        for title, column in others:
+            columns[_free_title(title, columns, "result_")] = column
+        for name in _info_names(self.info):
+            columns[_free_title(name, columns, "info_")] = [each.get(name) for each in self.info]
+        return require("pandas", "pandas").DataFrame(columns)
+
     def __repr__(self) -> str:
-        count = len(self.xl)
-        failed = f", {self.nfail} failed" if self.nfail else ""
-        found = f"{count} {'optimum' if count == 1 else 'optima'}"
-        lines = [f"{found} after {self.nfev} evaluations{failed}: {self.message}"]
-        if count and not math.isnan(self.coverage):
-            lines[0] += f"; coverage {self.coverage:.2f}"
-        if count:
-            lines.append(table_of(self, _ROWS_SHOWN))
-        elif self.violation > 0:
-            lines.append(", ".join(f"{k} = {_cell(v)}" for k, v in _record(self, self.x).items()))
-        if count > _ROWS_SHOWN:
-            lines.append(f"... and {count - _ROWS_SHOWN} more")
-        return "\n".join(lines)
+        table = [table_of(self, _ROWS_SHOWN)] if len(self.xl) else []
+        return "\n".join([_headline(self), *table, *_footer(self)])
+
+    def _repr_html_(self) -> str:
+        table = [html_table(*_cells(self, _ROWS_SHOWN))] if len(self.xl) else []
+        headline, *footer = (f"<p>{html.escape(t)}</p>" for t in (_headline(self), *_footer(self)))
+        return "\n".join([headline, *table, *footer])
+
+
+def _headline(result: Result) -> str:
+    count, failed = len(result.xl), f", {result.nfail} failed" if result.nfail else ""
+    found = f"{count} {'optimum' if count == 1 else 'optima'}"
+    line = f"{found} after {result.nfev} evaluations{failed}: {result.message}"
+    has_coverage = count and not math.isnan(result.coverage)
+    return f"{line}; coverage {result.coverage:.2f}" if has_coverage else line
+
+
+def _footer(result: Result) -> list[str]:
+    if len(result.xl) == 0 and result.violation > 0:
+        return [", ".join(f"{k} = {_cell(v)}" for k, v in _record(result, result.x).items())]
+    return [f"... and {len(result.xl) - _ROWS_SHOWN} more"] * (len(result.xl) > _ROWS_SHOWN)
 
 
 def table_of(result: Result, most_rows: int | None = None) -> str:
+    return format_table(*_cells(result, most_rows))
+
+
+def _cells(result: Result, most_rows: int | None) -> tuple[list[str], list[list[str]]]:
     misses = np.abs(result.equality).max(axis=1, initial=0)
     has_equality, info = result.equality.shape[1] > 0, result.info[:most_rows]
-    extras = list(dict.fromkeys(name for each in info for name in each))
+    extras = _info_names(info)
     rows = [
         [
             str(row + 1),
@@ -127,7 +156,15 @@ def table_of(result: Result, most_rows: int | None = None) -> str:
         for row, x in enumerate(result.xl[:most_rows])
     ]
     titles = ["#", *result.names, "value", "converged", *["|equality|"] * has_equality]
-    return format_table([*titles, *map(shortened, extras)], rows)
+    return [*titles, *map(shortened, extras)], rows
+
+
+def _info_names(info: list[dict[str, Any]]) -> list[str]:
+    return list(dict.fromkeys(name for each in info for name in each))
+
+
+def _free_title(title: str, taken: dict[str, Any], prefix: str) -> str:
+    return _free_title(prefix + title, taken, prefix) if title in taken else title
 
 
 def _record(result: Result, x: Floats) -> dict[str, Any]:

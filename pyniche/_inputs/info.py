@@ -9,6 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pyniche._inputs.frames import is_frame
+
 MOST_BYTES = 2**16  # of one evaluation's, as JSON
 
 Info: TypeAlias = dict[str, str | float | None]
@@ -19,7 +21,7 @@ def checked(info: Any, count: int, name: str = "info") -> Infos | None:
     """Take one mapping a point, or a mapping of columns. Return None if all are empty."""
     if isinstance(info, Mapping):
         info = _rows_of_columns(info, count, name)
-    elif hasattr(info, "to_dict") and hasattr(info, "columns"):  # a pandas frame
+    elif is_frame(info):
         info = info.to_dict("records")
     if not isinstance(info, list | tuple | np.ndarray):
         raise TypeError(f"{name}: expected a dict for each point, got {reprlib.repr(info)}")

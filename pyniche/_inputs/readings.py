@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pyniche._inputs import checks, info, vectors
+from pyniche._inputs import checks, frames, info, vectors
 from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._inputs.info import Infos
 from pyniche._inputs.settings import Settings
@@ -16,7 +17,7 @@ class Readings(NamedTuple):
     values: Floats
     violation: Floats | None = None  # of the inequalities, added up
     x: Floats | None = None  # the points really used; None if they are those asked for
-    reason: str | None = None  # why those that failed did, where that is known
+    reason: str | NDArray[np.object_] | None = None  # why all that failed did, or why each did
     residuals: Floats | None = None  # whose squares add up to the values
     jac: Floats | None = None  # gradients or Jacobians; one that is not finite counts as missing
     inequality: Floats | None = None  # each by itself, with its sign
@@ -109,6 +110,9 @@ def told(
 
 def observed(settings: Settings, x: Any, values: Any, *others: Any) -> Readings:
     """Check the arguments of an `observe`. The others are those of `told`, from `violation` on."""
+    if isinstance(values, str):
+        values, rest = frames.results_in(x, values, settings.space.names)
+        others = (*others[:3], rest if others[3] is None else others[3])
     x = settings.space.points(x)
     return told(settings, len(x), values, None, *others)._replace(x=x)
 

@@ -13,6 +13,7 @@ import numpy as np
 from niche_core.box import Box
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Flags, Floats
+from pyniche._inputs.frames import is_frame
 from pyniche._text.records import Kinds
 from pyniche.choice import Choice, ranking
 from pyniche.errors import unknown
@@ -141,6 +142,8 @@ class Space:
 
     def points(self, x: Any, name: str = "x") -> Floats:
         """Check points: arrays; or by name, where a choice may be given as its value."""
+        if is_frame(x) and set(self.names) <= set(x.columns):
+            x = {name: x[name].tolist() for name in self.names}
         if isinstance(x, Mapping):
             columns = enumerate(self._in_order(name, x, None))
             x = checks.reals(name, [self._indices(j, column, name) for j, column in columns]).T

@@ -1,5 +1,6 @@
-"""Plain-text tables."""
+"""Tables for a terminal or a notebook."""
 
+import html
 from collections.abc import Iterable, Sequence
 
 _WIDEST_CELL = 40
@@ -10,6 +11,16 @@ def format_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     lines = [header, *rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.rjust, line, widths)).rstrip() for line in lines)
+
+
+def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(cells: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "\n".join(line(row, "td") for row in rows)
+    # The class keeps Jupyter from taking text between dollar signs for mathematics.
+    start = '<table class="dataframe tex2jax_ignore mathjax_ignore">'
+    return f"{start}\n<thead>{line(header, 'th')}</thead>\n<tbody>\n{body}\n</tbody>\n</table>"
 
 
 def shortened(text: str) -> str:

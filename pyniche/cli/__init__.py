@@ -29,13 +29,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("pyniche: interrupted")
         return 130
+    except MemoryError:
+        say("pyniche: error: there is not enough memory for this; ask or tell fewer at a time")
+        return 1
     except (ValueError, OSError, ModuleNotFoundError, FailingObjectiveError) as error:
         say(f"pyniche: error: {_describe(error)}")
         return 1
     return 0
 
 
-def _parse(words: list[str]) -> argparse.Namespace:
+def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """Return the main parser, and that of each command."""
     parser = argparse.ArgumentParser(
         prog="pyniche",
         description="Find all the good optima of a black-box function.",
@@ -45,9 +49,16 @@ def _parse(words: list[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in (new, exchange, revise, running, reports, demo, bench):
         module.register(commands)
+    return parser, dict(commands.choices)
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    parser, commands = build_parser()
     # What follows -- is the program of `run`, whose own options are none of argparse's business.
     end = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
-    arguments = parser.parse_args(words[:end])
+    arguments, unread = parser.parse_known_args(words[:end])
+    if unread:  # argparse overlooks a file or an id that follows an option
+        arguments = commands[arguments.handler.__name__].parse_intermixed_args(words[1:end])
     arguments.program = words[end + 1 :]
     return arguments
 

@@ -12,7 +12,7 @@ from pyniche._disk import write_atomically
 from pyniche._inputs import checks, methods
 from pyniche._text.table import format_table
 from pyniche.cli.parsing import add_command
-from pyniche.cli.tables_out import as_csv, as_json
+from pyniche.cli.tables.output import as_csv, as_json
 from pyniche.problems.competition import MEASURES, SUITES, Trial, map_on_cores
 
 MOST_RUNS = 10_000

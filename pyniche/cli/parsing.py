@@ -15,7 +15,7 @@ def add_command(
 ) -> Any:
     """Add the command that `handler` carries out. Its name and docstring are the command's."""
     text = handler.__doc__ or ""
-    summary = text.splitlines()[0].rstrip(".")
+    summary = text.partition("\n")[0].rstrip(".")  # python -OO drops docstrings
     parser = commands.add_parser(
         handler.__name__,
         help=summary[:1].lower() + summary[1:],
@@ -23,7 +23,7 @@ def add_command(
         epilog=f"example:\n  pyniche {handler.__name__} {example}" if example else None,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.set_defaults(handler=handler)
+    parser.set_defaults(handler=handler, refuse=parser.error)
     # So that --value -1e-3 is a number, not an option.
     parser._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
     if study:

@@ -3,7 +3,6 @@
 import argparse
 import io
 import math
-import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +13,16 @@ from pyniche._disk import write_atomically
 from pyniche._search.swarm import snapshot_of
 from pyniche._text.records import record_of
 from pyniche.cli.parsing import add_command, add_json_flag, say
-from pyniche.cli.tables_in import VECTORS
-from pyniche.cli.tables_out import as_csv, as_json, info_columns
+from pyniche.cli.tables.header import VECTORS
+from pyniche.cli.tables.output import (
+    add_output_flag,
+    as_csv,
+    as_json,
+    info_columns,
+    other_than_study,
+    write_table,
+    write_text,
+)
 from pyniche.cli.variables import describe
 from pyniche.errors import require
 from pyniche.result import Result, table_of
@@ -35,9 +42,7 @@ def register(commands: Any) -> None:
     form.add_argument("--csv", action="store_true", help="print CSV")
 
     parser = add_command(commands, export, "beam.db > history.csv")
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="FILE", help="default: standard output"
-    )
+    add_output_flag(parser)
     add_json_flag(parser)
 
     add = add_command(commands, plot, "beam.db -o beam.png").add_argument
@@ -120,13 +125,14 @@ def _optima_fields(result: Result) -> list[dict[str, Any]]:
 
 
 def export(arguments: argparse.Namespace) -> None:
-    """Print the whole history as CSV, with times and the reasons for failures."""
+    """Print the whole history as CSV or a workbook, with times and the reasons for failures."""
     with Study.open(arguments.study) as study:
         history, space = study.history(), file_of(study).settings.space
     rest = ("violation", "status", "reason", "asked_at", "told_at")
     history = [_without_lone_inequality(each) for each in history]
     if arguments.json:
-        text = as_json([_fields(each) | {"x": record_of(space.kinds, each.x)} for each in history])
+        fields = [_fields(each) | {"x": record_of(space.kinds, each.x)} for each in history]
+        write_text(as_json(fields), arguments)
     else:
         titles, vectors = _vector_columns(history)
         info_titles, info = info_columns([each.info for each in history], space.names)
@@ -141,16 +147,12 @@ def export(arguments: argparse.Namespace) -> None:
             ]
             for each, extras, numbers in zip(history, info, vectors, strict=True)
         )
-        text = as_csv(["id", *space.names, "value", *rest, *info_titles, *titles], rows)
-    if arguments.output is None:
-        sys.stdout.write(text)
-    else:
-        write_atomically(_other_than_study(arguments.output, arguments.study), text.encode())
+        write_table(["id", *space.names, "value", *rest, *info_titles, *titles], rows, arguments)
 
 
 def plot(arguments: argparse.Namespace) -> None:
     """Draw the optima, the progress or the swarm into a file."""
-    path = _other_than_study(
+    path = other_than_study(
         arguments.output or Path(arguments.study).with_suffix(".png"), arguments.study
     )
     figure = require("matplotlib.figure", "plot").Figure(layout="constrained")
@@ -199,9 +201,3 @@ def _vector_columns(history: list[Evaluation]) -> tuple[list[str], list[list[flo
 
 def _value(evaluation: Evaluation) -> float | None:
     return None if evaluation.status in ("pending", "cancelled") else evaluation.value
-
-
-def _other_than_study(path: Path, study: str) -> Path:
-    if path.exists() and os.path.samefile(path, study):
-        raise ValueError("--output: that is the study itself")
-    return path

@@ -11,14 +11,12 @@ from pyniche.study import Study, file_of
 
 
 def register(commands: Any) -> None:
-    which = add_command(commands, cancel, "beam.db 7 8").add_mutually_exclusive_group(required=True)
-    which.add_argument("ids", nargs="*", type=int, default=[], metavar="ID")
-    which.add_argument("--id", action="append", type=int, help=argparse.SUPPRESS)
-    which.add_argument("--all", action="store_true", help="every outstanding point")
-
-    which = add_command(commands, retract, "beam.db 7").add_mutually_exclusive_group(required=True)
-    which.add_argument("ids", nargs="*", type=int, default=[], metavar="ID")
-    which.add_argument("--id", action="append", type=int, help=argparse.SUPPRESS)
+    for handler, example in ((cancel, "beam.db 7 8"), (retract, "beam.db 7")):
+        add = add_command(commands, handler, example).add_argument
+        add("ids", nargs="*", type=int, default=[], metavar="ID", help="of the points")
+        add("--id", action="append", type=int, help=argparse.SUPPRESS)
+        if handler is cancel:
+            add("--all", action="store_true", help="every outstanding point")
 
     add = add_command(commands, update, "beam.db --budget 2000 --var width=1:8").add_argument
     add("--budget", type=float, metavar="N", help="the new total; inf: no limit")
@@ -30,8 +28,10 @@ def register(commands: Any) -> None:
 
 def cancel(arguments: argparse.Namespace) -> None:
     """Give up outstanding points, which returns their budget."""
+    if bool(ids := _ids(arguments)) == arguments.all:
+        arguments.refuse("give either ids or --all")
     with Study.open(arguments.study) as study, file_of(study).transaction(write=True):
-        ids = study.pending.ids.tolist() if arguments.all else _ids(arguments)
+        ids = ids or study.pending.ids.tolist()
         study.cancel(ids)
     say(f"cancelled {len(ids)} point(s)")
 
@@ -41,8 +41,10 @@ def retract(arguments: argparse.Namespace) -> None:
 
     The history keeps them, marked. To give the right value, tell it without an id.
     """
+    if not (ids := _ids(arguments)):
+        arguments.refuse("give at least one id")
     with Study.open(arguments.study) as study:
-        study.retract(ids := _ids(arguments))
+        study.retract(ids)
     say(f"retracted {len(ids)} value(s)")
 
 

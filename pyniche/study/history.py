@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,6 +67,15 @@ class Evaluation:
         Evaluation.__init__(self, **fields)  # which fills in what old pickles lack
 
 
+class Outcome(NamedTuple):
+    """The little of an evaluation that shows whether a table repeats it."""
+
+    status: str
+    x: bytes
+    value: float
+    violation: float
+
+
 class History:
     def __init__(self, database: Database, dim: int) -> None:
         self.database, self.dim = database, dim
@@ -74,20 +84,18 @@ class History:
         now = time.time()
         self.database.execute_many(
             "INSERT INTO points (id, status, x, asked_at, run) VALUES (?, 'pending', ?, ?, ?)",
-            [(id, _blob(x), now, run) for id, x in zip(batch.ids.tolist(), batch.x, strict=True)],
+            zip(batch.ids.tolist(), _blobs(batch.x), repeat(now), repeat(run)),
         )
 
     def add_told(self, ids: Ids, readings: Readings) -> None:
-        now, rows = time.time(), []
-        for row, id in enumerate(ids.tolist()):
-            value, excess = _measurement(readings, row)
-            used_x = None if readings.x is None else _blob(readings.x[row])
-            reason = readings.reason if _has_failed(value) else None
-            rows.append((used_x, value, excess, reason, now, id))
+        values, excesses = _measurements(readings)
+        used = repeat(None) if readings.x is None else _blobs(readings.x)
+        reasons = np.full(len(ids), readings.reason, object)
+        reasons[np.isfinite(values)] = None
         self.database.execute_many(
             "UPDATE points SET status = 'told', used_x = ?, value = ?, violation = ?, reason = ?, "
             "told_at = ? WHERE id = ?",
-            rows,
+            zip(used, values, excesses, reasons, repeat(time.time()), ids.tolist()),
         )
         self._add_vectors("id", ids.tolist(), readings)
 
@@ -119,10 +127,7 @@ class History:
         now, statuses = time.time(), np.where(inside, "observed", "outside").tolist()
         self.database.execute_many(
             "INSERT INTO points (status, x, value, violation, told_at) VALUES (?, ?, ?, ?, ?)",
-            [
-                (status, _blob(x[row]), *_measurement(readings, row), now)
-                for row, status in enumerate(statuses)
-            ],
+            zip(statuses, _blobs(x), *_measurements(readings), repeat(now)),
         )
         self._add_vectors("row", range(first, first + len(x)), readings)
         return first, first + len(x) - 1
@@ -139,8 +144,7 @@ class History:
         ):
             if any(each is not None for each in arrays):
                 self.database.upgrade()
-                for row, key in enumerate(keys):
-                    self.database.execute(sql, *(_stored(each, row) for each in arrays), key)
+                self.database.execute_many(sql, zip(*map(_stored, arrays), keys, strict=False))
 
     def select(
         self, condition: str = "1", *parameters: Any, vectors: bool = False
@@ -152,9 +156,19 @@ class History:
         source = "json_each(?) AS wanted CROSS JOIN points ON points.id = wanted.value"
         return list(self._query(source, "", [json.dumps(ids)], vectors))
 
-    def observed_at(self, x: Floats) -> list[Evaluation]:
-        source = "points INDEXED BY unasked_points"
-        return list(self._query(source, "WHERE id IS NULL AND x = ?", [_blob(x)], False))
+    def outcomes(self, ids: list[int]) -> dict[int, Outcome]:
+        source = "json_each(?) AS wanted CROSS JOIN points ON points.id = wanted.value"
+        return dict(self._outcomes(source, json.dumps(ids)))
+
+    def observations(self) -> list[Outcome]:
+        return [outcome for _, outcome in self._outcomes("points WHERE id IS NULL")]
+
+    def _outcomes(self, source: str, *parameters: Any) -> Iterator[tuple[int, Outcome]]:
+        sql = f"SELECT points.id, status, x, points.value, violation FROM {source}"
+        for id, status, x, value, violation in self.database.execute(sql, *parameters):
+            if type(x) is not bytes or len(x) != 8 * self.dim or type(value) in (str, bytes):
+                raise self._garbled()
+            yield id, Outcome(status, x, math.nan if value is None else value, violation or 0.0)
 
     def _query(
         self, source: str, clauses: str, parameters: Sequence[Any], vectors: bool
@@ -239,25 +253,29 @@ class History:
         return ValueError(f"{self.database.name} is damaged: a point of its history is garbled")
 
 
-def _blob(x: Floats) -> bytes:
-    return x.astype("<f8").tobytes()
+def _blobs(rows: Floats) -> Iterator[bytes]:
+    data, size = rows.astype("<f8").tobytes(), 8 * math.prod(rows.shape[1:])
+    return (data[row * size : (row + 1) * size] for row in range(len(rows)))
 
 
-def _stored(column: Any, row: int) -> bytes | str | None:
-    if column is None or not isinstance(column[row], dict):
-        return None if column is None else _blob(column[row])
-    return json.dumps(column[row]) if column[row] else None
+def _stored(column: Any) -> Iterator[bytes | str | None]:
+    if column is None:
+        return repeat(None)
+    if column.dtype == object:
+        return (json.dumps(info) if info else None for info in column)
+    return _blobs(column)
 
 
 def _floats(blob: bytes) -> Floats:
     return np.frombuffer(blob, "<f8").astype(float)
 
 
-def _measurement(readings: Readings, row: int) -> tuple[float, float | None]:
+def _measurements(readings: Readings) -> tuple[list[float], list[float | None]]:
     """An unknown violation makes a failure. SQLite stores NaN as NULL."""
     values, violation = readings.values, readings.violation
-    excess = None if violation is None else float(violation[row])
-    return math.nan if excess is not None and math.isnan(excess) else float(values[row]), excess
+    if violation is None:
+        return values.tolist(), [None] * len(values)
+    return np.where(np.isnan(violation), np.nan, values).tolist(), violation.tolist()
 
 
 def _has_failed(value: float | None) -> bool:

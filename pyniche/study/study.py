@@ -94,7 +94,7 @@ class Study:
     def observe(
         self,
         x: Any,
-        values: Any,
+        values: Any = "value",
         *,
         violation: Any = None,
         jac: Any = None,

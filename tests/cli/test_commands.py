@@ -202,3 +202,30 @@ def test_run_reads_a_gradient_and_minds_its_time_limit(cli):
     assert "time limit" in cli.err
     cli(["run", "g.db", "--jac-pattern", "slope (.*)", "--", *program])
     assert [each.jac[0] / each.x[0] for each in Study.open("g.db").history()[:8]] == [2] * 8
+
+
+def test_a_refusal_names_its_row_in_a_long_table(cli):
+    cli("ask s.db -n 50")
+    lines = [f"{id},{2.5 if id == 37 else 2},{id},why {id}" for id in range(1, 51)]
+    cli("tell s.db", "\n".join(["id,n,value,reason", *lines]), fails=True)
+    assert "row 38: " in cli.err
+    assert cli("status s.db --json")["nfev"] == 0
+    cli("tell s.db", "id,value,reason\n1,nan,mesh\n2,nan,licence\n3,1,\n3,1,\n")
+    assert [row["reason"] for row in rows(cli("export s.db"))[:3]] == ["mesh", "licence", ""]
+
+
+def test_a_lack_of_memory_gets_one_line(tmp_path):
+    Study.create(tmp_path / "s.db", [(0, 1)] * 4, "r3pso")
+    script = """
+import resource, sys, psutil, pyniche.cli
+room = psutil.Process().memory_info().vms + 10**8
+resource.setrlimit(resource.RLIMIT_AS, (room, room))
+sys.exit(pyniche.cli.main(["ask", "s.db", "-n", "3000000"]))
+"""
+    run = python("-c", script, cwd=tmp_path)
+    assert (run.returncode, len(run.stderr.splitlines())) == (1, 1)
+    assert len(Study.open(tmp_path / "s.db").pending) == 0
+
+
+def test_commands_work_without_docstrings(cli):
+    assert "nfev" in python("-OO", "-m", "pyniche", "status", "s.db").stdout

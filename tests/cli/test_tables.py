@@ -1,11 +1,11 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pyniche.cli.tables_in import read_rows
-from pyniche.cli.tables_out import as_csv
+from pyniche.cli.tables.output import as_csv
+from pyniche.cli.tables.rows import Hints, read_rows
 
 NAMES = ["höhe", "угол"]
 TABLE = "id,höhe,value\n1,2.5,0.001\n2,3.25,failed\n3,1.5,\n4,4,-1234.5\n"
@@ -13,9 +13,9 @@ EXPECTED = [(1, 2.5, "0.001"), (2, 3.25, "nan"), (4, 4, "-1234.5")]
 GERMAN = TABLE.replace(",", ";").replace(".", ",")
 
 
-def read(data, decimal=None):
+def read(data, decimal=None, **hints):
     data = data.encode() if isinstance(data, str) else data
-    return read_rows(data, dict.fromkeys(NAMES, float), decimal, None)[0]
+    return read_rows(data, dict.fromkeys(NAMES, float), False, Hints(decimal, **hints))[0]
 
 
 @pytest.mark.parametrize(
@@ -61,6 +61,10 @@ def test_the_code_page_is_told_by_the_names():
         ('id,value\n1,"1,234"\n', "row 2: value: '1,234' may have decimals or thousands"),
         ("id;value\n1;0,5\n2;1.234\n", "row 3: value: '1.234' may"),
         ("id,value\n1,#DIV/0!\n", "row 2: value: expected a number"),
+        ("value,id\n#DIV/0!,3\n", "row 2: value: expected a number"),
+        ("value;id\n#NV;3\n", "row 2: value: expected a number"),
+        ("id,value,reason\n1,nan,сетка\n".encode("cp1251"), "row 2: reason: .* --encoding"),
+        ("id,lift\n1,2\n", "--value-column"),
         ("id,value\n1,1_0\n", "row 2: value: expected a number"),
         ("id,value\n1.5,2\n", "row 2: id"),
         ('id,value,note\n1,2,"oops\n2,3,\n', "row 2: a quote"),
@@ -87,3 +91,55 @@ def test_numbers_round_trip_exactly(values):
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-x", "@SUM(A1)", " =1", "\t=1"])
 def test_text_cannot_become_a_formula(text):
     assert all(line.startswith("'") for line in as_csv([text], [[text]]).splitlines())
+
+
+@pytest.mark.parametrize(("text", "page"), [("сетка", "cp1251"), ("Größe, 5 µm", "cp1252")])
+def test_a_reason_keeps_its_letters(text, page):
+    data = f"id;value;reason\n1;nan;{text}\n".encode(page)
+    assert read(data, encoding=None if page == "cp1252" else page)[0].reason == text
+
+
+@pytest.mark.parametrize("title", ["lift", "Lift [N]", "подъём"])
+def test_the_results_may_have_another_title(title):
+    (row,) = read(f"id,value,{title.upper()}\n1,7,2.5\n", value_column=title)
+    assert (row.value, row.info) == (2.5, {"value": 7})
+
+
+def test_a_row_that_may_be_no_comment_is_not_dropped_in_silence():
+    with pytest.warns(UserWarning, match="row 2 begins with #"):
+        assert read("sample,id,value\n#12,1,2.5\n") == []
+
+
+pieces = st.sampled_from(
+    [
+        *",;\t \n\r\"'#=.-e019\0",
+        "id",
+        "value",
+        "höhe",
+        "угол",
+        "violation",
+        "jac_1",
+        "reason",
+        "nan",
+    ]
+)
+starts = st.sampled_from(["", "id,value\n", "id;höhe;value;x\n1;", "höhe угол value\n"])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@settings(max_examples=600)
+@given(
+    starts,
+    st.lists(pieces, max_size=30),
+    st.sampled_from(["utf-8", "utf-16", "utf-16-be", "cp1251"]),
+    st.binary(max_size=3),
+)
+def test_any_bytes_give_rows_or_a_value_error(start, pieces, encoding, junk):
+    try:
+        rows = read((start + "".join(pieces)).encode(encoding, "replace") + junk)
+    except ValueError:
+        return
+    for row in rows:
+        assert row.id is None or row.id >= 1
+        assert isinstance(row.value, float)
+        assert all(map(math.isfinite, row.variables.values()))

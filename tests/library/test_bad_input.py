@@ -1,4 +1,3 @@
-
 """Bad input gets a clear error and changes nothing."""
 
 import itertools

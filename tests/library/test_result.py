@@ -1,4 +1,7 @@
+import xml.etree.ElementTree as ET
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import pyniche
@@ -64,3 +67,20 @@ def test_an_empty_result():
     assert (result.success, result.within(1).xl.shape) == (False, (0, 2))
     assert "no valid evaluation" in str(result)
     assert Optimizer(BOX).result(radius=1).xl.shape == (0, 2)
+
+
+def test_a_frame_goes_in_and_comes_out():
+    optimizer = Optimizer({"alloy": pyniche.Choice(["steel", "<b>"]), "t": (0, 9)}, gap=np.inf)
+    old = pd.DataFrame({"t": [1, 2, 3], "lift": [5, None, 4], "alloy": ["<b>", "steel", "steel"]})
+    optimizer.observe(old.assign(value=["a", None, "<i>"], day=pd.Timestamp(2026, 3, 1)), "lift")
+    result = optimizer.result()
+    frame = result.to_frame()
+    assert list(frame) == ["alloy", "t", "value", "converged", "info_value", "day"]
+    assert frame.iloc[0].tolist() == ["steel", 3, 4, False, "<i>", "2026-03-01 00:00:00"]
+    cells = [cell.text for cell in ET.fromstring(f"<div>{result._repr_html_()}</div>").iter("td")]
+    assert cells[:6] == ["1", "steel", "3", "4", "no", "<i>"]
+    twin = Optimizer({"alloy": pyniche.Choice(["steel", "<b>"]), "t": (0, 9)})
+    twin.observe(frame)
+    assert twin.result().records == result.records
+    with pytest.raises(ValueError, match="Did you mean 'lift'"):
+        optimizer.observe(old, "lif")

@@ -1,20 +1,51 @@
-"""Write CSV and JSON whose numbers read back exactly, and whose text stays text."""
+"""Write CSV, JSON and workbooks whose numbers read back exactly, and whose text stays text."""
 
 import csv
 import io
 import json
 import math
+import os
+import sys
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pyniche._disk import write_atomically
 from pyniche._inputs.info import Info
 from pyniche._text.numerals import format_number
-from pyniche.cli.tables_in import has_meaning
+from pyniche.cli.tables.header import has_meaning
+from pyniche.cli.tables.workbooks import as_workbook
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def add_output_flag(parser: Any) -> None:
+    help = "a workbook if it ends in .xlsx; default: standard output"
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help=help)
+
+
+def other_than_study(path: Path, study: str) -> Path:
+    if path.exists() and os.path.samefile(path, study):
+        raise ValueError("--output: that is the study itself")
+    return path
+
+
+def write_table(header: Sequence[str], rows: Iterable[Sequence[Any]], arguments: Any) -> None:
+    if arguments.output is None or arguments.output.suffix.lower() != ".xlsx":
+        write_text(as_csv(header, rows), arguments)
+    else:
+        path = other_than_study(arguments.output, arguments.study)
+        write_atomically(path, as_workbook(header, rows))
+
+
+def write_text(text: str, arguments: Any) -> None:
+    if arguments.output is None:
+        sys.stdout.write(text)
+    else:
+        write_atomically(other_than_study(arguments.output, arguments.study), text.encode())
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
