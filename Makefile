@@ -9,7 +9,7 @@ STUBS := $(subst /,.,$(basename $(shell find niche_core -name '*.pyi')))
 INSTALL := $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-wheel lint bench-setup clean
+.PHONY: demo test test-wheel sanitize test-drivers wheel docs lint bench-setup clean
 
 demo: .venv/core.stamp
 	$(BIN)/pyniche demo
@@ -17,15 +17,51 @@ demo: .venv/core.stamp
 test: .venv/core.stamp .venv/extra-test.stamp
 	$(BIN)/pytest -q -n auto --dist worksteal $(TESTS)
 
-# The same tests away from the sources, on a wheel built from the sdist with bounds checks on.
+# Build a wheel of one flavour from the sdist, and unpack it in build/$(1)-wheel/site.
+define unpack-wheel
+	rm -rf build/$(1)-wheel
+	PYNICHE_BUILD=$(1) $(BIN)/python -m build --quiet --no-isolation --outdir build/$(1)-wheel
+	$(INSTALL) --no-deps --target build/$(1)-wheel/site build/$(1)-wheel/*.whl
+endef
+
+# Run tests on that wheel, away from the sources, with the variables $(2).
+define test-wheel
+	cd build/$(1)-wheel && $(2) PYTHONPATH="$$PWD/site" ../../$(BIN)/python -c \
+	    "import niche_core.engine as core; assert '-wheel' in core.__file__, core.__file__"
+	cd build/$(1)-wheel && $(2) PYTHONPATH="$$PWD/site" ../../$(BIN)/pytest -q -n auto \
+	    --dist worksteal $(addprefix ../../,$(TESTS)) $(3)
+endef
+
 test-wheel: .venv/core.stamp .venv/extra-test.stamp
-	rm -rf build/wheel
-	PYNICHE_BOUNDSCHECK=1 $(BIN)/python -m build --quiet --no-isolation --outdir build/wheel
-	$(INSTALL) --no-deps --target build/wheel/site build/wheel/*.whl
-	cd build/wheel && PYTHONPATH="$$PWD/site" ../../$(BIN)/python -c \
-	    "import niche_core.engine as core; assert 'wheel' in core.__file__, core.__file__"
-	cd build/wheel && PYTHONPATH="$$PWD/site" ../../$(BIN)/pytest -q -n auto --dist worksteal \
-	    $(addprefix ../../,$(TESTS))
+	$(call unpack-wheel,checked)
+	$(call test-wheel,checked)
+
+# Python itself leaks by design, and its small-object allocator would hide overruns.
+SANITIZING = LD_PRELOAD="$$(cc -print-file-name=libasan.so) $$(cc -print-file-name=libstdc++.so)" \
+    ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc
+sanitize: TESTS = tests/core tests/library/test_contract.py tests/library/test_combinations.py
+sanitize: .venv/core.stamp .venv/extra-test.stamp
+	$(call unpack-wheel,sanitized)
+	$(call test-wheel,sanitized,$(SANITIZING),--capture=sys)
+
+# Xopt brings PyTorch, which is large.
+test-drivers: .venv/core.stamp .venv/extra-drivers.stamp
+	$(BIN)/pytest -q tests/drivers
+
+# A Linux wheel in dist/, tried in a new environment whose path has no compiler.
+wheel: .venv/extra-wheel.stamp
+	rm -rf build/release-wheel
+	$(BIN)/python -m build --quiet --no-isolation --outdir build/release-wheel
+	PATH="$(BIN):$$PATH" auditwheel repair --wheel-dir build/release-wheel/repaired \
+	    build/release-wheel/*.whl
+	$(PYTHON) -m venv build/release-wheel/venv
+	cd build/release-wheel && venv/bin/pip install -q --no-compile repaired/*.whl
+	cd build/release-wheel && PATH="$$PWD/venv/bin" pyniche demo
+	cd build/release-wheel && venv/bin/python ../../examples/cffi_objective.py
+	mkdir -p dist && cp build/release-wheel/repaired/*.whl build/release-wheel/*.tar.gz dist
+
+docs: .venv/core.stamp .venv/extra-docs.stamp
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
 
 lint: .venv/core.stamp .venv/extra-test.stamp .venv/extra-lint.stamp
 	$(BIN)/ruff check .

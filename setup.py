@@ -10,13 +10,14 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-CHECKED = os.environ.get("PYNICHE_BOUNDSCHECK") == "1"
+FLAVOUR = os.environ.get("PYNICHE_BUILD", "release")
+CHECKED = FLAVOUR == "checked"  # with bounds checks
 JOBS = os.cpu_count() or 1
 PLATFORM = f"{sysconfig.get_platform()}-{sys.implementation.cache_tag}"
 # One copy of Cython's memoryview code for all modules: a third of the build time and size.
 SHARED = "niche_core._cython_runtime"
 # Each flavour has its own folder, because cythonize does not notice a changed directive.
-BUILD_DIR = Path("build", "checked" if CHECKED else "release")
+BUILD_DIR = Path("build", FLAVOUR)
 
 DIRECTIVES = {
     "language_level": 3,
@@ -29,7 +30,12 @@ DIRECTIVES = {
 
 # No fused multiply-add and no fast-math, so that every instruction set rounds alike.
 GCC_FLAGS = ["-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
-GCC_FLAGS += ["-O0" if CHECKED else "-O3", "-g0"]
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+GCC_FLAGS += {
+    "release": ["-O3", "-g0"],
+    "checked": ["-O0", "-g0"],
+    "sanitized": ["-O0", "-g1", "-fno-wrapv", *SANITIZERS],
+}[FLAVOUR]
 GCC_FLAGS += ["-fopenmp-simd"]  # only the hints on loops: no OpenMP library is linked
 
 
@@ -61,6 +67,7 @@ def extension(name: str, source: Path) -> Extension:
         include_dirs=["niche_core", source.parent.as_posix(), numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=["/O2", "/fp:precise"] if sys.platform == "win32" else GCC_FLAGS,
+        extra_link_args=SANITIZERS if FLAVOUR == "sanitized" else [],
     )
 
 

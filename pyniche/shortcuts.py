@@ -1,11 +1,11 @@
 """One call for the whole search."""
 
-import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from pyniche._inputs.methods import REGISTRY
+from pyniche.evaluation.run import RunOptions
 from pyniche.optimizer import Optimizer, shared_search_of
 from pyniche.result import Result
 
@@ -13,12 +13,76 @@ from pyniche.result import Result
 def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywords: Any) -> Result:
     """Find the minima of `fun`: ``Optimizer(bounds, method, ...).run(fun, ...)``.
 
-    Takes the keywords of `Optimizer` and of `Optimizer.run`. Without a `budget`, a `callback` or a
-    `time_limit`, it stops when new optima have dried up. If Ctrl-C or an exception from `fun` ends
-    it, the result so far is attached to the exception as ``.result``.
+    Without a `budget`, a `callback` or a `time_limit`, it stops when new optima have dried up. If
+    Ctrl-C or an exception from `fun` ends it, the result so far is the exception's ``.result``.
+
+    Parameters
+    ----------
+    fun : callable, CObjective or Command
+        Takes one point of shape (d,), and returns a number; None or NaN if it has failed.
+    bounds : sequence of (low, high), or mapping of names to pairs
+        A `Choice` may stand in place of a pair.
+    method : str
+        A name from `pyniche.METHODS`.
+    **keywords
+        Any of the following. `Optimizer` and `Optimizer.run` describe them in full.
+
+    Other Parameters
+    ----------------
+    budget : int
+        A hard cap on evaluations.
+    time_limit : float
+        Seconds, after which no new evaluation starts.
+    rng : int or numpy.random.Generator
+        Makes the search repeatable.
+    maximize : bool
+        Look for maxima.
+    gap : float
+        Want optima up to this much worse than the best; ``inf`` wants every local one.
+    xtol : float, or one a variable
+        How closely each optimum is wanted.
+    x0 : array_like
+        Known good points.
+    integrality, log, periodic : sequence of names or of bool
+        The variables that are integers, that span decades, or that are angles.
+    constraints : callable, SciPy constraint, or a list of them
+        A callable returns violations; at most 0 is feasible.
+    noise : float
+        The standard deviation of a measurement.
+    drift : bool
+        Follow the optima of a function that changes.
+    residuals : bool
+        `fun` returns a vector, whose sum of squares is minimised.
+    jac : bool or callable
+        The gradient or Jacobian, as in SciPy.
+    args : tuple
+        Further arguments of `fun`.
+    vectorized : bool
+        `fun` takes shape (n, d), and returns shape (n,).
+    workers : int or concurrent.futures.Executor
+        Evaluate several points at once.
+    callback : callable
+        Gets the `Optimizer` after each batch. A true return ends the run.
+    progress : bool
+        Whether to show a bar.
+    population : int
+        The size of a swarm.
+    options : mapping
+        The method's own parameters.
+
+    Returns
+    -------
+    Result
+        Every distinct optimum found, best first, in `xl` and `funl`.
+
+    Examples
+    --------
+    >>> import pyniche
+    >>> result = pyniche.minimize(lambda x: (x[0] ** 2 - 4) ** 2, [(-5, 5)], rng=0)
+    >>> sorted(result.xl.round(3).tolist())
+    [[-2.0], [2.0]]
     """
-    run_names = inspect.signature(Optimizer.run).parameters
-    run_keywords = {name: keywords.pop(name) for name in run_names if name in keywords}
+    run_keywords = {name: keywords.pop(name) for name in RunOptions._fields if name in keywords}
     optimizer = Optimizer(bounds, method, **keywords)
     engine = shared_search_of(optimizer).search.engine
     ends = keywords.get("budget"), run_keywords.get("callback"), run_keywords.get("time_limit")

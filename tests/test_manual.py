@@ -1,5 +1,7 @@
 """The code in the README, the docs and the examples runs."""
 
+import doctest
+import inspect
 import os
 import re
 import subprocess
@@ -73,3 +75,12 @@ def test_the_solver_is_resumed_after_a_kill(tmp_path):
 def test_demo():
     run = python("-m", "pyniche", "demo")
     assert re.findall(r"^(\d+) optima", run.stdout, re.MULTILINE) == ["4", "18"]
+
+
+def test_the_help_of_minimize_has_every_keyword_and_an_example_that_holds():
+    text = pyniche.minimize.__doc__
+    listed = {name for line in re.findall(r"^ *(.+) : ", text, re.M) for name in line.split(", ")}
+    for function in (pyniche.Optimizer, pyniche.Optimizer.run):
+        assert set(inspect.signature(function).parameters) - listed <= {"self"}
+    (example,) = doctest.DocTestFinder().find(pyniche.minimize)
+    assert tuple(doctest.DocTestRunner().run(example)) == (0, 3)

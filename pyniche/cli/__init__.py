@@ -38,8 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
-    """Return the main parser, and that of each command."""
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="pyniche",
         description="Find all the good optima of a black-box function.",
@@ -49,16 +48,15 @@ def build_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argument
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in (new, exchange, revise, running, reports, demo, bench):
         module.register(commands)
-    return parser, dict(commands.choices)
+    return parser
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
-    parser, commands = build_parser()
     # What follows -- is the program of `run`, whose own options are none of argparse's business.
     end = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
-    arguments, unread = parser.parse_known_args(words[:end])
+    arguments, unread = build_parser().parse_known_args(words[:end])
     if unread:  # argparse overlooks a file or an id that follows an option
-        arguments = commands[arguments.handler.__name__].parse_intermixed_args(words[1:end])
+        arguments = arguments.parser.parse_intermixed_args(words[1:end])
     arguments.program = words[end + 1 :]
     return arguments
 

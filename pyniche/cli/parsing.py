@@ -23,7 +23,7 @@ def add_command(
         epilog=f"example:\n  pyniche {handler.__name__} {example}" if example else None,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.set_defaults(handler=handler, refuse=parser.error)
+    parser.set_defaults(handler=handler, parser=parser)
     # So that --value -1e-3 is a number, not an option.
     parser._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
     if study:

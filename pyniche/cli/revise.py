@@ -29,7 +29,7 @@ def register(commands: Any) -> None:
 def cancel(arguments: argparse.Namespace) -> None:
     """Give up outstanding points, which returns their budget."""
     if bool(ids := _ids(arguments)) == arguments.all:
-        arguments.refuse("give either ids or --all")
+        arguments.parser.error("give either ids or --all")
     with Study.open(arguments.study) as study, file_of(study).transaction(write=True):
         ids = ids or study.pending.ids.tolist()
         study.cancel(ids)
@@ -42,7 +42,7 @@ def retract(arguments: argparse.Namespace) -> None:
     The history keeps them, marked. To give the right value, tell it without an id.
     """
     if not (ids := _ids(arguments)):
-        arguments.refuse("give at least one id")
+        arguments.parser.error("give at least one id")
     with Study.open(arguments.study) as study:
         study.retract(ids)
     say(f"retracted {len(ids)} value(s)")
