@@ -56,9 +56,9 @@ if __name__ == "__main__":
         ax.set_title(
             f"From {work}: {len(chosen)} problems in {min(dims)} to {max(dims)} dimensions"
         )
-        ax.set(xlabel="evaluations", ylabel="share of the optima found", ylim=(0, 1))
+        ax.set(xlabel="evaluations", ylabel="share of the optima found", ylim=(0, 1.03))
         ax.set_xticks(BUDGETS, map(str, BUDGETS))
         ax.minorticks_off()
         ax.grid(color="0.92")
-        ax.legend(frameon=False, loc="upper left")
+        ax.legend(frameon=False, loc="upper left" if work == "values" else "lower right")
     figure.savefig(PICTURE, dpi=100)

@@ -7,6 +7,7 @@ import pytest
 
 from niche_core.swarm import instruction_set
 from pyniche import Optimizer
+from pyniche.optimizer import shared_search_of
 
 from support import drive, python, sphere
 
@@ -38,7 +39,7 @@ def test_a_generation_is_the_synchronous_algorithm(wall, dim):
     options = {"inertia": 0.7, "cognitive": 1.2, "social": 1.9, "wall": wall}
     optimizer = Optimizer([(0, 1)] * dim, "r3pso", population=50, rng=0, options=options)
     drive(optimizer, sphere, batches=1)
-    core, walls_met = optimizer._search.engine.method.swarm, 0
+    core, walls_met = shared_search_of(optimizer).search.engine.method.swarm, 0
     for _ in range(8):
         old = optimizer.swarm
         r1, r2 = random_factors(core.key, core.draws, old.x.shape)

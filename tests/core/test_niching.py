@@ -10,6 +10,7 @@ from scipy.stats import norm
 import pyniche
 from niche_core.geometry.cube import Cube
 from pyniche import Optimizer
+from pyniche.optimizer import shared_search_of
 
 from support import BOX, HIMMELBLAU_MINIMA, ctrl_c_after, drive, found, himmelblau, sphere
 
@@ -24,7 +25,7 @@ def generations(method, dim=2, count=25, population=40, fun=ripples, **options):
     drive(optimizer, fun, batches=1)
     for _ in range(count):
         before, batch = optimizer.swarm, optimizer.ask()
-        yield before, optimizer.swarm, optimizer._search.engine.method
+        yield before, optimizer.swarm, shared_search_of(optimizer).search.engine.method
         optimizer.tell(batch, fun(batch.x))
 
 
@@ -206,4 +207,7 @@ def test_a_step_of_minutes_answers_ctrl_c(method, population):
     drive(optimizer, sphere, batches=1)
     with pytest.raises(KeyboardInterrupt), ctrl_c_after(0.2):
         optimizer.ask()
-    assert (len(optimizer.pending), optimizer._search.engine.method.idle) == (0, population)
+    assert (len(optimizer.pending), shared_search_of(optimizer).search.engine.method.idle) == (
+        0,
+        population,
+    )
