@@ -23,5 +23,6 @@ cdef class Witness:
     # A point that was lost has the cost +inf.
     cdef void tell(self, double cost) noexcept nogil
 
+    cdef bint was_wrong_reading(self) noexcept nogil
     cdef void choose(self) noexcept nogil
     cdef bint differs(self, double margin) noexcept nogil

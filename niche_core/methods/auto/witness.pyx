@@ -13,6 +13,10 @@ from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.scales cimport least_rise
 
+cdef enum:
+    NEAREST = 32  # evaluations around the witness, most of which may be its own
+    BEARERS = 4   # of the others, one of which must bear its old cost out
+
 
 @cython.final
 cdef class Witness:
@@ -64,8 +68,27 @@ cdef class Witness:
             return
         if self.count > tuned.WITNESS_REPEATS:
             self.deviation /= sqrt(self.count - 1)
-            self.has_seen_change = self.differs(tuned.CHANGE_DEVIATIONS * self.deviation)
+            if self.differs(tuned.CHANGE_DEVIATIONS * self.deviation):
+                self.has_seen_change = not self.was_wrong_reading()
+                self.count *= self.has_seen_change
         self.choose()
+
+    cdef bint was_wrong_reading(self) noexcept nogil:
+        """Whether the old cost stood alone: the evaluations around it are all like the new."""
+        cdef Py_ssize_t[NEAREST] rows
+        cdef double[NEAREST] squares
+        cdef Py_ssize_t i, found, others = 0
+        cdef double cost
+        if self.landscape.store.recall(&self.x[0]) == INFINITY:
+            return False  # they have been forgotten
+        found = self.landscape.store.nearest(&self.x[0], NEAREST, INFEASIBLE, 1, rows, squares)
+        for i in range(found):
+            cost = self.landscape.store.cost[rows[i]]
+            if squares[i] > (2 * tuned.WITNESS_NUDGE) ** 2 * self.landscape.dim:
+                others += 1
+                if others <= BEARERS and fabs(cost - self.cost) < fabs(cost - self.mean):
+                    return False
+        return others > 0
 
     cdef void choose(self) noexcept nogil:
         """Keep the old one for a while: under noise, a slow change shows only with time."""
