@@ -134,6 +134,7 @@ class Generator(standard.Generator):
 
     def ingest(self, results: list[dict[str, Any]]) -> None:
         """Take results. One without an `_id`, or with 0 or -1, is an observation."""
+        results = self._evaluations(results)
         ids = np.array([_id_of(result) for result in results], np.int64)
         values = [_scalar(each.get(self._objective)) for each in results]
         jac = None if self._jac is None else [each.get(self._jac) for each in results]
@@ -189,24 +190,27 @@ class Generator(standard.Generator):
     def add_data(self, new_data: Any) -> None:
         """Xopt's `ingest`, for a DataFrame. Rows that are not outstanding are observations."""
         outstanding = set(self.optimizer.pending.ids.tolist())
+        results = self._evaluations(new_data.to_dict(orient="records"))
+        self.ingest(
+            [each if _id_of(each) in outstanding else each | {"_id": 0} for each in results]
+        )
+
+    def _evaluations(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """Xopt makes a row for each item of a list that an evaluation returns. Join those again."""
+        vectors = [self._objective] * self._settings.residuals + ([self._jac] if self._jac else [])
+
+        def identity(row: dict[str, Any]) -> object:
+            if any(isinstance(row.get(key), list | tuple | np.ndarray) for key in vectors):
+                return object()  # a vector that is whole has not been spread
+            keys = {*self.vocs.variables, self._objective} - set(vectors)
+            return _id_of(row), [repr(row.get(key)) for key in keys]
+
         results = []
-        for _, rows in groupby(new_data.to_dict(orient="records"), self._evaluation_of):
-            result = self._joined(list(rows))
-            id = _id_of(result)
-            results.append(result if id in outstanding else result | {"_id": 0})
-            outstanding.discard(id)
-        self.ingest(results)
-
-    def _evaluation_of(self, row: Mapping[str, Any]) -> object:
-        """Xopt makes a row for each item of a list. Those of one evaluation have the same key."""
-        point = [row.get(name) for name in self.vocs.variables]
-        value = None if self._settings.residuals else repr(row.get(self._objective))
-        return _id_of(row), point, value
-
-    def _joined(self, rows: list[dict[str, Any]]) -> dict[str, Any]:
-        vectors = [self._jac, self._objective if self._settings.residuals else None]
-        keys = [key for key in vectors if key is not None and key in rows[0] and len(rows) > 1]
-        return rows[0] | {key: [row[key] for row in rows] for key in keys}
+        for _, group in groupby(rows, identity):
+            first, *others = parts = list(group)
+            spread = [key for key in vectors if others and first.get(key) is not None]
+            results.append(first | {key: [each.get(key) for each in parts] for key in spread})
+        return results
 
     def _inputs(self, x: checks.Floats) -> dict[str, Any]:
         point = record_of(self._settings.space.kinds, x)

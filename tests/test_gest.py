@@ -136,7 +136,7 @@ def test_a_frame_with_old_ids_lists_and_booleans():
     search = Generator(vocs, rng=0)
     search.add_data(pd.DataFrame({"_id": [1, 2], "a": 1, "b": [1, 2], "f": [5, 4], "hot": False}))
     points = pd.DataFrame(search.suggest(2)).assign(f=[1, 2], hot=[True, False], trace=[[1, 2]] * 2)
-    search.add_data(points.explode("trace"))
+    search.ingest(points.explode("trace").to_dict("records"))
     assert (search.result().nfev, search.result().fun) == (2, 2)
 
 
