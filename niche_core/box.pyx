@@ -28,39 +28,48 @@ cdef class Box:
 
         Labels come last among the axes. With `sorts_axes`, the integers come just before them.
         """
-        none = np.zeros(len(low), bool)
-        periodic = none if periodic is None else periodic
-        labels = none if labels is None else labels
-        self.low = low
-        self.high = high
-        self.dim = len(low)
-        free = np.flatnonzero(low < high)
-        self.is_plain = len(free) == self.dim and not (whole | logarithmic | periodic).any()
-        if len(free) == 0:
-            free, periodic, labels = np.zeros(1, np.intp), none, none  # methods still get an axis
-        free = free[np.argsort((2 * labels + (whole & sorts_axes))[free], kind="stable")]
-        self.free = free
-        self.unit_dim = len(free)
-        self.whole = whole[free].astype(np.uint8)
-        self.logarithmic = logarithmic[free].astype(np.uint8)
-        continuous = np.append(whole[free], True).argmax()
-        self.cube = Cube(len(free), periodic[free], labels[free].sum(), continuous)
-        # Half a step beyond each end gives the end values as much room as the others.
-        ends = np.array([low - whole / 2, high + whole / 2 - (whole & periodic)])[:, free]
-        for axis in np.flatnonzero(logarithmic[free]):
-            ends[:, axis] = log(ends[0, axis]), log(ends[1, axis])
-        self.start, self.span = ends[0].copy(), ends[1] - ends[0]
-        self.tiled_low = np.tile(low, 1 + TILE_LENGTH // self.dim)
-        self.tiled_high = np.tile(high, 1 + TILE_LENGTH // self.dim)
+        cdef Py_ssize_t j, axis
+        self.low, self.high, self.dim = low, high, len(low)
+        # Plain lists: on a few numbers, each call of NumPy would cost more than all of this.
+        none = [False] * self.dim
+        whole, logarithmic = whole.tolist(), logarithmic.tolist()
+        periodic = none if periodic is None else periodic.tolist()
+        labels = none if labels is None else labels.tolist()
+        free = [j for j in range(self.dim) if self.low[j] < self.high[j]]
+        self.is_plain = len(free) == self.dim and not any(whole + logarithmic + periodic)
+        if not free:
+            free, periodic, labels = [0], none, none  # methods still get an axis
+        free.sort(key=lambda j: 2 * labels[j] + (whole[j] and sorts_axes))
+        self.free, self.unit_dim = np.array(free, np.intp), len(free)
+        is_whole = [whole[j] for j in free]
+        self.whole, self.logarithmic = bytes(is_whole), bytes([logarithmic[j] for j in free])
+        self.cube = Cube(
+            len(free), [periodic[j] for j in free], sum([labels[j] for j in free]),
+            [*is_whole, True].index(True),
+        )
+        cdef double[:, ::1] ends = np.empty((2, len(free)))
+        for axis, j in enumerate(free):
+            # Half a step beyond each end gives the end values as much room as the others.
+            ends[0, axis] = self.low[j] - self.whole[axis] / 2.0
+            ends[1, axis] = self.high[j] + self.whole[axis] / 2.0 - <bint>(whole[j] and periodic[j])
+            if logarithmic[j]:
+                ends[0, axis], ends[1, axis] = log(ends[0, axis]), log(ends[1, axis])
+            ends[1, axis] -= ends[0, axis]
+        self.start, self.span = ends[0], ends[1]
+        cdef double[:, ::1] tiles = np.empty((2, (1 + TILE_LENGTH // self.dim) * self.dim))
+        for j in range(tiles.shape[1]):
+            tiles[0, j], tiles[1, j] = self.low[j % self.dim], self.high[j % self.dim]
+        self.tiled_low, self.tiled_high = tiles[0], tiles[1]
         self._tabulate(orders or {}, free)
 
     def _tabulate(self, orders, free):
-        order = np.full(self.dim, -1, np.intp)
-        by_rank, rank_of = np.zeros((2, len(orders), max(map(len, orders.values()), default=1)))
-        for row, (variable, values) in enumerate(orders.items()):
-            order[variable] = row
-            by_rank[row, :len(values)], rank_of[row, :len(values)] = values, np.argsort(values)
-        self.order, self.by_rank, self.rank_of = order[free], by_rank, rank_of
+        rows = {variable: row for row, variable in enumerate(orders)}
+        self.order = np.array([rows.get(variable, -1) for variable in free], np.intp)
+        if orders:
+            by_rank, rank_of = np.zeros((2, len(orders), max(map(len, orders.values()))))
+            for row, values in enumerate(orders.values()):
+                by_rank[row, :len(values)], rank_of[row, :len(values)] = values, np.argsort(values)
+            self.by_rank, self.rank_of = by_rank, rank_of
 
     def cells(self):
         """The number of points in the box: infinite unless all free variables are integers."""

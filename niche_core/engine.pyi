@@ -5,9 +5,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niche_core.box import Box
+from niche_core.crew import Crew
 from niche_core.logbook import Logbook
 from niche_core.method import Method
-from niche_core.objective import Objective
 from niche_core.outstanding import Outstanding
 
 @final
@@ -68,4 +68,4 @@ class Engine:
         self, x: NDArray[np.float64], values: NDArray[np.float64], violation: NDArray[np.float64]
     ) -> None: ...
     def adopt(self, ids: NDArray[np.int64], unit: NDArray[np.float64]) -> None: ...
-    def run(self, objective: Objective, seconds: float, deadline: float = ...) -> bool: ...
+    def run(self, crew: Crew, seconds: float, deadline: float = ...) -> bool: ...

@@ -9,6 +9,7 @@ import numpy as np
 
 cimport cython
 cimport numpy as cnp
+from cpython.ref cimport PyObject
 from cpython.time cimport monotonic
 from libc.math cimport INFINITY, NAN, isfinite, isnan
 from libc.stdint cimport INT64_MAX, int64_t
@@ -16,11 +17,10 @@ from libc.string cimport memcpy
 
 from niche_core.box cimport Box
 from niche_core.cost cimport INFEASIBLE, cost_of_value, cost_of_violation, violation_of_cost
+from niche_core.crew cimport Crew, Share, Work
 from niche_core.geometry.rows cimport copy_row, distance2
-from niche_core.interrupt cimport poll_interrupt
 from niche_core.logbook cimport Logbook
 from niche_core.method cimport NO_TICKET, Method
-from niche_core.objective cimport Objective
 from niche_core.outstanding cimport Outstanding
 
 cnp.import_array()
@@ -174,7 +174,7 @@ cdef class Engine:
             self.box.to_unit(n, <double*>cnp.PyArray_DATA(used), unit)
         if logbook is not None:
             self.log(logbook, ids, _data(values), _data(violation), unit, _data(used))
-        self.nfail += self.price(n, _data(values), _data(violation))
+        self.nfail += self.price(n, _data(values), _data(violation), &self.cost[0])
         self.nfev += n
         self.deliver(n, unit, _data(values), vectors)
 
@@ -207,14 +207,14 @@ cdef class Engine:
         self.reserve(n)
         self.box.to_unit(n, <double*>cnp.PyArray_DATA(x), &self.unit[0, 0])
         self.ticket[:n] = NO_TICKET
-        self.price(n, _data(values), _data(violation))
+        self.price(n, _data(values), _data(violation), &self.cost[0])
         self.deliver(n, &self.unit[0, 0], _data(values), vectors)
 
     def retract(self, cnp.ndarray x, cnp.ndarray values, cnp.ndarray violation):
         """Withdraw evaluations that were told."""
         cdef Py_ssize_t n = cnp.PyArray_SIZE(values)
         self.reserve(n)
-        self.nfail -= self.price(n, _data(values), _data(violation))
+        self.nfail -= self.price(n, _data(values), _data(violation), &self.cost[0])
         self.nfev -= n
         for unit, cost in zip(self.box.units(x), np.array(self.cost[:n])):
             self.method.forget(unit, cost)
@@ -229,40 +229,53 @@ cdef class Engine:
             table.ticket[table.used] = NO_TICKET
             table.commit(1, ids[i])
 
-    def run(self, Objective objective, double seconds, double deadline=INFINITY):
+    def run(self, Crew crew, double seconds, double deadline=INFINITY):
         """Ask, evaluate and tell natural batches for about `seconds`. False if none is left.
 
         A batch is broken off only at the `deadline`, on the monotonic clock.
         """
         cdef double stop = min(monotonic() + seconds, deadline)
-        cdef double due = stop
-        cdef bint more = True
+        cdef bint more
         with nogil:
-            while more and monotonic() < stop:
-                more = self.step(objective, &due, deadline)
+            while (more := self.step(crew, deadline)) and crew.now() < stop:
+                pass
         return more
 
-    cdef int step(self, Objective objective, double* due, double deadline) except -1 nogil:
-        cdef Py_ssize_t n = self.batch_size(-1), done = 0
+    cdef int step(self, Crew crew, double deadline) except -1 nogil:
+        cdef Py_ssize_t n = self.batch_size(-1)
         if n == 0:
             return False
-        self.propose(n, &self.unit[0, 0], &self.ticket[0], &self.x[0, 0])
+        cdef const double* deferred = NULL
+        if not self.method.defer(n, &deferred, &self.ticket[0]):
+            self.propose(n, &self.unit[0, 0], &self.ticket[0], &self.x[0, 0])
         self.next_id += n
+        cdef Work work = Work(
+            <PyObject*>self.method, <PyObject*>self.box, deferred, &self.x[0, 0], &self.cost[0],
+            deadline,
+        )
         try:
-            while True:
-                done += objective.evaluate_until(
-                    n - done, <int>self.box.dim, &self.x[done, 0], &self.cost[done], due[0]
-                )
-                if done == n or monotonic() >= deadline:
-                    break
-                poll_interrupt(due)
-                due[0] = min(due[0], deadline)
+            crew.evaluate(n, work)
         finally:
-            self.nfail += self.price(done, &self.cost[0], NULL)
-            self.nfev += done
-            self.method.absorb(done, &self.unit[0, 0], &self.cost[0], &self.ticket[0])
-            self.release(n - done, &self.ticket[0] + done)
+            self.settle(crew, deferred)
         return True
+
+    cdef int settle(self, Crew crew, const double* deferred) except -1 nogil:
+        """Tell the rows that the crew has done, and release the others."""
+        cdef const double* unit = deferred if deferred else &self.unit[0, 0]
+        cdef double* cost = &self.cost[0]
+        cdef const int64_t* ticket = &self.ticket[0]
+        cdef Py_ssize_t slot, first, done
+        for slot in range(crew.count):
+            first, done = (<Share>crew.slots[slot]).first, (<Share>crew.slots[slot]).done
+            self.nfail += self.price(done, cost + first, NULL, cost + first)
+            self.nfev += done
+        if deferred and crew.count > 1:
+            crew.digest()
+        for slot in range(crew.count):
+            first, done = (<Share>crew.slots[slot]).first, (<Share>crew.slots[slot]).done
+            self.method.absorb(done, unit + first * self.box.unit_dim, cost + first, ticket + first)
+            self.release((<Share>crew.slots[slot]).size - done, ticket + first + done)
+        return 0
 
     cdef Py_ssize_t batch_size(self, Py_ssize_t wanted) except -1 nogil:
         """Cut a batch to the budget and make room for it."""
@@ -311,19 +324,20 @@ cdef class Engine:
         )
 
     cdef Py_ssize_t price(
-        self, Py_ssize_t n, const double* value, const double* violation
+        self, Py_ssize_t n, const double* value, const double* violation, double* cost
     ) noexcept nogil:
         """Turn values into costs, and return how many failed. `violation` may be NULL."""
         cdef Py_ssize_t i, failed = 0
+        cdef double sign = self.sign
         for i in range(n):
             if isfinite(value[i]) and not (violation != NULL and isnan(violation[i])):
-                self.cost[i] = cost_of_value(self.sign * value[i])
+                cost[i] = cost_of_value(sign * value[i])
             else:
-                self.cost[i] = INFINITY
+                cost[i] = INFINITY
                 failed += 1
             # Even without a value, a violation shows the way back.
             if violation != NULL and violation[i] > 0:
-                self.cost[i] = cost_of_violation(violation[i])
+                cost[i] = cost_of_violation(violation[i])
         return failed
 
     cdef int deliver(

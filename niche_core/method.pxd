@@ -39,6 +39,14 @@ cdef class Method:
     # set to NO_TICKET. If this raises (Ctrl-C in a long step), the engine releases those written.
     cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil
 
+    # In place of `propose`, where threads could share its arithmetic. Write only the tickets, and
+    # in `x` where the points will be; or return false, to decline. `complete` then writes a range
+    # of them, on any thread. They stay there until they are absorbed or released.
+    cdef bint defer(self, Py_ssize_t n, const double** x, int64_t* ticket) except -1 nogil
+    cdef void complete(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
+    # Once all have costs, the same threads may do the copying that `absorb` is about to need.
+    cdef void digest(self, Py_ssize_t start, Py_ssize_t stop, const double* cost) noexcept nogil
+
     # Learn the costs of n points, in any order and after any delay. A point may differ from the one
     # proposed under its ticket. Long work belongs in `propose`: this must not be interrupted.
     cdef int absorb(

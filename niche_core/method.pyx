@@ -20,6 +20,15 @@ cdef class Method:
     cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil:
         raise NotImplementedError
 
+    cdef bint defer(self, Py_ssize_t n, const double** x, int64_t* ticket) except -1 nogil:
+        return False
+
+    cdef void complete(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        pass
+
+    cdef void digest(self, Py_ssize_t start, Py_ssize_t stop, const double* cost) noexcept nogil:
+        pass
+
     cdef int absorb(
         self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
     ) except -1 nogil:

@@ -10,6 +10,29 @@ typedef struct {
     double bounce;      /* factor on a velocity that met the wall */
 } niche_motion;
 
+/* Once a swarm has settled, few stretches of this many coordinates meet a wall. */
+#define NICHE_STRETCH 32
+
+/* x += v, with the rule at the walls, which would otherwise be 40% of a move's time. */
+NICHE_INLINE void niche_advance(ptrdiff_t n, double *__restrict x, double *__restrict v,
+                                double rebound, double bounce) {
+    const uint64_t one = 0x3ff0000000000000u;
+    uint64_t outside = 0;
+#pragma omp simd reduction(| : outside)
+    for (ptrdiff_t i = 0; i < n; i++) {
+        union { double real; uint64_t bits; } aim = {x[i] + v[i]};
+        x[i] = aim.real;
+        outside |= aim.bits | (one - aim.bits); /* the top bit is set below 0 and above 1 */
+    }
+    if (!(outside >> 63)) return;
+    for (ptrdiff_t i = 0; i < n; i++) {
+        double inside = x[i] > 0.0 ? x[i] : 0.0;
+        inside = inside < 1.0 ? inside : 1.0;
+        v[i] *= x[i] == inside ? 1.0 : bounce;
+        x[i] = inside - rebound * (x[i] - inside);
+    }
+}
+
 /* Move n coordinates; rows do not matter here. `index` numbers the first one's random draw. */
 NICHE_INLINE void niche_move_loop(ptrdiff_t n, double *__restrict x, double *__restrict v,
                                   const double *__restrict memory, const double *__restrict leader,
@@ -18,36 +41,32 @@ NICHE_INLINE void niche_move_loop(ptrdiff_t n, double *__restrict x, double *__r
     const double cognitive = m.cognitive / 65536, social = m.social / 65536;
     const uint64_t epoch_key = niche_hash64(key, index >> 32);
     uint32_t draw = (uint32_t)index;
-    uint64_t signs = 0;
     for (ptrdiff_t i = 0; i < n; i++, draw++) {
         /* 16 bits for each random factor: finer ones would change nothing but the time. */
         uint32_t bits = niche_hash32(epoch_key, draw);
         double speed = m.inertia * v[i] + cognitive * (int32_t)(bits >> 16) * (memory[i] - x[i]) +
                        social * (int32_t)(bits & 0xffff) * (leader[i] - x[i]);
         /* Round tiny speeds to 0, or a settled particle's would decay into slow subnormals. */
-        v[i] = speed = (speed + 1e-150) - 1e-150;
-        double room = (x[i] + speed) * (1.0 - (x[i] + speed)); /* negative beyond either wall */
-        uint64_t room_bits;
-        memcpy(&room_bits, &room, sizeof room);
-        signs |= room_bits;
+        speed = (speed + 1e-150) - 1e-150;
+        speed = speed < m.speed_limit ? speed : m.speed_limit;
+        v[i] = speed > -m.speed_limit ? speed : -m.speed_limit;
     }
-    /* Once a swarm has settled, few blocks meet a wall, and the rule is a third of the work. */
-    if (!(signs >> 63) && m.speed_limit >= 1.0) {
-        for (ptrdiff_t i = 0; i < n; i++) x[i] += v[i];
-        return;
-    }
-    for (ptrdiff_t i = 0; i < n; i++) {
-        double speed = v[i] < m.speed_limit ? v[i] : m.speed_limit;
-        speed = speed > -m.speed_limit ? speed : -m.speed_limit;
-        double aim = x[i] + speed;
-        double inside = aim > 0.0 ? aim : 0.0;
-        inside = inside < 1.0 ? inside : 1.0;
-        x[i] = inside - m.rebound * (aim - inside);
-        v[i] = speed * (aim == inside ? 1.0 : m.bounce);
-    }
+    for (; n >= NICHE_STRETCH; n -= NICHE_STRETCH, x += NICHE_STRETCH, v += NICHE_STRETCH)
+        niche_advance(NICHE_STRETCH, x, v, m.rebound, m.bounce);
+    niche_advance(n, x, v, m.rebound, m.bounce);
 }
 
 NICHE_DISPATCH(niche_move,
                (ptrdiff_t n, double *x, double *v, const double *memory, const double *leader,
                 const niche_motion *motion, uint64_t key, uint64_t index),
                (n, x, v, memory, leader, motion, key, index))
+
+/* The key changes every 2^32 draws, however the coordinates are split into calls. */
+static inline void niche_move_any(ptrdiff_t n, double *x, double *v, const double *memory,
+                                  const double *leader, const niche_motion *motion, uint64_t key,
+                                  uint64_t index) {
+    uint64_t left = ((uint64_t)1 << 32) - (uint32_t)index;
+    ptrdiff_t k = (uint64_t)n < left ? n : (ptrdiff_t)left;
+    niche_move(k, x, v, memory, leader, motion, key, index);
+    if (k < n) niche_move(n - k, x + k, v + k, memory + k, leader + k, motion, key, index + k);
+}

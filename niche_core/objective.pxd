@@ -6,8 +6,10 @@ cdef class Objective:
     cdef double value(self, int dim, double* x) noexcept nogil
     cdef int evaluate(self, Py_ssize_t n, int dim, double* x, double* out) except -1 nogil
 
-    # Evaluate at least one of n > 0 rows, and more until the monotonic clock passes `deadline`.
-    # Return how many.
-    cdef Py_ssize_t evaluate_until(
-        self, Py_ssize_t n, int dim, double* x, double* out, double deadline
-    ) except -1 nogil
+
+cpdef int raise_if_interrupted() except -1 nogil
+
+
+cdef inline Py_ssize_t next_piece(Py_ssize_t rows, double seconds) noexcept nogil:
+    """A look at the clock costs two cheap evaluations, so quick functions get more rows a look."""
+    return min(16 * rows, 256) if seconds < 1e-3 else max(rows // 16, 1)

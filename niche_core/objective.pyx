@@ -18,10 +18,6 @@ ctypedef int (*batch_function)(int, int, double*, double*, void*) noexcept nogil
 ctypedef double (*gradient_function)(int, double*, double*, void*) noexcept nogil
 ctypedef int (*residual_function)(int, double*, int, double*, double*, void*) noexcept nogil
 
-# A look at the clock costs two cheap evaluations, so quick functions get more rows between looks.
-cdef double QUICK_PIECE = 1e-3
-cdef Py_ssize_t LONGEST_PIECE = 256
-
 # The thread in which a Python callback has swallowed a Ctrl-C, or 0.
 cdef unsigned long interrupted_thread = 0
 
@@ -54,32 +50,21 @@ cdef class Objective:
             out[i] = self.value(dim, x + i * dim)
         return 0
 
-    cdef Py_ssize_t evaluate_until(
-        self, Py_ssize_t n, int dim, double* x, double* out, double deadline
-    ) except -1 nogil:
-        cdef Py_ssize_t done = 0, piece = INT_MAX if self.wants_batches else 1
-        cdef double now = monotonic(), before
-        raise_if_interrupted()
-        while True:
-            piece = min(piece, n - done)
-            self.evaluate(piece, dim, x + done * dim, out + done)
-            if is_interrupted():
-                return done  # without this piece, whose value is garbage; the next call raises
-            done += piece
-            if done == n:
-                return done
-            before, now = now, monotonic()
-            if now >= deadline:
-                return done
-            if now - before < QUICK_PIECE:
-                piece = min(16 * piece, LONGEST_PIECE)
-
     def fill_briefly(self, double[:, ::1] x, double[::1] out, double deadline=INFINITY):
         """Evaluate rows of `x` for about 50 ms, and return how many. They may be scribbled on."""
-        cdef Py_ssize_t done
-        deadline = min(deadline, monotonic() + PATIENCE)
+        cdef Py_ssize_t done = 0, piece = 1, rows
+        cdef double now = monotonic(), before
+        deadline = min(deadline, now + PATIENCE)
+        raise_if_interrupted()
         with nogil:
-            done = self.evaluate_until(x.shape[0], <int>x.shape[1], &x[0, 0], &out[0], deadline)
+            while done < x.shape[0] and (done == 0 or now < deadline):
+                rows = min(INT_MAX if self.wants_batches else piece, x.shape[0] - done)
+                self.evaluate(rows, <int>x.shape[1], &x[done, 0], &out[done])
+                if is_interrupted():
+                    break  # without this piece, whose value is garbage; the next call raises
+                done += rows
+                before, now = now, monotonic()
+                piece = next_piece(piece, now - before)
         return done
 
     def fill(self, x, out):

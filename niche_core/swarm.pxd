@@ -25,11 +25,19 @@ cdef class Swarm:
     cdef public Py_ssize_t[::1] leader
     cdef public Py_ssize_t best        # the particle with the best memory
     cdef public uint64_t key, draws    # the random stream of the move kernel
-    cdef double[:, ::1] leader_x       # scratch: leaders' memories, in step with a block of rows
     cdef double[:, ::1] turned         # scratch: a position and two memories
 
     cdef void move(self, Py_ssize_t start, Py_ssize_t stop, const Motion* motion) noexcept nogil
+    cdef void move_flat(
+        self, Py_ssize_t start, Py_ssize_t stop, const Motion* motion, uint64_t draw
+    ) noexcept nogil
     cdef void move_around(self, Py_ssize_t i, const Motion* motion) noexcept nogil
     cdef void scatter(self, Py_ssize_t i, Random random) noexcept nogil
     cdef void remember(self, Py_ssize_t i, const double* x, double cost) noexcept nogil
     cdef void forget(self, Py_ssize_t i) noexcept nogil
+
+    cdef inline void rate_memory(self, Py_ssize_t i, double cost) noexcept nogil:
+        self.best_cost[i] = cost
+        # The lower index wins a tie, so that the order of telling does not matter.
+        if cost < self.best_cost[self.best] or cost == self.best_cost[self.best] and i < self.best:
+            self.best = i

@@ -9,14 +9,14 @@ from niche_core.geometry.rows cimport copy_row
 
 
 cdef extern from "move.h" nogil:
-    void move_coordinates "niche_move"(
+    void move_coordinates "niche_move_any"(
         Py_ssize_t n, double* x, double* v, const double* memory, const double* leader,
         const Motion* motion, uint64_t key, uint64_t index,
     )
     int niche_simd_level()
 
-# Coordinates moved in one call of the kernel: few enough for the gathered leaders to stay in L1.
-cdef Py_ssize_t BLOCK = 512
+cdef enum:
+    BLOCK = 512  # coordinates moved in one call: few enough for the gathered leaders to stay in L1
 
 
 @cython.final
@@ -32,25 +32,37 @@ cdef class Swarm:
         self.cost = np.full(size, np.inf)
         self.best_cost = np.full(size, np.inf)
         self.leader = np.arange(size, dtype=np.intp)
-        self.leader_x = np.empty((1 + BLOCK // dim, dim))
         self.turned = np.empty((3, dim))
 
     cdef void move(self, Py_ssize_t start, Py_ssize_t stop, const Motion* motion) noexcept nogil:
         """Draw each particle of a range towards its own memory and its leader's."""
-        cdef Py_ssize_t i, rows, dim = self.dim
-        if not self.cube.is_flat:
+        cdef Py_ssize_t i
+        if self.cube.is_flat:
+            self.move_flat(start, stop, motion, self.draws)
+            self.draws += (stop - start) * self.dim
+        else:
             for i in range(start, stop):
                 self.move_around(i, motion)
-            return
+
+    cdef void move_flat(
+        self, Py_ssize_t start, Py_ssize_t stop, const Motion* motion, uint64_t draw
+    ) noexcept nogil:
+        """The same, from a given place in the random stream. Threads may move other ranges."""
+        cdef double[BLOCK] gathered
+        cdef const double* memories = &self.best_x[0, 0]
+        cdef const double* leaders
+        cdef const Py_ssize_t* leader = &self.leader[0]
+        cdef Py_ssize_t i, rows, dim = self.dim, most = max(BLOCK // dim // 4 * 4, 1)
         while start < stop:
-            rows = min(self.leader_x.shape[0], stop - start)
-            for i in range(rows):
-                copy_row(dim, &self.best_x[self.leader[start + i], 0], &self.leader_x[i, 0])
+            rows = min(most, stop - start)
+            for i in range(rows if rows > 1 else 0):
+                copy_row(dim, memories + leader[start + i] * dim, &gathered[i * dim])
+            leaders = memories + leader[start] * dim if rows == 1 else &gathered[0]
             move_coordinates(
-                rows * dim, &self.x[start, 0], &self.v[start, 0], &self.best_x[start, 0],
-                &self.leader_x[0, 0], motion, self.key, self.draws,
+                rows * dim, &self.x[start, 0], &self.v[start, 0], memories + start * dim, leaders,
+                motion, self.key, draw,
             )
-            self.draws += rows * dim
+            draw += rows * dim
             start += rows
 
     cdef void move_around(self, Py_ssize_t i, const Motion* motion) noexcept nogil:
@@ -83,10 +95,7 @@ cdef class Swarm:
     cdef void remember(self, Py_ssize_t i, const double* x, double cost) noexcept nogil:
         """Replace a particle's memory by a better point."""
         copy_row(self.dim, x, &self.best_x[i, 0])
-        self.best_cost[i] = cost
-        # The lower index wins a tie, so that the order of telling does not matter.
-        if cost < self.best_cost[self.best] or cost == self.best_cost[self.best] and i < self.best:
-            self.best = i
+        self.rate_memory(i, cost)
 
     cdef void forget(self, Py_ssize_t i) noexcept nogil:
         """Erase a memory, so that the particle starts afresh. The best one is never erased."""

@@ -8,11 +8,11 @@ from libc.math cimport sqrt
 
 @cython.final
 cdef class Cube:
-    def __init__(self, Py_ssize_t dim, circles=False, Py_ssize_t labels=0, continuous=None):
+    def __init__(self, Py_ssize_t dim, circles=(), Py_ssize_t labels=0, continuous=None):
         self.dim, self.movable = dim, dim - labels
         self.continuous = self.movable if continuous is None else continuous
-        self.is_circle = np.full(dim, circles, np.uint8)
-        self.is_flat = not (labels or np.any(circles))
+        self.is_circle = bytes(map(bool, circles)) or bytes(dim)
+        self.is_flat = not (labels or any(circles))
 
     def distances(self, const double[:, ::1] rows, const double[::1] x):
         cdef Py_ssize_t i

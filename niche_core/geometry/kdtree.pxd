@@ -59,6 +59,11 @@ cdef class KDTree:
         Py_ssize_t* index, double* distance2,
     ) noexcept nogil
 
+    # Lower the cost of a point.
+    cdef void improve(self, Py_ssize_t point, double cost) noexcept nogil
+
+    cdef int divide(self, Py_ssize_t node, Py_ssize_t* points, Py_ssize_t count) except -1 nogil
+    cdef void sum_up_costs(self) noexcept nogil
     cdef void link(self, Py_ssize_t leaf, Py_ssize_t point) noexcept nogil
     cdef Py_ssize_t new_leaf(self) except -1 nogil
     cdef int split(self, Py_ssize_t leaf) except -1 nogil

@@ -1,7 +1,8 @@
 """Points with costs, searchable for the nearest ones and the nearest better ones.
 
 SciPy's tree would need the GIL, cannot grow and cannot prune by cost. Cells are halved at their
-middle, so the shape of the tree does not depend on the order in which points come.
+middle, so the shape of the tree does not depend on the order in which points come. Points that
+are all known at once can be loaded instead, into a balanced tree that cannot grow.
 """
 
 import numpy as np
@@ -15,6 +16,7 @@ from libc.math cimport INFINITY, fabs
 from niche_core.geometry cimport rows
 
 cdef Py_ssize_t LEAF_SIZE = 12
+cdef Py_ssize_t LOADED_LEAF_SIZE = 24
 
 
 @cython.final
@@ -38,6 +40,26 @@ cdef class KDTree:
         cdef Py_ssize_t i
         for i in range(len(x)):
             self.add(&x[i, 0], cost[i])
+
+    def load(self, x, cost):
+        """Replace all points by wrapped ones. The tree uses both arrays, and does not copy them."""
+        cdef Py_ssize_t[::1] points = np.arange(len(x) + 1, dtype=np.intp)
+        self.x, self.cost, self.next_in_leaf = x, cost, np.empty(len(x), np.intp)
+        self.axis, self.first = np.empty((2, 4 + len(x) // 4), np.intp)
+        self.cut, self.least_cost = np.empty((2, 4 + len(x) // 4))
+        self.clear()
+        self.size = len(x)
+        self.divide(0, &points[0], self.size)
+        self.sum_up_costs()
+
+    def with_costs(self, cost):
+        """Return a tree that shares the loaded points and their cells."""
+        cdef KDTree twin = KDTree(self.cube, self.effort)
+        twin.size, twin.x, twin.next_in_leaf = self.size, self.x, self.next_in_leaf
+        twin.nodes, twin.axis, twin.first, twin.cut = self.nodes, self.axis, self.first, self.cut
+        twin.cost, twin.least_cost = cost, np.empty(self.nodes)
+        twin.sum_up_costs()
+        return twin
 
     def query(self, const double[::1] x, Py_ssize_t k, double below, double reach2):
         """`nearest`, for Python."""
@@ -69,6 +91,56 @@ cdef class KDTree:
         if crowd % LEAF_SIZE == 0 and (crowd // LEAF_SIZE) & (crowd // LEAF_SIZE - 1) == 0:
             self.split(node)
         return point
+
+    cdef void improve(self, Py_ssize_t point, double cost) noexcept nogil:
+        cdef Py_ssize_t node = 0
+        self.cost[point] = cost
+        while True:
+            self.least_cost[node] = min(self.least_cost[node], cost)
+            if self.axis[node] < 0:
+                return
+            node = self.first[node] + (self.x[point, self.axis[node]] >= self.cut[node])
+
+    cdef int divide(self, Py_ssize_t node, Py_ssize_t* points, Py_ssize_t count) except -1 nogil:
+        """Cut along the axis on which three of the points differ most, beside the middle one."""
+        cdef const double* x = &self.x[0, 0] if count else NULL
+        cdef Py_ssize_t i, j, point, lower = 0, axis = -1, dim = self.dim
+        cdef double a, b, c, low, high, middle, widest = 0, cut = 0
+        for i in range(count // 3 if count > LOADED_LEAF_SIZE else 0):
+            for j in range(dim):
+                a, b = x[points[i] * dim + j], x[points[i + count // 3] * dim + j]
+                c = x[points[count - 1 - i] * dim + j]
+                low, high = min(a, b, c), max(a, b, c)
+                middle = max(min(a, b), min(max(a, b), c))
+                if high - low > widest:
+                    axis, widest, cut = j, high - low, middle if middle > low else high
+            if axis >= 0:
+                break
+        if axis < 0:
+            self.axis[node], self.first[node] = -1 - count, points[0] if count else -1
+            for i in range(count):
+                self.next_in_leaf[points[i]] = points[i + 1] if i + 1 < count else -1
+            return 0
+        for i in range(count):  # without a branch, which would be a coin toss
+            point, points[i] = points[i], points[lower]
+            points[lower] = point
+            lower += x[point * dim + axis] < cut
+        cdef Py_ssize_t left = self.new_leaf()
+        self.new_leaf()
+        self.axis[node], self.first[node], self.cut[node] = axis, left, cut
+        self.divide(left, points, lower)
+        return self.divide(left + 1, points + lower, count - lower)
+
+    cdef void sum_up_costs(self) noexcept nogil:
+        cdef Py_ssize_t node, point
+        cdef double least
+        for node in range(self.nodes - 1, -1, -1):
+            point, least = self.first[node], INFINITY
+            if self.axis[node] >= 0:
+                least, point = min(self.least_cost[point], self.least_cost[point + 1]), -1
+            while point >= 0:
+                least, point = min(least, self.cost[point]), self.next_in_leaf[point]
+            self.least_cost[node] = least
 
     cdef void link(self, Py_ssize_t leaf, Py_ssize_t point) noexcept nogil:
         self.next_in_leaf[point] = self.first[leaf]
@@ -139,11 +211,16 @@ cdef class KDTree:
             return
         cdef Py_ssize_t axis = self.axis[node], point = self.first[node]
         cdef double distance2
+        cdef const double* x
         if axis < 0:
             search.effort -= point >= 0
             while point >= 0 and search.reach2 > 0:
                 if any_cost or self.cost[point] < search.below:
-                    distance2 = self.cube.distance2(search.x, &self.x[point, 0])
+                    x = &self.x[point, 0]
+                    if self.cube.is_flat:
+                        distance2 = rows.distance2_below(self.dim, search.x, x, search.reach2)
+                    else:
+                        distance2 = self.cube.distance2(search.x, x)
                     if distance2 < search.reach2:
                         offer(search, point, distance2)
                 point = self.next_in_leaf[point]

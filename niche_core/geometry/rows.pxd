@@ -24,6 +24,23 @@ cdef inline double distance2(Py_ssize_t dim, const double* a, const double* b) n
     return total
 
 
+cdef inline double distance2_below(
+    Py_ssize_t dim, const double* a, const double* b, double limit
+) noexcept nogil:
+    """The same, or any number of at least `limit` as soon as that is certain."""
+    cdef Py_ssize_t j, k = 0
+    cdef double total = 0
+    while k + 6 <= dim:
+        for j in range(k, k + 6):
+            total += (a[j] - b[j]) * (a[j] - b[j])
+        if total >= limit:
+            return total
+        k += 6
+    for j in range(k, dim):
+        total += (a[j] - b[j]) * (a[j] - b[j])
+    return total
+
+
 cdef inline double dot(Py_ssize_t dim, const double* a, const double* b) noexcept nogil:
     cdef Py_ssize_t j
     cdef double total = 0

@@ -19,6 +19,7 @@ cdef class Clusters(NicheMethod):
         if k is not None and k > setup.population:
             raise ValueError(f"options['k']: {k} is above the population, {setup.population}")
         super().__init__(setup, **motion)
+        self.has_own_move = True
         self.speed_limit = np.ones(self.swarm.size)
         self.kmeans = KMeans(self.swarm.size, self.cube)
         self.k = k or 0

@@ -65,6 +65,7 @@ cdef class NearNeighbourForces(FitnessRatio):
 
     def __init__(self, setup, *, attraction=0.5, repulsion=0.1, form="stable", **motion):
         super().__init__(setup, **motion)
+        self.has_own_move = True
         self.seen_x = np.zeros((self.swarm.size, self.dim))
         self.seen_cost = np.full(self.swarm.size, np.inf)
         self.repeller = np.full(self.swarm.size, -1, np.intp)

@@ -20,6 +20,7 @@ cdef class AttractiveRepulsive(SwarmMethod):
                 f"{high_diversity}"
             )
         super().__init__(setup, **motion)
+        self.has_own_move = True
         self.low = low_diversity
         self.high = high_diversity
         self.centroid = np.empty(self.dim)

@@ -28,6 +28,7 @@ cdef class Subswarms(NicheMethod):
 
     def __init__(self, setup, *, threshold=1e-4, merge_distance=1e-3, max_radius=0.02, **motion):
         super().__init__(setup, **motion)
+        self.has_own_move = True
         self.strays_talk = False
         self.recent_cost = np.full((self.swarm.size, WINDOW), np.inf)
         self.rho, self.record, self.radius = np.zeros((3, self.swarm.size))

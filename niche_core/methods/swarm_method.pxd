@@ -16,6 +16,7 @@ cdef class SwarmMethod(Method):
     cdef public Py_ssize_t moves_due  # moves left in this generation
     cdef public int64_t generation
     cdef Motion motion
+    cdef bint has_own_move            # `move` is overridden, so threads cannot share it
     cdef double noise, interrupt_due
 
     # Called before each generation: each `size` moves. If it raises, it will be called again.
@@ -25,5 +26,7 @@ cdef class SwarmMethod(Method):
     # Move that range, after `lead`.
     cdef void move(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil
 
+    cdef int begin_generation(self) except -1 nogil
+    cdef void hand_out(self, Py_ssize_t count, int64_t* ticket) noexcept nogil
     cdef Py_ssize_t advance(self, Py_ssize_t most) except -1 nogil
     cdef void adopt(self, const double* x, double cost) noexcept nogil

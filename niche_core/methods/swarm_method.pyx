@@ -12,7 +12,6 @@ from niche_core.geometry.noise import noise_level
 from libc.math cimport INFINITY, isnan
 from libc.string cimport memcpy, memset
 
-from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
 from niche_core.method cimport NO_TICKET
 
@@ -22,6 +21,9 @@ ACCELERATION = 1.496172
 
 # A wall rule is (share of the overshoot mirrored back, factor on the velocity).
 WALLS = {"reflect": (1, -1), "mirror": (1, 1), "damp": (1, 0), "clip": (0, 0)}
+
+cdef enum:
+    DIGESTED = 2  # as a particle's `busy`: its point has already been copied to its memory
 
 
 cdef class SwarmMethod(Method):
@@ -51,27 +53,63 @@ cdef class SwarmMethod(Method):
         return self.swarm.size
 
     cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil:
-        cdef Py_ssize_t i, start, count
+        cdef Py_ssize_t count
         while n > 0 and self.idle > 0:
             count = self.advance(n)
-            start = self.cursor
-            memcpy(x, &self.swarm.x[start, 0], count * self.dim * sizeof(double))
-            for i in range(count):
-                ticket[i] = start + i
-            memset(&self.busy[start], True, count)
-            self.cursor = (start + count) % self.swarm.size
-            self.idle -= count
-            self.moves_due -= count
+            memcpy(x, &self.swarm.x[self.cursor, 0], count * self.dim * sizeof(double))
+            self.hand_out(count, ticket)
             n, x, ticket = n - count, x + count * self.dim, ticket + count
         self.random.fill_uniform(n * self.dim, x)
         return 0
 
+    cdef bint defer(self, Py_ssize_t n, const double** x, int64_t* ticket) except -1 nogil:
+        """Only for a whole generation, in which every particle has a memory."""
+        cdef const double* best_cost = &self.swarm.best_cost[0]
+        cdef Py_ssize_t i
+        if self.has_own_move or not self.cube.is_flat or self.cursor or self.moves_due:
+            return False
+        if not n == self.idle == self.swarm.size:
+            return False
+        self.begin_generation()
+        for i in range(n):
+            if best_cost[i] == INFINITY:
+                return False
+        self.lead(0, n)
+        self.hand_out(n, ticket)
+        self.swarm.draws += n * self.dim
+        x[0] = &self.swarm.x[0, 0]
+        return True
+
+    cdef void complete(self, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+        cdef Py_ssize_t draws_after = (self.swarm.size - start) * self.dim
+        self.swarm.move_flat(start, stop, &self.motion, self.swarm.draws - draws_after)
+
+    cdef void digest(self, Py_ssize_t start, Py_ssize_t stop, const double* cost) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(start, stop):
+            if cost[i] < self.swarm.best_cost[i]:
+                copy_row(self.dim, &self.swarm.x[i, 0], &self.swarm.best_x[i, 0])
+                self.busy[i] = DIGESTED
+
+    cdef int begin_generation(self) except -1 nogil:
+        self.regroup()
+        self.moves_due = self.swarm.size
+        self.generation += 1
+        return 0
+
+    cdef void hand_out(self, Py_ssize_t count, int64_t* ticket) noexcept nogil:
+        cdef Py_ssize_t i, start = self.cursor
+        for i in range(count):
+            ticket[i] = start + i
+        memset(&self.busy[start], True, count)
+        self.cursor = (start + count) % self.swarm.size
+        self.idle -= count
+        self.moves_due -= count
+
     cdef Py_ssize_t advance(self, Py_ssize_t most) except -1 nogil:
         """Move a run of idle particles, leave the cursor on the first, and return how many."""
         if self.moves_due == 0:
-            self.regroup()
-            self.moves_due = self.swarm.size
-            self.generation += 1
+            self.begin_generation()
         while self.busy[self.cursor]:
             self.cursor = (self.cursor + 1) % self.swarm.size
         cdef Py_ssize_t start = self.cursor, stop = start + 1
@@ -100,10 +138,12 @@ cdef class SwarmMethod(Method):
                 self.adopt(x + row * self.dim, cost[row])
                 unasked += 1
                 continue
-            busy[i] = False
             last_cost[i] = cost[row]
             if cost[row] < best_cost[i]:
-                self.swarm.remember(i, x + row * self.dim, cost[row])
+                if busy[i] != DIGESTED:
+                    copy_row(self.dim, x + row * self.dim, &self.swarm.best_x[i, 0])
+                self.swarm.rate_memory(i, cost[row])
+            busy[i] = False
         self.idle += n - unasked
         return 0
 
@@ -165,12 +205,11 @@ cdef class SwarmMethod(Method):
         return self._survey(by_basin=False)
 
     def suspected_noise(self):
-        x, cost = self.kept()
-        return 0.0 if self.noise else noise_level(x[cost < INFEASIBLE], cost[cost < INFEASIBLE])
+        return 0.0 if self.noise else noise_level(self.cube, *self.kept())
 
     def _survey(self, by_basin):
         x, cost = self.kept()
         memories = np.isfinite(self.swarm.best_cost).sum()
-        noise = self.noise or self.suspected_noise()
-        rows, converged = survey(self.cube, x, cost, memories, by_basin, noise)
+        noise = self.noise or noise_level(self.cube, x, cost)
+        rows, converged = survey(self.cube, x, cost, memories, by_basin, noise, may_stall=True)
         return x[rows], cost[rows], converged

@@ -12,10 +12,15 @@ cdef class RingOfThree(SwarmMethod):
     cdef int lead(self, Py_ssize_t start, Py_ssize_t stop) except -1 nogil:
         cdef const double* cost = &self.swarm.best_cost[0]
         cdef Py_ssize_t* leader = &self.swarm.leader[0]
-        cdef Py_ssize_t i, left, right, last = self.swarm.size - 1
-        for i in range(start, stop):
-            left, right = i - 1 if i > 0 else last, i + 1 if i < last else 0
-            leader[i] = better(cost, better(cost, i, left), right)
+        cdef Py_ssize_t i, last = self.swarm.size - 1
+        cdef int to_left, to_right
+        for i in range(max(start, 1), min(stop, last)):
+            to_left, to_right = cost[i - 1] < cost[i], cost[i + 1] < min(cost[i - 1], cost[i])
+            leader[i] = i + to_right - (to_left & ~to_right)
+        if start == 0:
+            leader[0] = better(cost, better(cost, 0, last), min(1, last))
+        if stop > last > 0:
+            leader[last] = better(cost, better(cost, last, last - 1), 0)
         return 0
 
 

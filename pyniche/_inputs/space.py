@@ -43,10 +43,12 @@ class Space:
         self.unordered: Flags = np.zeros(self.dim, bool)
         for j, choice in self.choices.items():
             self.whole[j], self.unordered[j] = True, ranking(choice) is None
-        for j, key in enumerate(pairs):
+        keys = list(pairs)
+        for j in (self.whole | self.log).nonzero()[0].tolist():
+            key = keys[j]
             self._check_scale(j, f"bounds[{key!r}]" + ("" if isinstance(key, str) else f" (x{j})"))
-        self.low = np.where(self.whole, np.ceil(self.low) + 0.0, self.low)
-        self.high = np.where(self.whole, np.floor(self.high), self.high)
+            if self.whole[j]:
+                self.low[j], self.high[j] = math.ceil(self.low[j]), math.floor(self.high[j])
         self.periodic &= self.low < self.high
         self.kinds: Kinds = {
             name: self.choices.get(j, int if self.whole[j] else float)
@@ -68,9 +70,7 @@ class Space:
     def _flags(self, argument: str, value: Any) -> Flags:
         """Read one boolean a variable, one for all, or the names of some."""
         if value is None or isinstance(value, bool | np.bool_):
-            flags = np.full(self.dim, bool(value))
-            flags[list(self.choices)] = False
-            return flags
+            return np.array([bool(value) and j not in self.choices for j in range(self.dim)])
         if not isinstance(value, Iterable) or isinstance(value, Mapping):
             raise TypeError(f"{argument}: expected booleans or names, got {reprlib.repr(value)}")
         items = [value] if isinstance(value, str) else list(value)

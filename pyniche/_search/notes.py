@@ -37,7 +37,8 @@ class Notes:
         self.size += len(key) + len(text) + _OVERHEAD
 
     def at(self, x: Floats, equalities: int) -> tuple[Floats, list[Info]]:
-        notes = [json.loads(self.by_point.get(point.tobytes(), "[[], {}]")) for point in x]
+        texts = [self.by_point.get(point.tobytes()) for point in x]
+        notes = [json.loads(text) if text else ([], {}) for text in texts]
         rows = [equality or [np.nan] * equalities for equality, _ in notes]
         return np.array(rows, float).reshape(len(x), equalities), [info for _, info in notes]
 

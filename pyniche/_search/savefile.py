@@ -1,6 +1,7 @@
 """The format of `Optimizer.save`: a NumPy .npz archive without pickles. See docs/formats.md."""
 
 import json
+import zlib
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,9 @@ def encode(search: Search) -> bytes:
     }
     arrays: dict[str, NDArray[Any]] = {"header": np.array(json.dumps(header))}
     arrays |= {f"stable/{name}": array for name, array in storage.stable_state(search).items()}
-    arrays["inner_index"], arrays["inner"] = join(storage.inner_state(search))
+    arrays["inner_index"], arrays["inner"] = join(
+        storage.inner_state(search) | {"seal": _seal(header)}
+    )
     return pack(arrays)
 
 
@@ -49,10 +52,12 @@ def decode(data: bytes, source: str) -> Search:
     try:
         settings, stable = Settings.from_record(header["settings"]), _part(arrays, "stable/")
         if header["inner_version"] == settings.inner_version():
-            return storage.resumed(settings, stable, split(arrays["inner_index"], arrays["inner"]))
+            inner = split(arrays["inner_index"], arrays["inner"])
+            if inner.get("seal", _seal(header)) == _seal(header):
+                return storage.resumed(settings, stable, inner)
         kept = storage.kept_in(stable, settings.space.dim)
         return storage.rebuilt(settings, stable, kept, optima_in(data))
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise ValueError(f"{source} is damaged, or from a newer pyniche: {error}") from error
 
 
@@ -66,6 +71,11 @@ def optima_in(data: bytes) -> Optima | None:
         return earlier_optima(settings, header["inner_version"], inner)
     except Exception:  # the inner state is only a cache
         return None
+
+
+def _seal(header: dict[str, Any]) -> NDArray[Any]:
+    """The core trusts its tables to fit the settings, so they must not outlive an edit of those."""
+    return np.array(zlib.crc32(json.dumps(header["settings"]).encode()))
 
 
 def _part(arrays: Arrays, prefix: str) -> Arrays:

@@ -4,13 +4,14 @@ It has a stable part, which every release can read, and an inner part, which onl
 of the method can. A search whose settings have changed goes through the same form.
 """
 
+import reprlib
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from niche_core import state
-from pyniche._inputs.checks import Flags, Floats
+from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._inputs.readings import Readings, joined
 from pyniche._inputs.settings import Settings
 from pyniche._search.arrays import Arrays
@@ -88,7 +89,7 @@ def rebuilt(
         rows = space.contains(optima.x) | (not settings.bounds_changed)
         unit = search.box.units(optima.x[rows])
         engine.method.inherit(unit, optima.cost[rows], optima.converged[rows], optima.is_complete)
-    ids = np.ascontiguousarray(stable["pending_ids"], np.int64)
+    ids = _ids(stable["pending_ids"])
     x = _rows(stable["pending_x"], len(ids), space.dim)
     engine.adopt(ids, search.box.units(x))
     search.given.note(x[space.contains(x)])
@@ -102,18 +103,20 @@ def optima_of(search: Search) -> Optima:
 
 def _shell(settings: Settings, stable: Arrays) -> Search:
     """A search with all but its method's state. Formats before version 3 lack some parts."""
-    next_id, _, _, outside = stable["counters"].tolist()
+    next_id, _, _, outside = _ids(stable["counters"]).tolist()
     search, dim = Search(settings, next_id), settings.space.dim
     search.outside = outside
     if settings.residuals:
         search.residual_count = int(stable["residual_count"])
-    search.cancelled.extend(stable["cancelled_ids"].tolist())
-    ids = stable["pending_ids"].tolist()
+    search.cancelled.extend(_ids(stable["cancelled_ids"]).tolist())
+    ids = _ids(stable["pending_ids"]).tolist()
     x = _rows(stable["pending_x"], len(ids), dim)
     search.strays = {ids[row]: x[row] for row in np.flatnonzero(~settings.space.contains(x))}
     if "notes" in stable:
         search.notes.restore(stable)
-        search.logbook.fill(*(stable[name] for name in _LOGBOOK))
+        told = _ids(stable["told_ids"])
+        values, violation = (_rows(stable[name], len(told), 1).ravel() for name in _LOGBOOK[1:3])
+        search.logbook.fill(told, values, violation, _rows(stable["told_x"], len(told), dim))
         search.equalities.rows = np.array(stable["equality"], float, ndmin=2)
         search.equalities.x = _rows(stable["equality_x"], len(search.equalities.rows), dim)
     return search
@@ -130,3 +133,9 @@ def _inside(search: Search, evaluations: Readings) -> Readings:
 
 def _rows(array: NDArray[Any], count: int, dim: int) -> Floats:
     return np.ascontiguousarray(array, float).reshape(count, dim)
+
+
+def _ids(array: NDArray[Any]) -> Ids:
+    if array.ndim != 1 or array.dtype.kind != "i" or (array < 0).any():
+        raise ValueError(f"expected a row of whole numbers, got {reprlib.repr(array)}")
+    return np.ascontiguousarray(array, np.int64)

@@ -1,9 +1,9 @@
 """The loop behind `run`: batch after batch, unless the points go through a pool."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 
 from pyniche._inputs.checks import Floats, Ids
@@ -24,7 +24,7 @@ class Loop:
     ask: Callable[[int | None], Batch]
     show_progress: Callable[[], object]
     deadline: float  # on the monotonic clock
-    shortcut: Iterator[None] | None = None
+    shortcut: Generator[None] | None = None
     start: StartWatch = field(default_factory=StartWatch)
 
     def run(self, leftovers: Batch, workers: int | Executor, stop: Callable[[], object]) -> None:
@@ -52,8 +52,9 @@ class Loop:
         if len(leftovers):
             self._evaluate(leftovers, threads, workers)
         if self.shortcut is not None:
-            for _ in self.shortcut:
-                self.show_progress()
+            with closing(self.shortcut):
+                for _ in self.shortcut:
+                    self.show_progress()
             return
         while not self.is_late() and len((batch := self.ask(None)).ids):
             try:

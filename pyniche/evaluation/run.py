@@ -3,7 +3,7 @@
 import math
 import reprlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import replace
@@ -71,8 +71,8 @@ def run(
         progress_bar(options.progress, search.nfev, search.settings.budget) as show,
     ):
         loop = Loop(task, search, ask, lambda: show(search.nfev), deadline)
-        if workers == 1 and callback is None and not task.constraints:
-            loop.shortcut = _shortcut(search, task, deadline)
+        if isinstance(workers, int) and callback is None and not task.constraints:
+            loop.shortcut = _shortcut(search, task, deadline, workers)
         leftovers = _without_forbidden(search, leftovers, safety)
         loop.run(leftovers, workers, partial(callback, owner) if callback else lambda: False)
     is_late, result = loop.is_late(), owner.result()
@@ -83,6 +83,8 @@ def run(
 
 def _without_forbidden(search: AskTell, leftovers: Batch, safety: SafetyLimits | None) -> Batch:
     """Cancel the points that were asked for under other bounds or limits, and break today's."""
+    if len(leftovers) == 0:
+        return leftovers
     is_safe = search.settings.space.contains(leftovers.x)
     if safety is not None:
         is_safe &= np.array(list(map(safety, leftovers.x)), bool)
@@ -91,12 +93,12 @@ def _without_forbidden(search: AskTell, leftovers: Batch, safety: SafetyLimits |
     return leftovers[is_safe]
 
 
-def _shortcut(search: AskTell, task: Task, deadline: float) -> Iterator[None] | None:
+def _shortcut(search: AskTell, task: Task, deadline: float, workers: int) -> Generator[None] | None:
     if not isinstance(search, SharedSearch) or task.has_vectors():
         return None  # a file must see every call, and vectors need their checks
     if isinstance(task.fun, CObjective):
-        return shortcuts.steps_in_c(search, task.fun, deadline)
-    if task.vectorized:
+        return shortcuts.steps_in_c(search, task.fun, deadline, workers)
+    if task.vectorized and workers == 1:
         return shortcuts.vectorized_steps(search, task.fun, task.args, deadline)
     return None
 

@@ -5,9 +5,10 @@ Each yields now and then: for the progress bar, Ctrl-C and other threads.
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from typing import Any
 
+from niche_core.crew import Crew
 from pyniche._inputs.readings import measured
 from pyniche._search.shared import SharedSearch
 from pyniche.evaluation.protocol import report_despite_ctrl_c
@@ -17,20 +18,23 @@ _SLICE_SECONDS = 0.05
 
 
 def steps_in_c(
-    shared: SharedSearch, objective: CObjective, deadline: float = math.inf
-) -> Iterator[None]:
-    more = True
-    while more and time.monotonic() < deadline:
-        with shared.lock:
-            more = shared.search.engine.run(core_of(objective), _SLICE_SECONDS, deadline)
-        yield
-        if more:
-            time.sleep(1e-5)  # locks are not fair: let a waiting thread in
+    shared: SharedSearch, objective: CObjective, deadline: float = math.inf, workers: int = 1
+) -> Generator[None]:
+    crew, more = Crew(core_of(objective), workers), True
+    try:
+        while more and time.monotonic() < deadline:
+            with shared.lock:
+                more = shared.search.engine.run(crew, _SLICE_SECONDS, deadline)
+            yield
+            if more:
+                time.sleep(1e-5)  # locks are not fair: let a waiting thread in
+    finally:
+        crew.dismiss()
 
 
 def vectorized_steps(
     shared: SharedSearch, fun: Callable[..., Any], args: tuple[Any, ...], deadline: float
-) -> Iterator[None]:
+) -> Generator[None]:
     form, lock, next_step = shared.settings.form, shared.lock, 0.0
     while (now := time.monotonic()) < deadline:
         with lock:

@@ -11,7 +11,7 @@ from niche_core.geometry.species import species_seeds
 def clouds(draw):
     """Points of the unit cube: spread out, on a coarse grid, or in a tight cluster."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    x = rng.random((draw(st.integers(1, 400)), draw(st.integers(1, 6))))
+    x = rng.random((draw(st.integers(1, 400)), draw(st.integers(1, 14))))
     return draw(st.sampled_from([x, np.round(4 * x) / 4, 0.3 + 1e-12 * x]))
 
 
@@ -20,12 +20,17 @@ def clouds(draw):
     st.integers(1, 20),
     st.sampled_from([0.3, np.inf]),
     st.sampled_from([0.1, np.inf]),
-    st.lists(st.booleans(), min_size=6, max_size=6),
+    st.lists(st.booleans(), min_size=14, max_size=14) | st.just([False] * 14),
+    st.booleans(),
 )
-def test_nearest_better_points_match_brute_force(x, k, below, reach2, circles):
+def test_nearest_better_points_match_brute_force(x, k, below, reach2, circles, is_loaded):
     cost, circles = np.random.default_rng(0).random(len(x)), circles[: x.shape[1]]
     tree = KDTree(Cube(x.shape[1], circles))
-    tree.extend(x, cost)
+    if is_loaded:
+        tree.load(np.where(circles, x % 1, x), -cost)
+        tree = tree.with_costs(cost)
+    else:
+        tree.extend(x, cost)
     for query in (x[0], np.full(x.shape[1], 0.41), np.full(x.shape[1], 0.99)):
         ways = np.abs(x - query)
         squares = (np.where(circles, np.minimum(ways, 1 - ways), ways) ** 2).sum(axis=1)

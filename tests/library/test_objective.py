@@ -3,6 +3,7 @@ import gc
 import itertools
 import pickle
 import subprocess
+import threading
 
 import cffi
 import numba
@@ -196,3 +197,30 @@ def test_a_signature_may_be_written_as_in_a_header(signature, library):
 def test_a_pointer_without_a_type_gets_advice():
     with pytest.raises(TypeError, match="pass the function itself"):
         CObjective(numba_function().cffi)
+
+
+@pytest.mark.parametrize("method", ["r3pso", "gbest", "fer-pso", "spso", "kpso", "nichepso"])
+def test_threads_that_share_the_moves_leave_the_same_swarm(method):
+    problem = pyniche.problems.get("rastrigin", 30)
+    one, three = (
+        pyniche.Optimizer(problem.bounds, method, budget=2030, population=100, rng=0) for _ in "12"
+    )
+    while not one.done:
+        batch = one.ask()
+        one.tell(batch, problem(batch.x))
+    three.run(problem, workers=3)
+    np.testing.assert_array_equal(one.swarm.best_x, three.swarm.best_x)
+    np.testing.assert_array_equal(one.swarm.x, three.swarm.x)
+
+
+def test_an_error_on_another_thread_ends_the_run_and_its_threads():
+    @ffi.callback(BATCH)
+    def batch(n, dim, x, out, data):
+        out[0:n] = [1.0] * n
+        return 0 if threading.current_thread() is threading.main_thread() else 7
+
+    optimizer, before = pyniche.Optimizer(BOX, "r3pso", population=10), threading.active_count()
+    with pytest.raises(RuntimeError, match="error code 7"):
+        optimizer.run(CObjective(batch), workers=2)
+    assert optimizer.nfev in (0, 5)
+    assert (len(optimizer.pending), threading.active_count()) == (0, before)

@@ -35,6 +35,21 @@ def test_close_pairs_stay_apart():
     assert result.converged.all()
 
 
+@pytest.mark.parametrize("dim", [2, 8])
+@pytest.mark.parametrize(("centre", "rows"), [(0.6, 1), (0.8, 2)])
+def test_a_crowd_on_a_slope_gets_no_row_but_one_at_a_bottom_does(dim, centre, rows):
+    def two_bowls(x):
+        return np.minimum(((x - 0.2) ** 2).sum(axis=1), 100 * ((x - 0.8) ** 2).sum(axis=1) + 0.01)
+
+    steps = 1e-6 * np.random.default_rng(0).normal(size=(2, 60, dim))
+    x = np.concatenate([0.2 + steps[0], centre + steps[1]])
+    # The way down from the crowd at 0.6 is far gentler than the way to the best point.
+    values = two_bowls(x) if centre == 0.8 else np.r_[two_bowls(x[:60]), 1 + 0.01 * x[60:, 0]]
+    optimizer = Optimizer([(0, 1)] * dim, "r3pso", population=120)
+    optimizer.observe(x, values)
+    assert len(optimizer.result().xl) == rows
+
+
 def test_a_short_search_has_not_converged():
     assert not pyniche.minimize(himmelblau, BOX, "r3pso", budget=100, rng=0).converged.any()
 

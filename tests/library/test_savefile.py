@@ -1,12 +1,16 @@
 import json
 import pickle
 import resource
+from functools import cache
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from pyniche import Optimizer
 from pyniche._search import savefile
+from pyniche.optimizer import shared_search_of
 
 from support import BOX, FIXTURES, HIMMELBLAU_MINIMA, drive, found, himmelblau, python
 
@@ -81,3 +85,67 @@ def test_files_of_every_format_version_open_whole(name):
     assert (result.x.tolist(), result.fun) == ([3, 2], 0)
     assert optimizer.pending.ids.tolist() == [303, 304]
     assert optimizer.run(himmelblau).nfev == 1000
+
+
+@cache
+def sound_file(method):
+    optimizer = Optimizer(BOX, method, budget=400, rng=0)
+    drive(optimizer, himmelblau, batches=5)
+    optimizer.ask(3)
+    return savefile.encode(shared_search_of(optimizer).search)
+
+
+def opened(data):
+    """Return the optimizer in a file, or None if it is refused by name."""
+    optimizer = Optimizer.__new__(Optimizer)
+    try:
+        optimizer.__setstate__(data)
+    except ValueError as error:
+        if str(error).startswith("the pickled optimizer"):
+            return None
+        raise
+    return optimizer
+
+
+METHODS = st.sampled_from(["auto", "r3pso", "anpso"])
+JSON = st.sampled_from([None, True, -1, 0, 3, 50, 0.5, 1e300, "", "r2pso", [], [[1, 2]], {"a": 1}])
+ARRAYS = st.sampled_from(
+    [
+        lambda array: array[:1] if array.ndim else array[None],
+        lambda array: array[None],
+        lambda array: array.astype(str),
+        lambda array: np.full(array.shape, -1),
+        lambda array: np.full(array.shape, np.nan),
+        lambda array: np.array(7),
+    ]
+)
+
+
+@settings(max_examples=200)
+@given(METHODS, st.floats(0, 1), st.integers(0, 40), st.binary(max_size=40))
+def test_changed_bytes_are_refused_or_change_nothing(method, place, length, patch):
+    data = sound_file(method)
+    start = int(place * len(data))
+    if (optimizer := opened(data[:start] + patch + data[start + length :])) is not None:
+        np.testing.assert_array_equal(optimizer.ask(20).x, opened(data).ask(20).x)
+
+
+@settings(max_examples=300)
+@given(METHODS, st.data())
+def test_an_edited_file_is_refused_or_works(method, data):
+    arrays = savefile.unpack(sound_file(method))
+    header = json.loads(arrays["header"].item())
+    name = data.draw(st.sampled_from(sorted(arrays)) | st.sampled_from(sorted(header["settings"])))
+    part = arrays if name in arrays else header["settings"]
+    if data.draw(st.booleans()):
+        del part[name]
+    else:
+        part[name] = data.draw(ARRAYS)(part[name]) if part is arrays else data.draw(JSON)
+    if part is not arrays:
+        arrays["header"] = np.array(json.dumps(header))
+    if (optimizer := opened(savefile.pack(arrays))) is not None:
+        for _ in range(3):
+            batch = optimizer.ask(30)
+            assert (np.abs(batch.x) <= 6).all()
+            optimizer.tell(batch, himmelblau(batch.x))
+        assert opened(optimizer.__getstate__()).result().nfev == optimizer.nfev

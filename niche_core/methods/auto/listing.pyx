@@ -108,8 +108,8 @@ def _with_best(Archive archive, rows, x, cost):
 
 
 def _with_row(rows, x, cost, evidence):
-    place = np.searchsorted(rows.cost, cost, side="right")
-    return Rows(*(np.insert(old, place, new, 0) for old, new in zip(rows, (x, cost, evidence))))
+    place, row = rows.cost.searchsorted(cost, side="right"), (x, cost, evidence)
+    return Rows(*(np.concatenate([old[:place], [new], old[place:]]) for old, new in zip(rows, row)))
 
 
 def _without_slopes(Archive archive, rows):
