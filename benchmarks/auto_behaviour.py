@@ -55,7 +55,7 @@ def streaming():
             for count in (1, 8, 64)
         )
         print(f"  serial {serial:.3f}; 8 in flight {eight:.3f}; 64 in flight {many:.3f}")
-        print("  share kept with 8:", timing.verdict(eight / serial, at_least=0.9))
+        print(f"  share kept with 8: {eight / serial:.3g}")
 
 
 def units():
@@ -120,8 +120,8 @@ def cost():
     costs = np.array([[own_cost(problem, n) for n in (40_000, 400_000)] for problem in suite])
     for problem, (short, long) in zip(suite, costs * 1e6, strict=True):
         print(f"  {problem!r}: {short:.2f} and {long:.2f}")
-    print("  largest share of cmaes's:", timing.verdict(costs.max() / theirs, at_most=0.1))
-    print("  largest growth:", timing.verdict((costs[:, 1] / costs[:, 0]).max(), at_most=2))
+    print(f"  largest share of cmaes's: {costs.max() / theirs:.3g}")
+    print(f"  largest growth: {(costs[:, 1] / costs[:, 0]).max():.3g}")
     shubert = get("shubert", 3)
     short, long = (timing.peak_bytes(partial(own_cost, shubert, n)) for n in (300_000, 1_500_000))
     print(

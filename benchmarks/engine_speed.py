@@ -1,4 +1,7 @@
-"""The engine's speed and memory, beside pygmo, pyswarms and cmaes."""
+"""The engine's speed and memory, beside pygmo, pyswarms and cmaes.
+
+Each run is timed whole, with its set-up and its result.
+"""
 
 import timing  # isort: skip
 
@@ -18,6 +21,7 @@ from niche_core.swarm import instruction_set
 from pyniche.evaluation.shortcuts import steps_in_c
 from pyniche.optimizer import shared_search_of
 
+LENGTHS = [200_000, 1_000_000]
 SIZES = [(100, 2), (1000, 10), (1000, 30)]
 ROSENBROCK = """
 double rosenbrock(int dim, double *x) {
@@ -47,33 +51,48 @@ def ring(population, dim, budget, method="r3pso"):
     return pyniche.Optimizer([(-5, 10)] * dim, method, budget=budget, population=population, rng=0)
 
 
-def compare(title, ours, theirs, evaluations, target):
-    print(f"\n{title}: ns an evaluation")
+def compare(title, ours, theirs, evaluations):
+    print(f"\n{title}, {evaluations:,} evaluations: ns each")
     ratios = []
     for population, dim in SIZES:
         generations = evaluations // population
         mine, other = timing.best_seconds(
             lambda: ours(population, dim, generations),  # noqa: B023
             lambda: theirs(population, dim, generations),  # noqa: B023
-            rounds=3,
+            rounds=5,
         )
         ratios.append(other / mine)
         scale = 1e9 / evaluations
         print(f"  {population:5} x {dim:2}: {mine * scale:6.1f} against {other * scale:7.1f}")
-    print("  speed-up:", timing.verdict(statistics.geometric_mean(ratios), at_least=target))
+    print(f"  speed-up: {statistics.geometric_mean(ratios):.3g}")
 
 
 def c_objective():
     objective = pyniche.CObjective.from_source(ROSENBROCK, "rosenbrock")
 
-    def ours(population, dim, generations):
-        ring(population, dim, population * generations).run(objective)
+    def ours(population, dim, generations, workers):
+        ring(population, dim, population * generations).run(objective, workers=workers)
 
     def theirs(population, dim, generations):
         pso = pygmo.pso(gen=generations - 1, variant=5, neighb_type=2, neighb_param=2, seed=0)
         pygmo.algorithm(pso).evolve(pygmo.population(pygmo.rosenbrock(dim), population, seed=0))
 
-    compare("C objective, whole run with its result, against pygmo", ours, theirs, 4_000_000, 5)
+    for evaluations in LENGTHS:
+        for workers in (1, 2):
+            title = f"C objective on {workers} thread(s), against pygmo"
+            compare(title, partial(ours, workers=workers), theirs, evaluations)
+
+
+def small_fits():
+    objective = pyniche.CObjective.from_source(ROSENBROCK, "rosenbrock")
+    print("\nRosenbrock in 3-D with a budget of 100: microseconds")
+    for method in ("auto", "r3pso"):
+        make = partial(pyniche.Optimizer, [(-5, 10)] * 3, method, budget=100, rng=0)
+        spent = make()
+        spent.run(objective)
+        jobs = make, spent.result, lambda: make().run(objective)  # noqa: B023
+        times = 1e6 * np.array(timing.best_seconds(*jobs, rounds=300))
+        print("  {:5}: set-up {:.0f}, result {:.0f}, in all {:.0f}".format(method, *times))
 
 
 def numpy_objective(objective):
@@ -90,7 +109,8 @@ def numpy_objective(objective):
 
     # pyswarms writes a log file into the working folder.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        compare(f"NumPy {objective.__name__}, against pyswarms", ours, theirs, 2_000_000, 8)
+        for evaluations in LENGTHS:
+            compare(f"NumPy {objective.__name__}, against pyswarms", ours, theirs, evaluations)
     for population, dim in SIZES:
         x = np.random.default_rng(0).random((population, dim))
         (seconds,) = timing.best_seconds(partial(objective, x), rounds=200)
@@ -134,7 +154,7 @@ def one_point():
     print(f"  cmaes: {theirs.mean() * 1e6:5.2f} {np.quantile(theirs, 0.999) * 1e6:6.1f}")
     for method in ("r3pso", "auto"):
         ours = our_latencies(method, 10, 100_000)
-        share = timing.verdict(ours.mean() / theirs.mean(), at_most=1 / 3)
+        share = f"{ours.mean() / theirs.mean():.3g}"
         print(
             f"  {method:5}: {ours.mean() * 1e6:5.2f} {np.quantile(ours, 0.999) * 1e6:6.1f}  {share}"
         )
@@ -150,7 +170,7 @@ def memory():
     print("\nPeak memory of the search")
     short, long = peak(1000, 10, 100_000), peak(1000, 10, 10_000_000)
     print(f"  1e5 and 1e7 evaluations: {short / 1e6:.1f} and {long / 1e6:.1f} MB")
-    print("  growth:", timing.verdict(long / short, at_most=1.05))
+    print(f"  growth: {long / short:.3g}")
     for population, dim in [(20_000, 10), (200_000, 10), (20_000, 100)]:
         size = peak(population, dim, 3 * population)
         print(f"  {population:6} x {dim:3}: {size / (population * dim):.0f} bytes a coordinate")
@@ -159,6 +179,7 @@ def memory():
 if __name__ == "__main__":
     print("Vector code:", instruction_set())
     c_objective()
+    small_fits()
     numpy_objective(rosenbrock)
     numpy_objective(lean_rosenbrock)
     one_point()

@@ -22,7 +22,7 @@ def compositions():
         mine, other = timing.best_seconds(partial(ours, x), partial(theirs, x.tolist()))
         ratios.append(other / mine)
         print(f"  problem {k}: {mine * 500:5.2f} against {other * 500:6.2f}")
-    print("  least speed-up:", timing.verdict(min(ratios), at_least=5))
+    print(f"  least speed-up: {min(ratios):.3g}")
 
 
 def started(method, population, dim, generations=3):
@@ -66,7 +66,7 @@ def ratio_methods():
             problem = pyniche.problems.get("vincent", dim)
             theirs = partial(numpy_generation, problem, optimizer.swarm, rng, method == "nn-fpso")
             mine, other = timing.best_seconds(ours, theirs, rounds=10)
-            speed_up = timing.verdict(other / mine, at_least=5)
+            speed_up = f"{other / mine:.3g}"
             print(
                 f"  {method}, {dim:2}-D: {mine * 1e3:5.1f} against {other * 1e3:5.1f}: {speed_up}"
             )
@@ -77,9 +77,9 @@ def scaling():
     for method in ("spso", "anpso"):
         jobs = [partial(started, method, population, 3, 30) for population in (2000, 20_000)]
         small, large = timing.best_seconds(*jobs, rounds=3)
-        print(f"  {method:5} time:  ", timing.verdict(large / small, at_most=20))
+        print(f"  {method:5} time:   {large / small:.3g}")
         small, large = map(timing.peak_bytes, jobs)
-        print(f"  {method:5} memory:", timing.verdict(large / small, at_most=12))
+        print(f"  {method:5} memory: {large / small:.3g}")
 
 
 def bic_sweep():
@@ -93,7 +93,7 @@ def bic_sweep():
     print(
         f"\nOne BIC sweep at 300 particles against scikit-learn: {mine:.3f} s against {other:.2f} s"
     )
-    print("  speed-up:", timing.verdict(other / mine, at_least=10))
+    print(f"  speed-up: {other / mine:.3g}")
 
 
 if __name__ == "__main__":

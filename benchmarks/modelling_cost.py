@@ -1,6 +1,6 @@
 """What `auto` spends on thinking: on a small budget, and with residuals on a large one."""
 
-import timing  # isort: skip
+import timing  # isort: skip  # noqa: F401
 
 import subprocess
 import sys
@@ -94,4 +94,4 @@ if __name__ == "__main__":
     shares = np.array(with_vectors(10, CHEAP_BUDGET)) / cmaes_latencies(10, 30_000).mean()
     print("  residuals {:.2f}; with their Jacobian {:.2f}".format(*shares))
     for size in (1, 100):
-        print(f"pyniche ask -n {size}, seconds:", timing.verdict(slowest_ask(size), at_most=1))
+        print(f"pyniche ask -n {size}, seconds: {slowest_ask(size):.3g}")

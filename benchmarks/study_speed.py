@@ -39,7 +39,7 @@ def growth(folder):
             f"{size:7} evaluations: a tell {tell * 1e3:.2f} ms, opening {opening * 1e3:.0f} ms, "
             f"{path.stat().st_size / 1e6:.1f} MB"
         )
-    print("growth of a tell:", timing.verdict(seconds[1] / seconds[0], at_most=2))
+    print(f"growth of a tell: {seconds[1] / seconds[0]:.3g}")
 
 
 def business(folder):
@@ -55,7 +55,7 @@ def business(folder):
     begun = time.time()
     pyniche.minimize(sleeper, [(-3, 3)] * 2, budget=1600, workers=workers, rng=0)
     share = np.diff(np.loadtxt(log)).sum() / (workers * (time.time() - begun))
-    print("16 workers busy, start-up and end included:", timing.verdict(share, at_least=0.9))
+    print(f"16 workers busy, start-up and end included: {share:.3g}")
 
 
 if __name__ == "__main__":

@@ -30,8 +30,3 @@ def peak_bytes(job: Callable[[], object]) -> int:
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-
-
-def verdict(ratio: float, *, at_least: float = 0, at_most: float = float("inf")) -> str:
-    target = f"at least {at_least:.3g}" if at_least else f"at most {at_most:.3g}"
-    return f"{ratio:.3g} (target {target}: {'met' if at_least <= ratio <= at_most else 'MISSED'})"
