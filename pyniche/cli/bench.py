@@ -37,8 +37,8 @@ def register(commands: Any) -> None:
 def bench(arguments: argparse.Namespace) -> None:
     """Score methods on a competition suite.
 
-    Peak ratio and success rate judge all listed optima. Precision and F1 judge those within the
-    accuracy of the best.
+    Peak ratio and success rate judge all listed optima. Precision and F1 judge one list for all
+    accuracies: the optima whose value agrees with the best to four digits.
     """
     runs = checks.whole("--runs", arguments.runs, 1, MOST_RUNS)
     share = checks.number("--budget-share", arguments.budget_share, 1e-9, 1000)

@@ -39,6 +39,9 @@ SUITES = {
     ),
 }
 MEASURES = ("peak_ratio", "success_rate", "precision", "f1")
+# An entry sends one list for all accuracies. Ours has the optima that agree with the best to four
+# digits, or to four decimals where that is less strict.
+SUBMITTED_GAP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -75,11 +78,12 @@ class Trial:
         return self.measure(problem, self.optimizer(problem).run(problem, progress=False))
 
     def measure(self, problem: Problem, result: Result) -> list[float]:
-        """Return the `MEASURES`, as means over the accuracies. The last two judge `within(ε)`."""
+        """Return the `MEASURES`, as means over the accuracies. The last two judge one list."""
         suite, rows = SUITES[self.suite], []
+        submitted = result.within(SUBMITTED_GAP * max(1.0, abs(result.fun)))
         for epsilon in suite.epsilons:
             listed = metrics.score(problem, result, epsilon, rule=suite.rule)
-            best = metrics.score(problem, result.within(epsilon), epsilon, rule=suite.rule)
+            best = metrics.score(problem, submitted, epsilon, rule=suite.rule)
             rows.append([listed.peak_ratio, listed.success, best.precision, best.f1])
         return [float(mean) for mean in np.mean(rows, axis=0)]
 
