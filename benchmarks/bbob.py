@@ -37,7 +37,7 @@ def auto(problem, budget, seed):
 
 
 def bipop(problem, budget, seed):
-    """With active updates, uniform restarts and a first step of 2. It may leave the box, as in BBOB."""
+    """With active updates, uniform restarts and a first step of 2. It may leave the box."""
     dim = problem.meta_data.n_variables
     c_maes.utils.set_seed(seed)
     modules = c_maes.parameters.Modules()

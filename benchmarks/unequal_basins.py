@@ -65,7 +65,7 @@ def landscape(kind, dim, seed):
 
 def trial(job):
     """Return the share of the optima found, and that of the evaluations in solved basins."""
-    kind, dim, seed = job
+    _, dim, seed = job
     data, budget = landscape(*job), BUDGET_A_DIMENSION * dim
     objective = pyniche.CObjective.from_source(SOURCE, "cones", signature=SIGNATURE, user_data=data)
     result = pyniche.minimize(objective, [(-5, 5)] * dim, budget=budget, rng=seed, progress=False)

@@ -19,4 +19,4 @@ def test_every_tuned_number_is_used(method):
 def test_local_searches_know_no_archive_and_no_scheduler():
     source = "".join(path.read_text() for path in (METHODS / "auto/local").glob("*.p[xy][dx]"))
     used = set(re.findall(r"niche_core\.methods\.auto\.(\w+)", source))
-    assert used == {"local", "grid", "limits", "scales", "store"}
+    assert used == {"local", "grid", "limits", "parameters", "scales", "store"}

@@ -14,6 +14,7 @@ _CONVERGED: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "1.1": ("marks", lambda marks: marks & 1 > 0),
     "1.2": ("marks", lambda marks: marks & 1 > 0),
     "1.4": ("evidence", lambda evidence: evidence == 6),
+    "1.5": ("evidence", lambda evidence: evidence == 6),
 }
 
 

@@ -48,6 +48,7 @@ cdef class Archive:
     cdef Py_ssize_t copied
 
     cdef public double level  # the best cost when `remoteness` was last reset
+    cdef public bint is_level_shared  # two distant optima have tied at that cost
     cdef public double proven_cost, proven_precision  # of the best optimum that passed a test
     cdef public double doubt  # the share of recent forecasts that were slopes after all
 

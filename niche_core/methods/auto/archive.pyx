@@ -8,8 +8,8 @@ cimport cython
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs, nextafter, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
-from niche_core.methods.auto cimport parameters as tuned
 
 cdef enum:
     FIRST_ROWS = 16
@@ -61,8 +61,9 @@ cdef class Archive:
         cdef double cost = self.tree.cost[row], tie = self.scales.tie()
         cdef double square, least = self.dim / 4.0, wanted = self.scales.wanted()
         cdef Py_ssize_t other
+        cdef bint has_equal = False
         if cost < self.level - tie:
-            self.level = cost
+            self.level, self.is_level_shared = cost, False
             self.remoteness[:row] = sqrt(self.dim)
         for other in range(self.copied, row):
             self.columns.put(other, &self.tree.x[other, 0])
@@ -70,13 +71,15 @@ cdef class Archive:
         self.columns.measure(row, x)
         for other in range(row):
             square = self.columns.distance2[other]
-            if square < least and self.tree.cost[other] <= cost + tie:
-                least = square
+            if self.tree.cost[other] <= cost + tie:
+                least, has_equal = min(least, square), True
             if square < self.isolation[other] ** 2 and cost <= self.tree.cost[other] + tie:
                 self.isolation[other] = sqrt(square)
             if cost <= wanted and square < self.remoteness[other] ** 2:
                 self.remoteness[other] = sqrt(square)
         self.isolation[row] = sqrt(least)
+        if has_equal and cost <= self.level + tie and least > tuned.DISTANT_TIE**2 * self.dim:
+            self.is_level_shared = True
         self.nearest(x, wanted, &self.remoteness[row])
         self.remoteness[row] = min(self.remoteness[row], sqrt(self.dim))
 

@@ -30,3 +30,5 @@ cdef class HillTest:
     # Ask for the next probe; false if `most` have been made.
     cdef bint probe(self, Py_ssize_t most) except -1 nogil
     cdef bint met_hill(self) noexcept nogil
+    # 0 if the probes fall towards the end as one power of the distance, as within one bowl or cone.
+    cdef double unevenness(self) noexcept nogil

@@ -3,10 +3,10 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, log, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport copy_row
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport MODELLED, RUGGED
 from niche_core.methods.auto.scales cimport least_rise
 
@@ -88,3 +88,13 @@ cdef class HillTest:
             if self.costs[top] > level + least_rise(level, 0) + self.margin:
                 return True
         return False
+
+    cdef double unevenness(self) noexcept nogil:
+        cdef Py_ssize_t probe
+        cdef double power, least = INFINITY, most = 0, drop = self.start_cost - self.end_cost
+        for probe in range(self.probes):
+            if not self.end_cost < self.costs[probe] < self.start_cost:
+                return INFINITY
+            power = log((self.costs[probe] - self.end_cost) / drop) / log(1 - PROBES[probe])
+            least, most = min(least, power), max(most, power)
+        return most / least - 1

@@ -11,10 +11,10 @@ import numpy as np
 
 from libc.math cimport INFINITY, exp, log, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.cube cimport Cube
 from niche_core.geometry.kdtree cimport KDTree
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.store cimport EVEN, Store
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.archive cimport FORECAST, INHERITED, LEVEL, MODELLED, PROVEN, STALLED
 from niche_core.methods.auto.scales cimport least_rise
 

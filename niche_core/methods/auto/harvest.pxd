@@ -20,9 +20,13 @@ cdef class Harvest:
     cdef public double weighted_discoveries  # each counts as much as the number of its start
     cdef public double reach                 # the mean way from such a start to its optimum
 
+    cdef public double mesh  # the unevenness up to which sifting drops a start
+
     # See what came of a plan.
     cdef void note(self, Plan plan, int64_t evaluations) noexcept nogil
     cdef void note_blind_start(self, bint has_discovered, double way) noexcept nogil
+    # Adjust the mesh, so that a steady share of the starts passes on any ground.
+    cdef void note_sifting(self, bint has_passed) noexcept nogil
     # The chance that the next one discovers an optimum: Good and Turing's, weighted to the latest.
     cdef double novelty(self) noexcept nogil
     # How readily a descent is left as bound for a known optimum. It falls from 1 while starts are

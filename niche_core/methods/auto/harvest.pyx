@@ -2,13 +2,13 @@
 
 cimport cython
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 
 
 @cython.final
 cdef class Harvest:
     def __init__(self, Py_ssize_t dim):
-        self.dim = dim
+        self.dim, self.mesh = dim, tuned.FIRST_MESH
 
     cdef void note(self, Plan plan, int64_t evaluations) noexcept nogil:
         cdef bint is_news = plan.reward == 1
@@ -29,6 +29,10 @@ cdef class Harvest:
             self.discoveries += 1
             self.weighted_discoveries += self.blind_starts
             self.reach += (way - self.reach) / self.discoveries
+
+    cdef void note_sifting(self, bint has_passed) noexcept nogil:
+        self.mesh *= 1 + tuned.MESH_GROWTH * (1 if has_passed else -tuned.PASSING_SHARE)
+        self.mesh = min(max(self.mesh, tuned.CLEAR_OF_ROUNDING), tuned.WIDEST_MESH)
 
     cdef double novelty(self) noexcept nogil:
         cdef double starts = max(self.blind_starts, 1)

@@ -1,8 +1,10 @@
 cimport cython
+from cpython.ref cimport PyObject
 
 from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.archive cimport Archive
 from niche_core.methods.auto.basins cimport HillTest
+from niche_core.methods.auto.checkpoint cimport Checkpoint
 from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.local.chain cimport Chain
 from niche_core.methods.auto.local.request cimport Request
@@ -17,6 +19,7 @@ from niche_core.methods.auto.trail cimport Trail
 cpdef enum Stage:
     IDLE
     GUESS       # one point, to see whether it is worth a search
+    SIFTING     # hill tests, to see whether it is in the basin of any wanted optimum
     SCREENING   # a hill test, to see whether the start is in a known basin
     SEARCH      # the chain of local searches
     NOISE_TEST  # repeats of a point that its surroundings do not bear out
@@ -43,6 +46,7 @@ cdef class Job:
     cdef public Request request
     cdef public Chain chain
     cdef public HillTest hill_test
+    cdef public Checkpoint checkpoint
     cdef public Trail trail
     cdef public int stage
 
@@ -59,6 +63,9 @@ cdef class Job:
 
     # Carry out the plan, which a move has filled in. It may be over at once.
     cdef int begin(self) except -1 nogil
+    # The request whose points are due: its own, unless a checkpoint holds the search up.
+    cdef PyObject* open_request(self) noexcept nogil
+    cdef Py_ssize_t unasked(self) noexcept nogil
     # Write the next point, of which the request must have one, and return its row.
     cdef Py_ssize_t ask(self, double* x) noexcept nogil
     cdef int tell(self, Py_ssize_t row, const double* x, double cost) except -1 nogil
@@ -73,8 +80,12 @@ cdef class Job:
     cdef int add_spare(self) except -1 nogil
 
     cdef bint is_modelling(self) noexcept nogil
+    cdef Py_ssize_t take(self, Request request, double* x) noexcept nogil
+    cdef int answer(
+        self, Request request, Py_ssize_t row, const double* x, double cost
+    ) except -1 nogil
     cdef int go_on(self, bint is_new_request) except -1 nogil
-    cdef void recall(self) noexcept nogil
+    cdef void recall(self, Request request) noexcept nogil
     cdef int advance(self) except -1 nogil
     cdef void brief(self, const double* x) noexcept nogil
     cdef int after_guess(self) except -1 nogil
@@ -82,6 +93,8 @@ cdef class Job:
     cdef int after_screening(self) except -1 nogil
     cdef int search(self, int ground) except -1 nogil
     cdef int after_step(self) except -1 nogil
+    cdef int after_sifting(self) except -1 nogil
+    cdef int after_checkpoint(self) except -1 nogil
     cdef bint has_come_inside(self) noexcept nogil
     cdef int after_search(self, int reason) except -1 nogil
     cdef bint is_at_kink(self) noexcept nogil

@@ -5,10 +5,10 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto cimport entry
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport Evidence
 from niche_core.methods.auto.basins cimport heads_for_known, same_within
 from niche_core.methods.auto.local.search cimport (
@@ -34,11 +34,13 @@ cdef class Job:
         self.request = Request(self.cube)
         self.chain = Chain(self.start, self.request, landscape.grid, random, self.store, without)
         self.hill_test = HillTest(self.request)
+        self.checkpoint = Checkpoint(landscape.archive)
         self.trail = Trail(landscape.store)
         self.origin, self.lowest_x, self.wrapped = np.zeros((3, self.dim))
 
     cdef int begin(self) except -1 nogil:
         self.request.set_labels(&self.start.x[0])
+        self.checkpoint.reset(&self.start.x[0])
         self.restarts = 0
         self.lowest = self.tested_cost = INFINITY
         self.start.rival = -INFINITY if self.plan.replaces_parent else self.plan.parent_cost
@@ -49,20 +51,36 @@ cdef class Job:
             self.screen()
         return self.go_on(True)
 
+    cdef PyObject* open_request(self) noexcept nogil:
+        if self.checkpoint.is_open:
+            return <PyObject*>self.checkpoint.request
+        return <PyObject*>self.request
+
+    cdef Py_ssize_t unasked(self) noexcept nogil:
+        return (<Request>self.open_request()).unasked
+
     cdef Py_ssize_t ask(self, double* x) noexcept nogil:
-        cdef Py_ssize_t row = self.request.next_row()
-        self.request.take(row)
-        self.landscape.grid.snap(&self.request.x[row, 0])
-        copy_row(self.dim, self.cube.canonical(&self.request.x[row, 0], &self.wrapped[0]), x)
         self.plan.spent += 1
+        return self.take(<Request>self.open_request(), x)
+
+    cdef Py_ssize_t take(self, Request request, double* x) noexcept nogil:
+        cdef Py_ssize_t row = request.next_row()
+        request.take(row)
+        self.landscape.grid.snap(&request.x[row, 0])
+        copy_row(self.dim, self.cube.canonical(&request.x[row, 0], &self.wrapped[0]), x)
         return row
 
     cdef int tell(self, Py_ssize_t row, const double* x, double cost) except -1 nogil:
-        cdef int losses = self.request.losses[row]
-        if not self.cube.agree_from(self.cube.movable, x, &self.request.anchor[0]):
+        return self.answer(<Request>self.open_request(), row, x, cost)
+
+    cdef int answer(
+        self, Request request, Py_ssize_t row, const double* x, double cost
+    ) except -1 nogil:
+        cdef int losses = request.losses[row]
+        if not self.cube.agree_from(self.cube.movable, x, &request.anchor[0]):
             self.landscape.adopt(x, cost)  # the caller has used another choice
             return self.lose(row)
-        self.landscape.grid.note(&self.request.x[row, 0], x, &self.request.anchor[0])
+        self.landscape.grid.note(&request.x[row, 0], x, &request.anchor[0])
         if cost == INFINITY and self.stage != GUESS and self.landscape.retries_failure(losses):
             return self.lose(row)
         self.landscape.recoveries += losses == 1 and cost < INFINITY
@@ -71,14 +89,14 @@ cdef class Job:
         if cost < self.lowest:
             self.lowest = cost
             copy_row(self.dim, x, &self.lowest_x[0])
-        self.request.answer(row, x, cost)
+        request.answer(row, x, cost)
         return self.go_on(False)
 
     cdef int lose(self, Py_ssize_t row) except -1 nogil:
         if self.stage == GUESS:
             self.store.add_landmark(&self.start.x[0], INFINITY, NO_MARKS)  # not to be guessed again
             return self.finish()
-        self.request.lose(row)
+        (<Request>self.open_request()).lose(row)
         return self.go_on(False)
 
     cdef int forget(self, double cost) except -1 nogil:
@@ -92,36 +110,39 @@ cdef class Job:
             return 0
         self.stage = MISLED
         self.request.drop_unasked()
+        self.checkpoint.request.drop_unasked()
         return self.go_on(False)
 
     cdef int go_on(self, bint is_new_request) except -1 nogil:
         """Advance until a point must be evaluated, or the job is over."""
         while self.stage != IDLE:
             if is_new_request:
-                self.recall()
-            if self.request.unanswered:
+                self.recall(<Request>self.open_request())
+            if (<Request>self.open_request()).unanswered:
                 break
             self.advance()
             is_new_request = True
         return 0
 
-    cdef void recall(self) noexcept nogil:
+    cdef void recall(self, Request request) noexcept nogil:
         cdef Py_ssize_t row
         cdef double cost
         if self.stage == NOISE_TEST or self.noise.is_present:
             return
         if self.is_modelling() and self.store.has_outputs():
-            if self.cube.distance2(&self.request.x[0, 0], &self.request.anchor[0]) == 0:
+            if self.cube.distance2(&request.x[0, 0], &request.anchor[0]) == 0:
                 return  # it asks again for outputs that the store no longer has
-        for row in range(self.request.size):
-            cost = self.store.recall(&self.request.x[row, 0])
+        for row in range(request.size):
+            cost = self.store.recall(&request.x[row, 0])
             if cost < INFINITY:
-                self.request.take(row)
-                self.request.answer(row, &self.request.x[row, 0], cost)
+                request.take(row)
+                request.answer(row, &request.x[row, 0], cost)
 
     cdef int advance(self) except -1 nogil:
         if self.stage == SEARCH:
-            return self.after_step()
+            return self.after_checkpoint() if self.checkpoint.is_open else self.after_step()
+        if self.stage == SIFTING:
+            return self.after_sifting()
         if self.stage == GUESS:
             return self.after_guess()
         if self.stage == MISLED:
@@ -138,6 +159,7 @@ cdef class Job:
         self.start.is_dear = self.landscape.is_worth_modelling() and not self.plan.is_scouting
         self.start.in_flight = self.landscape.pace.width()
         self.start.rounds = self.landscape.pace.rounds
+        self.start.record = self.scales.best if self.plan.holds_course else -INFINITY
 
     cdef bint is_modelling(self) noexcept nogil:
         return self.stage == SEARCH and self.chain.reads_store()
@@ -177,7 +199,20 @@ cdef class Job:
         cdef double excess = max(self.start.cost - self.plan.parent_cost, 0.0) / self.start.spread
         if self.plan.narrows:
             self.start.width *= min(1.0, max(tuned.LEAST_NARROWED, sqrt(excess)))
+        cdef double mesh = self.landscape.harvest.mesh
+        if self.plan.sifts and self.start.cost < INFEASIBLE and not self.start.noise:
+            if self.checkpoint.sift(&self.start.x[0], self.start.cost, mesh):
+                self.stage = SIFTING
+                return 0
         return self.screen()
+
+    cdef int after_sifting(self) except -1 nogil:
+        cdef bint is_known = self.checkpoint.advance()
+        if self.checkpoint.is_open:
+            return 0
+        self.landscape.harvest.note_sifting(not is_known)
+        self.checkpoint.due += self.plan.spent
+        return self.finish() if is_known else self.screen()
 
     cdef int screen(self) except -1 nogil:
         """A lower landmark has been searched from, or will be, or drains to one that has."""
@@ -249,9 +284,23 @@ cdef class Job:
             is_known |= self.trail.leads_into_another(<LocalSearch>self.chain.search())
         elif self.chain.is_model_based() and not self.start.noise:
             is_known |= self.trail.joins_another(&self.request.best_x[0], self.request.best)
-        if may_leave and is_known:
+        if not may_leave or self.plan.holds_course:
+            return 0
+        if is_known:
             return self.after_search(self.chain.end(KNOWN))
+        # The best point of a population is no sign of where it will end.
+        if self.plan.has_checkpoints and self.chain.is_model_based() and not self.is_modelling():
+            if self.landscape.has_long_descents() and not self.start.noise:
+                self.checkpoint.check(self.request, self.plan.spent)
         return 0
+
+    cdef int after_checkpoint(self) except -1 nogil:
+        if not self.checkpoint.advance():
+            return 0
+        self.chain.end(KNOWN)
+        if self.is_recorded:
+            self.report(KNOWN)
+        return self.follow()
 
     cdef bint has_come_inside(self) noexcept nogil:
         """Beyond a safety limit there are no values to model, but from here on there are."""
@@ -319,6 +368,8 @@ cdef class Job:
     cdef bint is_too_dear(self) noexcept nogil:
         """Whether searching once more, for a proof, would leave too little for other optima."""
         cdef double spare = tuned.CHECK_SHARE * self.landscape.evaluations_left()
+        if self.landscape.is_ample():
+            spare = min(spare, tuned.AMPLE_CHECK_SHARE * self.store.count)
         cdef double most = max(tuned.DEAR_SEARCH * self.dim, spare)
         return self.plan.spent > most and not self.start.is_insistent
 
@@ -474,7 +525,7 @@ cdef class Job:
             self.report(CONTINUES)
         if self.plan.replaces_parent and self.plan.evidence < 0:
             entry.retire_parent(self.landscape, self.plan)
-        self.stage = IDLE
+        self.stage, self.checkpoint.is_open = IDLE, False
         if self.plan.spent:
             self.landscape.harvest.note(self.plan, self.store.count)
         if self.plan.parent_cost > -INFINITY:

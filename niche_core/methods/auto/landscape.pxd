@@ -37,6 +37,14 @@ cdef class Landscape:
     ) except -1 nogil
     cdef double evaluations_left(self) noexcept nogil
     cdef bint is_worth_modelling(self) noexcept nogil
+    # Whether evaluations are so many that the best optimum can be pursued at length.
+    cdef bint is_ample(self) noexcept nogil
+    # ... and nothing suggests that the best is as low as any can be.
+    cdef bint seeks_lower(self) noexcept nogil
+    # ... and a descent takes so many that hill tests along its way pay.
+    cdef bint has_long_descents(self) noexcept nogil
+    # From 0 to 1: how far lesser optima outnumber the wanted ones.
+    cdef double ripples(self) noexcept nogil
     # Whether a wanted optimum is neither proven, nor has been the parent of this move.
     cdef bint has_unfinished(self, int move) noexcept nogil
     # Queue a point among the samples, unless the archive has an optimum that is as good.

@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.archive cimport LEVEL
 from niche_core.methods.auto.scales cimport least_rise
 from niche_core.methods.auto.store cimport FRESH
@@ -71,6 +71,19 @@ cdef class Landscape:
         cdef bint is_rough = self.scales.roughness > tuned.MODELLED_ROUGHNESS
         cdef bint has_time = self.pace.rounds > tuned.ROUGH_ROUNDS * self.dim
         return self.pace.is_dear() and not (is_rough and has_time)
+
+    cdef bint is_ample(self) noexcept nogil:
+        return not self.pace.is_dear()
+
+    cdef bint seeks_lower(self) noexcept nogil:
+        return self.is_ample() and not self.archive.is_level_shared
+
+    cdef bint has_long_descents(self) noexcept nogil:
+        return self.is_ample() and self.dim >= tuned.LONG_DESCENTS_FROM
+
+    cdef double ripples(self) noexcept nogil:
+        cdef double lesser = max(self.archive.tree.size - 2 * self.harvest.finds, 0)
+        return lesser / (lesser + tuned.FEW_RIPPLES)
 
     cdef bint has_unfinished(self, int move) noexcept nogil:
         cdef Py_ssize_t row

@@ -8,8 +8,8 @@ from niche_core.geometry.basins import survey
 
 from libc.math cimport INFINITY, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport FORECAST, INHERITED, LEVEL, PROVEN, STALLED, Archive
 from niche_core.methods.auto.job cimport IDLE, Job
 from niche_core.methods.auto.landscape cimport Landscape

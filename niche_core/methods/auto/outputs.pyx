@@ -6,7 +6,7 @@ from niche_core.state import grown
 
 from libc.math cimport isnan
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 
 
 cdef class Outputs:

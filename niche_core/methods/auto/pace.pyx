@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 
 
 @cython.final

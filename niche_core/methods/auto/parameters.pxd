@@ -5,6 +5,7 @@
 # C arrays.
 #
 # Each name is replaced by its number when the C is written, so none costs anything at run time.
+# Use `cimport ….parameters as tuned`: with `from`, Cython does not see that this file has changed.
 
 cdef extern from *:
     # Rounding and noise
@@ -94,6 +95,8 @@ cdef extern from *:
     const Py_ssize_t MOST_LANDMARKS "16384"  # more map the box better, and take memory
     const Py_ssize_t MOST_OPTIMA "4096"  # more take memory, and time at each new one
     const Py_ssize_t TREE_EFFORT "16"  # leaves opened; more find truer neighbours, and cost time
+    const double DISTANT_TIE "0.1"  # a dimension; a nearer tie may be a ripple on the same funnel
+    const double FEW_RIPPLES "40.0"  # lesser optima, at which the ground counts as half rippled
     const double FIRST_DOUBT "0.25"  # in forecasts, before any was tested
     const double DOUBT_RATE "0.4"  # how fast the doubt rises with a forecast that failed
     const double TRUST_RATE "0.1"  # ... and falls with one that held
@@ -132,6 +135,7 @@ cdef extern from *:
     const double NOVEL_DISTANCE "0.1"  # a dimension; progress nearer to a better optimum earns less
     const double DEAR_SEARCH "300.0"  # evaluations a dimension; checking it would cost as many
     const double CHECK_SHARE "0.3"  # of the budget left, beyond which polishing does that later
+    const double AMPLE_CHECK_SHARE "0.05"  # ... or of that spent, since a lower one may yet turn up
     const double SHORTEST_CREEP "1e-5"  # shorter moves are a stencil's
     const double LONGEST_CREEP "0.02"  # longer ones may cross small basins
     const double CREEP_RATIO "4.0"  # between two moves of similar length
@@ -140,6 +144,21 @@ cdef extern from *:
     const double TRAIL_STEPS "3.0"  # more join a trail sooner, and hide optima beside it
     const double JOINING "0.82"  # of a forecast's radius; more joins another descent's way sooner
     const Py_ssize_t MOST_LARGE_JOBS "64"  # in many dimensions, where each takes much memory
+
+    # Checkpoints and sifting
+    const Py_ssize_t LONG_DESCENTS_FROM "4"  # dimensions; in fewer, a test saves too little
+    const double FIRST_CHECKPOINT "3.0"  # evaluations a dimension; sooner, it is still on a flank
+    const double CHECKPOINT_GROWTH "1.6"  # of the evaluations spent, from one to the next
+    const double CHECKPOINT_GAP "30.0"  # evaluations, at least
+    const Py_ssize_t LOWER_ENDS "2"  # the nearest lower optima, to which the way is tested
+    const Py_ssize_t WANTED_ENDS "3"  # ... and the nearest wanted ones
+    const double UNEVENNESS "0.3"  # more ends searches sooner, and hides basins within basins
+    const Py_ssize_t SIFTING_ENDS "12"  # more drop more starts, at a probe each
+    const Py_ssize_t SIFTING_PROBES "2"  # the fewest that show an unevenness
+    const double FIRST_MESH "0.01"  # the unevenness up to which a start is dropped
+    const double WIDEST_MESH "0.3"  # more would drop starts for the ripples of any slope
+    const double MESH_GROWTH "0.3"  # with each start that passes
+    const double PASSING_SHARE "0.05"  # aimed at; less spends more on sifting than on searching
 
     # The chain of searches
     # searches in one job, which might otherwise alternate for ever
@@ -163,6 +182,7 @@ cdef extern from *:
     const double COLLAPSED_SIZE "1e-7"  # more is cheaper, and merges optima in generous bounds
     # of the spread; each digit costs as much as the one before
     const double COLLAPSED_RELIEF "1e-9"
+    const double RECORD_SIZE "1e-14"  # in place of both, where the best optimum is pursued
     const double COLLAPSED_XTOL "0.1"  # of the caller's tolerance; a direct search may stall above
     const double LEAST_PLATEAU "1e-7"  # narrower level ground is rounding
     const double CLOSING_SHARE "0.033"  # of its first size, at which a running search is listed
@@ -342,6 +362,8 @@ cdef extern from *:
     # to the goal; more finish lesser optima better, at their cost
     const double HOPELESS_GAINS "30.0"
     const double HOPELESS_KINK_GAINS "300.0"  # the same at a kink, where gains come unevenly
+    const double HOPELESS_PACES "100.0"  # ... and the steps on rough ground, at its recent pace
+    const double PACE_MEMORY "5.0"  # steps; fewer take a pause for the end
     const double AIM_SCATTER "0.35"  # of a step; more leaves known basins sooner, and hides twins
     const double ZIGZAG_LENGTH "1e-3"  # steps at a kink are a forecast once they are this short
     const Py_ssize_t MOST_STENCILS "100"  # before it counts as stalled
@@ -410,6 +432,7 @@ cdef extern from *:
 
     # CMA-ES
     const Py_ssize_t MOST_OFFSPRING "512"  # bounds the memory
+    const double MIRRORED_BREADTH "3.5"  # mirrored pairs speed up small populations, and bias large
     const double WIDEST_REACH "0.5"  # wider distributions only hit the walls
     const double CORNER_SCATTER "0.1"  # of the reach, which keeps points in a corner distinct
     const double FLATTENING "0.25"  # at a boundary; twice as much keeps it from converging
@@ -422,7 +445,8 @@ cdef extern from *:
     const Py_ssize_t BARREN_GENERATIONS "3"  # in which everything failed end it
     # to the goal; more finish lesser optima better, so slides land
     const double HOPELESS_RELIEFS "12.0"
-    const double BOUNDARY_SHRUNK "0.1"  # of the first width, before it is left at a boundary
+    const double HOPELESS_SHRUNK "0.5"  # of the first width, before it is left
+    const double BOUNDARY_SHRUNK "0.1"  # ... at a boundary
     const double APPROACH "0.4"  # of the way to a known optimum; more saves, and hides neighbours
     const double MEAN_SCATTER "0.7"  # of its size, within which the mean will end
     # of a generation in taboo regions: it is bound for a known one
@@ -455,6 +479,7 @@ cdef extern from *:
     const double PROSPECT_ROUGH "24.0"  # it also falls so with the share of rough descents
     const double PROSPECT_PRICE "5.0"
     const double ROAM_CLAIM "1.5"
+    const double TIED_ROAM_CLAIM "2.5"  # in its place in many dimensions, once distant optima tie
     const double ROAM_PRICE "150.0"
     const double SMOOTH_ROAM_PRICE "15.0"  # where a descent will do
     const double SMOOTH_ROUGHNESS "0.05"  # ... which is below this share of rough descents
@@ -469,7 +494,10 @@ cdef extern from *:
     const double SLIDE_CLAIM "1.5"
     const double SLIDE_PRICE "2.0"
     const double WIDEN_CLAIM "1.5"
+    const double SMOOTH_WIDEN_SHARE "0.1"  # of that claim on ample budgets, until ripples are seen
     const double WIDEN_PRICE "150.0"
+    const double DEEPEN_CLAIM "14.0"
+    const double DEEPEN_PRICE "100.0"  # times its breadth
     const double POLISH_CLAIM "0.1"
     const double NOISE_CLAIM "1.5"  # a further one, since every repeat sharpens an optimum
     const double DOUBT_CLAIM "1.5"  # a further one, times the doubt in forecasts
@@ -535,7 +563,12 @@ cdef extern from *:
     const double ROAM_MOST_WIDTH "0.15"  # wider searches all end in the largest funnel
     const double EVOLVING_ROAMS "4.0"  # times the share of rough descents
     const double ROAM_BREADTH "3.0"  # at most; larger populations see through more, and cost more
-    const double TABOO "0.7"  # of the way to an optimum; more shuts out its neighbours too
+    const double SIFTED_ROAMS "0.6"  # where descents are long; sifting misses basins without a rim
+    const double SIFTED_WIDTH "0.5"  # of the usual, since a start that passes is in a small basin
+    const double SIFTED_EVOLVING "0.7"  # a further share runs CMA-ES, times the share of ripples
+    const double SIFTED_BREADTH "8.0"  # at most; such starts are rare, and worth a large population
+    const double SIFTED_TABOOS "0.65"  # the share with taboos, which also cut into the new basin
+    const double TABOO "0.8"  # of the way to an optimum; more shuts out its neighbours too
     const double TABOO_SCATTER "0.14"  # either way, so that no distance is always shut out
 
     # Hop
@@ -576,6 +609,13 @@ cdef extern from *:
     # Switch
     const double SWITCHED_NEAR "0.02"  # a guess this near to a landmark adds nothing
     const double SWITCH_RADIUS "0.1"  # less trusts the parent's other variables more
+
+    # Deepen
+    const double FIRST_BREADTH "3.0"  # less sees no more than the searches before it
+    const double MOST_BREADTH "64.0"
+    const double RIPPLE_REACH "0.1"  # a dimension; a neighbour this near suggests ripples
+    const double DEEPEN_LEAST "0.05"  # of the first step; less stays in the funnel of the best
+    const double DEEPEN_MOST "0.25"  # ... and more forgets where that is
 
     # Widen and polish
     const double WIDEN_LEAST "0.04"  # of the parent's isolation

@@ -2,8 +2,8 @@
 
 from libc.math cimport INFINITY, fabs, hypot, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.scales cimport least_rise
 
 

@@ -1,7 +1,7 @@
 cimport cython
 from libc.math cimport fabs
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 
 
 cdef inline double least_rise(double cost, double noise) noexcept nogil:

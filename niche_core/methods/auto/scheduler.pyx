@@ -16,10 +16,10 @@ from cpython.ref cimport PyObject
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
 from niche_core.method cimport NO_TICKET, Method
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport FORECAST, INHERITED, Finding
 from niche_core.methods.auto.job cimport GUESS, IDLE, Job
 from niche_core.methods.auto.landscape cimport Landscape
@@ -73,7 +73,7 @@ cdef class Auto(Method):
         cdef Py_ssize_t slot = self.ready_slot()
         if slot < 0:
             return max(self.portfolio.sampler.due, 1)
-        return (<Job>self.slots[slot]).request.unasked
+        return (<Job>self.slots[slot]).unasked()
 
     cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil:
         cdef Py_ssize_t i, slot
@@ -105,7 +105,7 @@ cdef class Auto(Method):
         for slot in range(self.job_count):
             if (<Job>self.slots[slot]).stage == IDLE:
                 idle = min(idle, slot)
-            elif (<Job>self.slots[slot]).request.unasked:
+            elif (<Job>self.slots[slot]).unasked():
                 return slot
         slot = self.slot_with_spare(True)
         # A search that began now would not end, so those under way get all that they can use.

@@ -14,10 +14,10 @@ from libc.math cimport INFINITY, NAN
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE, Bits
 from niche_core.geometry.kdtree cimport Search, offer
 from niche_core.geometry.rows cimport add_scaled, copy_row
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.random cimport hash64
 
 cdef enum:

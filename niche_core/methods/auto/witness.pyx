@@ -8,9 +8,9 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs, hypot, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.scales cimport least_rise
 
 cdef enum:

@@ -8,9 +8,9 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, exp, sqrt
 
+cimport niche_core.methods.drift.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
-from niche_core.methods.drift cimport parameters as tuned
 
 
 @cython.final

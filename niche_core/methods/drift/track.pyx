@@ -10,9 +10,9 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, M_PI, copysign, cos, exp, fabs, log, pow, sin, sqrt
 
+cimport niche_core.methods.drift.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport add_scaled, copy_row, dot
-from niche_core.methods.drift cimport parameters as tuned
 
 
 @cython.final

@@ -11,11 +11,11 @@ from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
 
+cimport niche_core.methods.drift.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.methods.auto.grid cimport Grid
-from niche_core.methods.drift cimport parameters as tuned
 from niche_core.methods.drift.outlook cimport Outlook
 from niche_core.methods.drift.track cimport CHECKING, FREE, RESTING, Track
 

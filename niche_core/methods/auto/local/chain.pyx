@@ -10,8 +10,8 @@ from niche_core.methods.auto.local.search import Reason
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport copy_row, distance2, dot
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, NEAR, REASONS, ROUGH, SETTLED
 )

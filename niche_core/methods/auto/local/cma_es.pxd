@@ -25,6 +25,8 @@ cdef class CmaEs(LocalSearch):
     cdef void leave_corner(self, double* x) noexcept nogil
     cdef bint repel(self, double* x) noexcept nogil
     cdef bint adapt(self) noexcept nogil
+    cdef void shun_worst(self, double rate) noexcept nogil
+    cdef void whiten(self, Py_ssize_t row) noexcept nogil
     cdef bint refactor(self) noexcept nogil
     cdef bint flatten_at_boundary(self) noexcept nogil
     cdef bint is_in_bowl(self, double reach) noexcept nogil

@@ -10,11 +10,11 @@ cimport cython
 from libc.math cimport INFINITY, exp, fabs, log, pow, sqrt
 from libc.string cimport memcpy
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.cholesky cimport factorise, solve_lower
 from niche_core.geometry.ranking cimport argsort
-from niche_core.geometry.rows cimport copy_row, distance2, dot
-from niche_core.methods.auto cimport parameters as tuned
+from niche_core.geometry.rows cimport add_scaled, copy_row, distance2, dot
 from niche_core.methods.auto.local.search cimport (
     COLLAPSED, CONTINUES, FLAT, HOPELESS, KNOWN, SETTLED, SMOOTH
 )
@@ -84,7 +84,7 @@ cdef class CmaEs(LocalSearch):
         self.request.open(self.offspring, &self.mean[0])
         self.repelled = 0
         for row in range(self.offspring):
-            if row % 2 and not self.at_boundary:
+            if row % 2 and not self.at_boundary and self.start.breadth < tuned.MIRRORED_BREADTH:
                 for j in range(self.dim):
                     self.step[j] = -self.step[j]
             else:
@@ -134,15 +134,18 @@ cdef class CmaEs(LocalSearch):
         cdef double c_one = 2 / ((d + 1.3) ** 2 + mu)
         cdef double c_mu = min(0.9 - c_one, 2 * (mu - 1.75 + 1 / mu) / ((d + 2) ** 2 + mu))
 
+        cdef double c_bad = 0
+        if not self.at_boundary and self.request.cost[self.order[self.offspring - 1]] < INFEASIBLE:
+            c_bad = min(c_one + c_mu, (1 - c_one - c_mu) / d)
+
         for i in range(d):
             self.shift[i] = self.white_shift[i] = 0
             for j in range(i + 1):
-                self.covariance[i, j] *= 1 - c_one - c_mu
+                self.covariance[i, j] *= 1 - c_one - c_mu + c_bad
+        if c_bad:
+            self.shun_worst(c_bad)
         for rank in range(parents):
-            for i in range(d):
-                self.step[i] = (self.request.x[self.order[rank], i] - self.mean[i]) / self.sigma
-                self.white[i] = self.step[i]
-            solve_lower(d, d, &self.factor[0, 0], &self.white[0])
+            self.whiten(self.order[rank])
             # A wall or a grid may have moved a point to where the distribution never reaches.
             length = min(1.0, cap / sqrt(dot(d, &self.white[0], &self.white[0])))
             weight = self.weight[rank] / total * length
@@ -153,7 +156,7 @@ cdef class CmaEs(LocalSearch):
                     self.covariance[i, j] += c_mu * weight * length * self.step[i] * self.step[j]
 
         for i in range(d):
-            self.mean[i] = self.cube.clip(j, self.mean[i] + self.sigma * self.shift[i])
+            self.mean[i] = self.cube.clip(i, self.mean[i] + self.sigma * self.shift[i])
             self.sigma_path[i] *= 1 - c_sigma
             self.sigma_path[i] += sqrt(c_sigma * (2 - c_sigma) * mu) * self.white_shift[i]
             self.covariance_path[i] *= 1 - c_path
@@ -166,6 +169,25 @@ cdef class CmaEs(LocalSearch):
         self.sigma *= exp(min(1.0, c_sigma / damping * (length - 1)))
         self.sigma *= min(1.0, tuned.WIDEST_REACH / self.reach())
         return self.refactor() and self.flatten_at_boundary()
+
+    cdef void shun_worst(self, double rate) noexcept nogil:
+        """The active update: narrow the distribution along the steps of the worse half."""
+        cdef Py_ssize_t i, rank, d = self.dim, parents = self.offspring // 2
+        cdef double weight, square, total = 0
+        for rank in range(parents, self.offspring):
+            total += log((rank + 1) / (parents + 0.5))
+        for rank in range(parents, self.offspring):
+            self.whiten(self.order[rank])
+            square = dot(d, &self.white[0], &self.white[0])
+            weight = rate * log((rank + 1) / (parents + 0.5)) / total * d / square if square else 0
+            for i in range(d):
+                add_scaled(i + 1, -weight * self.step[i], &self.step[0], &self.covariance[i, 0])
+
+    cdef void whiten(self, Py_ssize_t row) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.dim):
+            self.white[i] = self.step[i] = (self.request.x[row, i] - self.mean[i]) / self.sigma
+        solve_lower(self.dim, self.dim, &self.factor[0, 0], &self.white[0])
 
     cdef bint refactor(self) noexcept nogil:
         memcpy(&self.factor[0, 0], &self.covariance[0, 0], self.dim * self.dim * sizeof(double))
@@ -227,17 +249,16 @@ cdef class CmaEs(LocalSearch):
             return SETTLED
         if self.relief <= tuned.ROUNDING * fabs(best):
             return FLAT if reach > tuned.LEAST_PLATEAU else COLLAPSED
-        if self.relief < tuned.COLLAPSED_RELIEF * spread and reach < tuned.COLLAPSED_SIZE:
-            return COLLAPSED
-        if reach < tuned.COLLAPSED_XTOL * self.start.tolerance():
+        if self.is_close_enough(reach, self.relief):
             return COLLAPSED
         if middle < self.offspring // 2 and self.relief < tuned.BOUNDARY_RELIEF * spread:
             return COLLAPSED
         if self.repelled > tuned.REPELLED_SHARE * self.offspring:
             if reach < tuned.REPELLED_SHRUNK * self.start.width:
                 return KNOWN
+        cdef double shrunk = tuned.BOUNDARY_SHRUNK if self.at_boundary else tuned.HOPELESS_SHRUNK
         if self.excess(self.request.best) > tuned.HOPELESS_RELIEFS * self.relief:
-            if reach < self.start.width * (tuned.BOUNDARY_SHRUNK if self.at_boundary else 0.5):
+            if reach < shrunk * self.start.width:
                 return HOPELESS
         self.forecast(&self.mean[0], 0, min(self.request.best, self.start.goal))
         self.approach = tuned.APPROACH

@@ -11,9 +11,9 @@ from niche_core.state import grown
 cimport cython
 from libc.math cimport INFINITY, isnan, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport add_scaled, copy_row, distance2, dot
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.limits cimport Limits
 from niche_core.methods.auto.local.lagrangian cimport Lagrangian
 from niche_core.methods.auto.local.program cimport EQUALITY, INEQUALITY, OFF, WALL, QuadraticProgram

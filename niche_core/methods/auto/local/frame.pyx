@@ -9,9 +9,9 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.jacobi cimport diagonalise
 from niche_core.geometry.rows cimport copy_row, distance2
-from niche_core.methods.auto cimport parameters as tuned
 
 
 @cython.final

@@ -10,8 +10,8 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport add_scaled, long_dot
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.quadratic cimport Quadratic
 from niche_core.methods.auto.local.search cimport CONTINUES, SMOOTH
 from niche_core.methods.auto.local.surrogate cimport Surrogate

@@ -10,9 +10,9 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, dot
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.quadratic cimport Quadratic
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, FLAT, HOPELESS, NEAR, ROUGH, SETTLED, SMOOTH, STALLED,

@@ -11,12 +11,12 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, exp, fabs, isfinite, log, pow, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.cholesky cimport factorise, solve_lower, solve_upper
 from niche_core.geometry.jacobi cimport diagonalise
 from niche_core.geometry.kdtree cimport Search, offer
 from niche_core.geometry.rows cimport add_scaled, copy_row, dot, long_dot
-from niche_core.methods.auto cimport parameters as tuned
 
 
 @cython.final

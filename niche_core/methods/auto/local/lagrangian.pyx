@@ -5,8 +5,8 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport add_scaled, long_dot
-from niche_core.methods.auto cimport parameters as tuned
 
 
 @cython.final

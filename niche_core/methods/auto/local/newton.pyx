@@ -12,9 +12,9 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, copysign, fabs, isfinite, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2, dot
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, CONTINUES, CONVERGED, ENCLOSED, FLAT, ROUGH, STALLED
 )

@@ -10,9 +10,9 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.cholesky cimport factorise, solve_lower, solve_upper
 from niche_core.geometry.rows cimport add_scaled, copy_row, dot
-from niche_core.methods.auto cimport parameters as tuned
 
 
 @cython.final

@@ -11,6 +11,7 @@ cdef class QuasiNewton(LocalSearch):
     cdef public Stencil stencil
     cdef public Terrain terrain
     cdef public Quadratic model
+    cdef public double pace, last_cost  # the mean fall from one stencil to the next
     cdef public double[::1] x, step
     cdef public double cost
     cdef public double[::1] last_x, last_gradient  # at the previous stencil
@@ -27,6 +28,7 @@ cdef class QuasiNewton(LocalSearch):
     cdef int ask_stencil(self) except -1 nogil
     cdef void forget_hessian(self) noexcept nogil
     cdef int after_stencil(self) except -1 nogil
+    cdef bint is_crawling(self) noexcept nogil
     cdef void update_hessian(self) noexcept nogil
     cdef int ask_step(self) except -1 nogil
     cdef int ask_point(self) except -1 nogil

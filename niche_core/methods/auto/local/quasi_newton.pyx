@@ -10,9 +10,9 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2, dot
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local cimport terrain
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, ROUGH, SETTLED, STALLED
@@ -39,7 +39,7 @@ cdef class QuasiNewton(LocalSearch):
         self.stencil.reset(self.start.width)
         self.terrain.reset(self.start.width)
         self.stencils = self.blind_steps = self.blockings = self.setbacks = 0
-        self.blocked = False
+        self.blocked, self.pace, self.last_cost = False, 0, self.cost
         self.model.hessian[:, :] = 0
         self.model.gradient[:] = 0
         return self.ask_stencil()
@@ -112,6 +112,10 @@ cdef class QuasiNewton(LocalSearch):
             if not self.blocked:
                 return FLAT
 
+        self.pace += (self.last_cost - self.cost - self.pace) / tuned.PACE_MEMORY
+        self.last_cost = self.cost
+        if self.is_crawling():
+            return HOPELESS
         if not self.start.noise:
             self.terrain.see_stencil(self.stencil)
         if self.setbacks >= tuned.MOST_SETBACKS:
@@ -136,6 +140,14 @@ cdef class QuasiNewton(LocalSearch):
             return self.ask_point()
         self.blind_steps = 0
         return self.ask_step()
+
+    cdef bint is_crawling(self) noexcept nogil:
+        """On rough ground no model foretells the end, but the pace says that it is out of reach."""
+        if self.terrain.kind == terrain.SMOOTH or self.stencils <= tuned.PACE_MEMORY:
+            return False
+        if self.start.is_dear or self.start.noise or self.blocked:
+            return False
+        return self.excess(self.cost) > tuned.HOPELESS_PACES * self.pace
 
     cdef void update_hessian(self) noexcept nogil:
         cdef Py_ssize_t j

@@ -7,8 +7,8 @@ from niche_core.state import grown
 cimport cython
 from libc.math cimport INFINITY, pow
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport copy_row
-from niche_core.methods.auto cimport parameters as tuned
 
 
 @cython.final

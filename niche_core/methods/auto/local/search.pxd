@@ -85,5 +85,7 @@ cdef class LocalSearch:
     cdef int launch(self) except -1 nogil
     cdef void forecast(self, const double* aim, double radius, double cost) noexcept nogil
     cdef void narrow_forecast(self, double share) noexcept nogil
+    # Whether a direct search has come close enough, at such a size and relief of its costs.
+    cdef bint is_close_enough(self, double size, double relief) noexcept nogil
     # By how much a cost misses the goal; never above 0 for an insistent search.
     cdef double excess(self, double cost) noexcept nogil

@@ -4,9 +4,9 @@ import numpy as np
 
 from libc.math cimport INFINITY
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
-from niche_core.methods.auto cimport parameters as tuned
 
 
 cdef class LocalSearch:
@@ -74,6 +74,13 @@ cdef class LocalSearch:
     cdef void narrow_forecast(self, double share) noexcept nogil:
         self.aim_radius *= share
         self.approach *= share
+
+    cdef bint is_close_enough(self, double size, double relief) noexcept nogil:
+        if size < tuned.COLLAPSED_XTOL * self.start.tolerance():
+            return True
+        if self.request.best <= self.start.record and not self.start.tolerance():
+            return size < tuned.RECORD_SIZE
+        return size < tuned.COLLAPSED_SIZE and relief < tuned.COLLAPSED_RELIEF * self.start.spread
 
     cdef double excess(self, double cost) noexcept nogil:
         return 0 if self.start.is_insistent else cost - self.start.goal

@@ -5,9 +5,9 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, FLAT, HOPELESS, ROUGH
 )
@@ -127,9 +127,7 @@ cdef class Simplex(LocalSearch):
         self.precision = min(tuned.RELIEFS_TO_GO * relief, INFEASIBLE)
         if relief <= tuned.ROUNDING * fabs(best):
             return FLAT if self.size > tuned.LEAST_PLATEAU else COLLAPSED
-        if self.size < max(tuned.LAST_BITS, tuned.COLLAPSED_XTOL * self.start.tolerance()):
-            return COLLAPSED
-        if self.size < tuned.COLLAPSED_SIZE and relief < tuned.COLLAPSED_RELIEF * self.start.spread:
+        if self.size < tuned.LAST_BITS or self.is_close_enough(self.size, relief):
             return COLLAPSED
         if self.steps > tuned.SIMPLEX_STEPS * self.dim:
             return ROUGH

@@ -21,6 +21,7 @@ cdef class Start:
     # A dear one begins only if the gain that it may bring, `promise`, reaches `goal` or `rival`.
     cdef public double goal, rival, promise
     cdef public bint is_insistent
+    cdef public double record     # a search that reaches this cost goes on to the last digit
     cdef public double[::1] xtol  # no search goes closer than this along each axis
 
     # Whether evaluations are dear enough to model; how many are out at once; the rounds left.

@@ -22,7 +22,7 @@ cdef class Start:
 
     cdef void reset(self) noexcept nogil:
         self.cost = self.goal = self.promise = INFINITY
-        self.rival = -INFINITY
+        self.rival = self.record = -INFINITY
         self.is_insistent = self.is_fractal = self.has_hessian = self.is_blocked = False
         self.may_be_smooth = True
         self.breadth, self.taboos, self.bowl = 1, 0, 0

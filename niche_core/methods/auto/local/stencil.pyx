@@ -5,9 +5,9 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport dot
-from niche_core.methods.auto cimport parameters as tuned
 
 
 @cython.final

@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs, pow, sqrt
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 
 
 cdef class Surrogate:

@@ -5,8 +5,8 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport distance2
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.starts.plan cimport Plan
 
 

@@ -8,9 +8,9 @@ ones might be such a cluster, hops get more of the evaluations, and try every le
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport clip_unit, copy_row
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
 
@@ -64,4 +64,5 @@ cdef class Hop(Move):
         plan.start.width = tuned.HOP_WIDTH * sigma
         plan.start.radius = tuned.HOP_RADIUS * sigma * sqrt(self.dim)
         plan.screens = not seeks_twin and self.random.uniform() < tuned.SCREENED_HOPS
+        plan.has_checkpoints = not seeks_twin
         return True

@@ -6,7 +6,7 @@ A wrong guess costs one evaluation.
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
 
@@ -34,7 +34,7 @@ cdef class LatticeMove(Move):
             plan.guess(&self.x[0], max(plan.parent_cost + slack * spread, wanted))
             plan.start.width = tuned.LATTICE_WIDTH * length / sqrt(self.dim)
             plan.start.radius = tuned.LATTICE_RADIUS * length
-            plan.narrows = True
+            plan.narrows = plan.has_checkpoints = True
             return True
         self.archive.effort[parent, self.number] += tuned.LATTICE_DRAWS - 1
         return False
@@ -86,7 +86,7 @@ cdef class Slide(LatticeMove):
         return tuned.SLIDE_PRICE * self.dim
 
     cdef double appeal(self, Py_ssize_t row, double excess) noexcept nogil:
-        return Move.appeal(self, row, excess) if excess else 0
+        return Move.appeal(self, row, excess) if excess or self.landscape.seeks_lower() else 0
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         return self.complete(plan, 0, tuned.SLIDE_SLACK)

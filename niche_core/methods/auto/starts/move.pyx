@@ -4,9 +4,9 @@ import numpy as np
 
 from libc.math cimport INFINITY, pow
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
-from niche_core.methods.auto cimport parameters as tuned
 
 cdef enum:
     MOST_NEIGHBOURS = 48
@@ -50,6 +50,8 @@ cdef class Move:
     cdef double appeal(self, Py_ssize_t row, double excess) noexcept nogil:
         """Effort goes to good optima far from any better one: the bottoms of unfinished funnels."""
         cdef double isolation = self.archive.isolation[row]
+        if excess == 0 and self.landscape.seeks_lower():
+            return _freshness(self, row) * self.dim**2  # more than any lesser one can have
         if excess == 0:
             return _freshness(self, row) * tuned.WANTED_APPEAL * (isolation * isolation) ** 2
         cdef double promise = isolation * self.archive.remoteness[row]

@@ -14,6 +14,9 @@ cdef class Plan:
     cdef public double bar
     cdef public bint narrows     # look the closer, the nearer the guess is to its parent's cost
     cdef public bint screens     # drop a start that lies in the basin of a known optimum
+    cdef public bint has_checkpoints  # ... and a search that enters one
+    cdef public bint sifts            # ... and a guess that slopes evenly to any wanted one
+    cdef public bint holds_course     # go on even if it seems bound for one, to the last digit
     cdef public bint is_scouting  # keep the end out of the archive
     cdef public bint replaces_parent
 

@@ -17,8 +17,8 @@ cdef class Plan:
     cdef void reset(self, int move) noexcept nogil:
         self.start.reset()
         self.move, self.ground, self.parent_cost = move, SMOOTH, -INFINITY
-        self.is_guess = self.narrows = self.screens = False
-        self.is_scouting = self.replaces_parent = False
+        self.is_guess = self.narrows = self.screens = self.has_checkpoints = False
+        self.is_scouting = self.replaces_parent = self.holds_course = self.sifts = False
         self.spent = self.reward = 0
         self.evidence = -1
 

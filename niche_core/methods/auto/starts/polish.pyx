@@ -7,7 +7,7 @@ as along a curved valley, polishing gets more of the evaluations.
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.archive cimport INHERITED, LEVEL, RUGGED
 from niche_core.methods.auto.local.search cimport ROUGH
 from niche_core.methods.auto.starts.move cimport Move

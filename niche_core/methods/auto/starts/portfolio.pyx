@@ -6,6 +6,7 @@ evaluations are therefore never chosen.
 
 import numpy as np
 
+from niche_core.methods.auto.starts.deepen import Deepen
 from niche_core.methods.auto.starts.flank import Flank
 from niche_core.methods.auto.starts.hop import Hop
 from niche_core.methods.auto.starts.lattice import Leap, Slide
@@ -17,13 +18,15 @@ from niche_core.methods.auto.starts.widen import Widen
 
 cimport cython
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.starts.given cimport Given
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.prospect cimport Prospect
 from niche_core.methods.auto.starts.sample cimport Sample
 
-MOVES = (Sample, Given, Polish, Prospect, Roam, Hop, Flank, Leap, Slide, Widen, Trace, Switch)
+MOVES = (
+    Sample, Given, Polish, Prospect, Roam, Hop, Flank, Leap, Slide, Widen, Deepen, Trace, Switch
+)
 
 
 @cython.final

@@ -11,7 +11,7 @@ from niche_core.state import grown
 cimport cython
 from libc.math cimport exp, sqrt
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.starts.plan cimport Plan
 from niche_core.methods.auto.store cimport FRESH, UNTRIED
 

@@ -1,12 +1,13 @@
 """Search from a point far from the wanted optima.
 
-On rough ground the search is kept from them by taboo regions, as in RS-CMSA-ESII.
+On rough ground the search is kept from them by taboo regions, as in RS-CMSA-ESII. Where descents
+are long, most starts are sifted first: a few probes drop one that slopes evenly to a known optimum.
 """
 
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.local.search cimport ROUGH
 from niche_core.methods.auto.local.start cimport MOST_TABOOS, Start
 from niche_core.methods.auto.starts.move cimport Move
@@ -16,12 +17,32 @@ from niche_core.methods.auto.starts.plan cimport Plan
 @cython.final
 cdef class Roam(Move):
     cdef double claim(self) noexcept nogil:
+        if self.landscape.has_long_descents() and self.archive.is_level_shared:
+            return tuned.TIED_ROAM_CLAIM
         return tuned.ROAM_CLAIM
 
     cdef double price(self) noexcept nogil:
         return (tuned.SMOOTH_ROAM_PRICE if self.scales.is_smooth() else tuned.ROAM_PRICE) * self.dim
 
     cdef bint propose(self, Plan plan) except -1 nogil:
+        if not self.place(plan.start):
+            return False
+        if self.landscape.has_long_descents():
+            plan.sifts = self.random.uniform() < tuned.SIFTED_ROAMS
+        cdef double least = min(tuned.ROAM_WIDTH_A_DIMENSION * self.dim, tuned.ROAM_LEAST_WIDTH)
+        cdef double evolving = tuned.EVOLVING_ROAMS * self.scales.roughness
+        plan.start.width = self.log_uniform(least, tuned.ROAM_MOST_WIDTH)
+        plan.start.radius = plan.start.width * sqrt(self.dim)
+        if plan.sifts:
+            plan.start.width *= tuned.SIFTED_WIDTH
+            evolving += tuned.SIFTED_EVOLVING * self.landscape.ripples()
+        if self.random.uniform() <= evolving:
+            self.evolve(plan)
+        plan.is_guess, plan.bar = plan.sifts or plan.ground != ROUGH, INFINITY
+        plan.has_checkpoints = True
+        return True
+
+    cdef bint place(self, Start start) noexcept nogil:
         cdef Py_ssize_t j
         cdef double margin, distance, furthest = -1, wanted = self.scales.wanted()
         for _ in range(<Py_ssize_t>self.log_uniform(1, tuned.ROAM_DRAWS)):
@@ -34,18 +55,14 @@ cdef class Roam(Move):
             self.archive.nearest(&self.x[0], wanted, &distance)
             if distance > furthest:
                 furthest = distance
-                plan.start.move_to(&self.x[0], INFINITY)
-        if furthest < 0:
-            return False
-        cdef double least = min(tuned.ROAM_WIDTH_A_DIMENSION * self.dim, tuned.ROAM_LEAST_WIDTH)
-        plan.start.width = self.log_uniform(least, tuned.ROAM_MOST_WIDTH)
-        plan.start.radius = plan.start.width * sqrt(self.dim)
-        if self.random.uniform() > tuned.EVOLVING_ROAMS * self.scales.roughness:
-            plan.is_guess, plan.bar = True, INFINITY
-        else:
-            plan.ground, plan.start.breadth = ROUGH, self.log_uniform(1, tuned.ROAM_BREADTH)
+                start.move_to(&self.x[0], INFINITY)
+        return furthest >= 0
+
+    cdef void evolve(self, Plan plan) noexcept nogil:
+        cdef double most = tuned.SIFTED_BREADTH if plan.sifts else tuned.ROAM_BREADTH
+        plan.ground, plan.start.breadth = ROUGH, self.log_uniform(1, most)
+        if not plan.sifts or self.random.uniform() < tuned.SIFTED_TABOOS:
             self.set_taboos(plan.start)
-        return True
 
     cdef void set_taboos(self, Start start) noexcept nogil:
         cdef Py_ssize_t[MOST_TABOOS] rows

@@ -7,8 +7,8 @@ from niche_core.state import grown
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.starts.plan cimport Plan
 from niche_core.methods.auto.store cimport UNEXAMINED, UNTRIED
 
@@ -52,7 +52,7 @@ cdef class Sample(Move):
                 plan.start.move_to(&self.store.landmarks.x[row, 0], cost)
                 plan.start.width = tuned.SAMPLE_WIDTH * spacing / sqrt(self.dim)
                 plan.start.radius = spacing / 2
-                plan.screens = True
+                plan.screens = plan.has_checkpoints = True
                 return True
         return False
 

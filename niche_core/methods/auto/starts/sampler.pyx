@@ -4,8 +4,8 @@ import numpy as np
 
 cimport cython
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport copy_row
-from niche_core.methods.auto cimport parameters as tuned
 
 cdef enum:
     ROOT_ITERATIONS = 64  # enough for every bit

@@ -9,9 +9,9 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs, sqrt
 
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2
-from niche_core.methods.auto cimport parameters as tuned
 from niche_core.methods.auto.archive cimport LEVEL
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
-from niche_core.methods.auto cimport parameters as tuned
+cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.local.search cimport ROUGH
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
@@ -12,7 +12,10 @@ from niche_core.methods.auto.starts.plan cimport Plan
 @cython.final
 cdef class Widen(Move):
     cdef double claim(self) noexcept nogil:
-        return tuned.WIDEN_CLAIM
+        if not self.landscape.is_ample():
+            return tuned.WIDEN_CLAIM
+        cdef double share = self.landscape.ripples() + self.scales.roughness
+        return tuned.WIDEN_CLAIM * min(1.0, tuned.SMOOTH_WIDEN_SHARE + share)
 
     cdef double price(self) noexcept nogil:
         return tuned.WIDEN_PRICE * self.dim
