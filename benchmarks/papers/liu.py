@@ -84,10 +84,14 @@ def experiment(function, method, **options):
     return plain.with_radius().with_options(**options)
 
 
-def peaks(function, method, paper, **options):
+def corrected(function, paper):
     """Liu counts 5 optima on Branin, which has 3; and once 9.24 on Himmelblau, which has 4."""
-    paper = {"Branin": round(paper * 3 / 5, 2), "Himmelblau": min(paper, 4)}.get(function, paper)
-    return count_cell(finish(experiment(function, method, **options))[0], paper)
+    return {"Branin": round(paper * 3 / 5, 2), "Himmelblau": min(paper, 4)}.get(function, paper)
+
+
+def peaks(function, method, paper, **options):
+    found = finish(experiment(function, method, **options))[0]
+    return count_cell(found, corrected(function, paper))
 
 
 def humps(key, method, paper):
@@ -125,9 +129,4 @@ if __name__ == "__main__":
     table("Tables 5 and 7: accuracy", ACCURACY, ["arpso", *PEERS], accuracy)
     table("Table 8: evaluations, a failed run counting 200,000", EVALUATIONS, PEERS, evaluations)
     table("Table 9: optima found", MANY_PEAKS, PEERS, peaks)
-    print_table(
-        "Optima that `nn-fpso` finds in its printed form",
-        SWEPT[:5],
-        [[peaks(row, "nn-fpso", figures[-1], form="printed") for row, figures in PEAKS.items()]],
-    )
     table("Table 10: humps found, by (dimension, peaks)", HUMPS, PEERS, humps)

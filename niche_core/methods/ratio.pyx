@@ -61,7 +61,7 @@ cdef class NearNeighbourForces(FitnessRatio):
     cdef public Py_ssize_t[::1] repeller
     cdef Slopes positions
     cdef double attraction, repulsion
-    cdef bint stable
+    cdef bint stable, damped
 
     def __init__(self, setup, *, attraction=0.5, repulsion=0.1, form="stable", **motion):
         super().__init__(setup, **motion)
@@ -72,7 +72,7 @@ cdef class NearNeighbourForces(FitnessRatio):
         self.positions = Slopes(self.swarm.size, self.cube)
         self.attraction = attraction
         self.repulsion = repulsion
-        self.stable = form == "stable"
+        self.stable, self.damped = form != "printed", form == "damped"
 
     cdef int absorb(
         self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
@@ -129,7 +129,9 @@ cdef class NearNeighbourForces(FitnessRatio):
         cdef double to_leader = self.cube.distance2(
             &self.swarm.best_x[i, 0], &self.swarm.best_x[self.swarm.leader[i], 0]
         )
-        if self.stable:
+        if self.damped and push:  # the distance is capped before the gain shortens it
+            push = min(push, MOST_REPULSION) * min(1.0, sqrt(to_leader / square))
+        elif self.stable:
             push = min(push, MOST_REPULSION, sqrt(to_leader / square))
         self.accelerate(i, push, &self.seen_x[repeller, 0], x)
 

@@ -19,19 +19,37 @@ cdef class Speciation(NicheMethod):
     cdef Species species
     cdef double radius
     cdef Py_ssize_t max_size
+    cdef bint restarts_duplicates
 
-    def __init__(self, setup, *, radius=None, max_size=None, **motion):
+    def __init__(self, setup, *, radius=None, max_size=None, duplicates="keep", **motion):
         super().__init__(setup, **motion)
         self.species = Species(self.swarm.size, self.cube)
         self.radius = DEFAULT_RADIUS * sqrt(self.dim) if radius is None else radius
         self.max_size = max_size or self.swarm.size
+        self.restarts_duplicates = duplicates == "restart"
 
     cdef int form_niches(self) except -1 nogil:
         self.species.find(
             self.swarm.best_x, self.ranked, &self.order[0], self.radius, &self.niche[0]
         )
         self.cut_niches(self.max_size)
+        if self.restarts_duplicates:
+            self.restart_duplicates()
         return 0
+
+    cdef void restart_duplicates(self) noexcept nogil:
+        """A memory that has reached the very cost of its seed has nothing more to give."""
+        cdef Py_ssize_t rank, i
+        cdef Py_ssize_t* seed = &self.tally[0]  # for each species; -1 until its best is met
+        self.tally[:] = -1
+        for rank in range(self.ranked):
+            i = self.order[rank]
+            if self.niche[i] == NO_NICHE:
+                continue
+            if seed[self.niche[i]] < 0:
+                seed[self.niche[i]] = i
+            elif self.swarm.best_cost[i] == self.swarm.best_cost[seed[self.niche[i]]]:
+                self.restart(i)
 
 
 cdef class StalledSeeds(NicheMethod):

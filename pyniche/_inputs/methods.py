@@ -74,10 +74,16 @@ REGISTRY = {
     "nn-fpso": Entry(
         ratio.NearNeighbourForces,
         _COGNITIVE
-        | {"attraction": _gain, "repulsion": _gain, "form": _one_of("stable", "printed")},
+        | {"attraction": _gain, "repulsion": _gain, "form": _one_of("stable", "damped", "printed")},
     ),
     "spso": Entry(
-        species.Speciation, _SWARM | {"radius": checks.number, "max_size": _or_none(_count)}
+        species.Speciation,
+        _SWARM
+        | {
+            "radius": checks.number,
+            "max_size": _or_none(_count),
+            "duplicates": _one_of("keep", "restart"),
+        },
     ),
     "anpso": Entry(
         adaptive.AdaptiveNiches,

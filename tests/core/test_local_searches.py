@@ -39,11 +39,11 @@ OUTPUTS = {
 }
 
 
-def run_alone(kind, fun, x, *, seed=0, most=1, loss=0.0, **terms):
+def run_alone(kind, fun, x, *, seed=0, most=1, loss=0.0, periodic=None, **terms):
     """Return the reason for ending, the best point and the points asked for."""
     x, rng = np.array(x, float), np.random.default_rng(seed)
     plain = np.zeros(len(x), bool)
-    box = Box(0.0 * plain, 1.0 + plain, plain, plain)
+    box = Box(0.0 * plain, 1.0 + plain, plain, plain, periodic)
     start, request = Start(box.cube), Request(box.cube)
     usual = {"x": x, "cost": fun(x), "width": 0.05, "radius": 0.1, "spread": 1}
     usual |= {"in_flight": 1, "rounds": 1000}
@@ -93,6 +93,15 @@ def test_a_modelled_descent_takes_few_evaluations_and_stops_at_its_tolerance(kin
     assert reason == Reason.NEAR
     np.testing.assert_allclose(best, CENTRE, atol=1e-3)
     assert len(asked) <= most
+
+
+def test_evolution_crosses_the_seam_of_an_angle_but_no_wall():
+    def fun(x):
+        return 1 - np.cos(2 * np.pi * (x[0] - 0.9)) + (x[1] + 0.2) ** 2
+
+    terms = {"is_insistent": True, "periodic": np.array([True, False])}
+    _, best, _ = run_alone(CmaEs, fun, [0.05, 0.5], **terms)
+    np.testing.assert_allclose([best[0] % 1, best[1]], [0.9, 0], atol=1e-5)
 
 
 def test_the_table_names_only_searches_and_reasons_that_exist():

@@ -67,6 +67,32 @@ def test_the_printed_forces_are_equations_13_to_18():
         np.testing.assert_allclose(new.v, (0.7 * (old.v + force)).clip(-1, 1), atol=1e-12)
 
 
+@pytest.mark.parametrize(("form", "share"), [("stable", 1), ("damped", 0.1)])
+def test_the_push_is_capped_by_the_distance_to_the_attractor(form, share):
+    options = {"attraction": 0, "repulsion": 100, "cognitive": 0, "inertia": 0.5, "wall": "mirror"}
+    for old, new, core in generations("nn-fpso", 1, 5, form=form, **options):
+        repeller = np.array(core.repeller)
+        away = np.where(repeller[:, None] >= 0, old.x - old.x[repeller], 0)
+        longest = share * abs(old.best_x - old.best_x[new.leader])
+        push = (0.1 * away).clip(-longest, longest)
+        np.testing.assert_allclose(new.v, 0.5 * (old.v + push), atol=1e-12)
+
+
+@pytest.mark.parametrize("duplicates", ["keep", "restart"])
+def test_spso_can_restart_the_memories_that_tie_with_their_seed(duplicates):
+    def terraces(x):
+        return np.floor(5 * x[:, 0])
+
+    ties = 0
+    for before, after, _ in generations("spso", fun=terraces, radius=2, duplicates=duplicates):
+        is_best = before.best_fun == before.best_fun.min()
+        ties += is_best.sum() - 1
+        restarted = np.isnan(after.best_fun)
+        assert restarted.sum() == (is_best.sum() - 1) * (duplicates == "restart")
+        assert is_best[restarted].all()
+    assert ties
+
+
 @pytest.mark.parametrize(("dim", "radius"), [(2, 0.15), (9, 0.9)])
 def test_spso_follows_the_nearest_seed(dim, radius):
     for before, after, _ in generations("spso", dim, radius=radius):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from pyniche import Optimizer, metrics, problems
+from pyniche.problems.competition import Trial
 
 PEAKS = problems.get("equal-maxima")
 
@@ -23,6 +24,16 @@ def test_ratios():
     runs = [PEAKS.optima, [0.1], []]
     assert metrics.peak_ratio(PEAKS, runs, 1e-5) == pytest.approx(6 / 15)
     assert metrics.success_rate(PEAKS, runs, 1e-5) == pytest.approx(1 / 3)
+
+
+def test_a_competition_judges_one_list_at_every_accuracy():
+    optimizer = Optimizer(PEAKS.bounds, maximize=True)
+    x = np.array([0.1, 0.3002, 0.502, 0.2, 0.4, 0.6])[:, None]  # 0, 3e-5 and 3e-3 below the top
+    optimizer.observe(x, PEAKS(x))
+    trial = Trial("cec2013", (2,), "auto", 0, 0, 1)
+    peak_ratio, _, precision, _ = trial.measure(PEAKS, optimizer.result())
+    assert peak_ratio == pytest.approx(np.mean([3, 3, 2, 2, 1]) / 5)
+    assert precision == pytest.approx(np.mean([1, 1, 1, 1, 0.5]))
 
 
 @pytest.mark.parametrize("rule", ["seeds", "known", "distance"])
