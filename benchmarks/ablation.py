@@ -5,62 +5,92 @@ import timing  # isort: skip  # noqa: F401
 import argparse
 from functools import partial
 
-import against_scipy
+import bbob
+import few_evaluations
 import numpy as np
 import pitfalls
 import rigs
+import unequal_basins
 from diagnose import auto_with
 from niche_core.methods.auto.starts.portfolio import MOVES
 from real_problems import BUILDERS, close_pairs, residual_norm
 
 from pyniche.problems.competition import Trial, map_on_cores
 
+IDLE_HERE = ("Given", "Switch")  # they need starting points, or choices
+PARTS = [
+    *([move.__name__] for move in MOVES if move.__name__ not in IDLE_HERE),
+    ["Leap", "Slide"],
+    ["Checkpoint"],
+    ["Simplex"],
+]
 
-def suite_score(suite, member, share, seed):
+
+def suite_score(suite, share, member, seed):
     return Trial(suite, member, "auto", seed, seed, share).run()[0]
 
 
-def real_score(index, seed):
-    return against_scipy.trial((index, seed, ["auto"]))[0]
+def real_score(share, builder, seed):
+    case = few_evaluations.build("tuning", "values", BUILDERS.index(builder), seed)
+    points = few_evaluations.auto("values", case, int(share * case.budget), seed)
+    return case.found(points) / len(case.optima)
 
 
-def columns(runs):
-    def seeds(times):
-        return range(1000, 1000 + times * runs)
-
-    def suite(name, members, share, times):
-        return [
-            partial(suite_score, name, m, share, seed) for m in members for seed in seeds(times)
-        ]
-
-    return {
-        "CEC 2013, 1/100": suite("cec2013", [(k,) for k in range(1, 21)], 0.01, 3),
-        "CEC 2013, 15 to 19": suite("cec2013", [(15,), (16,), (17,), (19,)], 1, 1),
-        "CEC 2015, 3 and 6 in 4-D": suite("cec2015", [(3, 4), (6, 4)], 1, 1),
-        "Real problems": [
-            partial(real_score, i, seed) for i in range(len(BUILDERS)) for seed in seeds(1)
-        ],
-        "Close pairs": [partial(real_score, BUILDERS.index(close_pairs), s) for s in seeds(12)],
-        "Cones": [partial(real_score, BUILDERS.index(residual_norm), s) for s in seeds(5)],
-        "Loud noise": [partial(rigs.loud_noise, seed) for seed in seeds(5)],
-        "Lagrange": [partial(pitfalls.lagrange_points, seed) for seed in seeds(5)],
-        "Ring": [partial(rigs.ring, seed) for seed in seeds(1)],
-    }
+def bbob_score(function, seed):
+    return bbob.trial(("auto", function, 10, seed, 0))[0] <= bbob.TARGET
 
 
-def without(part, job):
-    with auto_with(without=[part]):
+def cones_score(kind, seed):
+    return unequal_basins.trial((kind, 10, seed))[0]
+
+
+def case_score(case, seed):
+    return case(seed)
+
+
+def cec2013(share, first, last):
+    return partial(suite_score, "cec2013", share), [(k,) for k in range(first, last + 1)]
+
+
+# title: the score of a problem and a seed, the problems, and the runs of each as a multiple
+COLUMNS = {
+    "CEC 2013, 6–9, 1/10": (*cec2013(0.1, 6, 9), 1),
+    "CEC 2013, 11–20, 1/10": (*cec2013(0.1, 11, 20), 2),
+    "CEC 2013, 15–20": (*cec2013(1, 15, 20), 1),
+    "CEC 2015, 1–8": (
+        partial(suite_score, "cec2015", 1),
+        [(1, 5), (2, 5), (3, 3), (4, 5), (5, 3), (6, 6), (7, 10), (8, 3)],
+        1,
+    ),
+    "BBOB, 10-D": (bbob_score, bbob.FUNCTIONS, 1),
+    "Unequal basins, 10-D": (cones_score, unequal_basins.KINDS, 1),
+    "Real problems, 1/4": (partial(real_score, 0.25), BUILDERS, 1),
+    "Close pairs": (partial(real_score, 1), [close_pairs], 6),
+    "Cones": (partial(real_score, 1), [residual_norm], 4),
+    "Poles": (case_score, [pitfalls.lagrange_points], 4),
+    "Noise": (case_score, [rigs.loud_noise], 4),
+    "Ring": (case_score, [rigs.ring], 2),
+}
+
+
+def without(parts, job):
+    with auto_with(without=parts):
         return job()
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=8, help="the cheap columns take a multiple")
-    jobs = columns(parser.parse_args().runs)
-    print("| Without |", " | ".join(jobs), "|\n" + "| --- " * (1 + len(jobs)) + "|")
-    for part in ("nothing", *(move.__name__ for move in MOVES), "Simplex"):
-        scores = iter(
-            map_on_cores(partial(without, part), [job for one in jobs.values() for job in one])
+    parser.add_argument("--runs", type=int, default=4, help="some columns take a multiple")
+    runs = parser.parse_args().runs
+    columns = [
+        [partial(score, problem, 1000 + run) for problem in problems for run in range(times * runs)]
+        for score, problems, times in COLUMNS.values()
+    ]
+    jobs = [job for column in columns for job in column]
+    print("| Without |", " | ".join(COLUMNS), "|\n" + "| --- " * (1 + len(COLUMNS)) + "|")
+    for parts in ([], *PARTS):
+        scores = iter(map_on_cores(partial(without, parts), jobs))
+        cells = [f"{np.mean([next(scores) for _ in column]):.2f}" for column in columns]
+        print(
+            "|", " and ".join(parts).lower() or "nothing", "|", " | ".join(cells), "|", flush=True
         )
-        means = [np.mean([next(scores) for _ in column]) for column in jobs.values()]
-        print(f"| {part} |", " | ".join(f"{mean:.2f}" for mean in means), "|", flush=True)

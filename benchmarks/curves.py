@@ -2,13 +2,11 @@
 
 import timing  # isort: skip  # noqa: F401
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import against_scipy
 import numpy as np
-from few_evaluations import auto, build, indices, peer
+from few_evaluations import auto, build, indices, peer, scipy
 from matplotlib.figure import Figure
 
 from pyniche.problems.competition import map_on_cores
@@ -16,18 +14,12 @@ from pyniche.problems.competition import map_on_cores
 BUDGETS = (25, 50, 100, 200, 400, 800, 1600)
 SEEDS = range(1000, 1003)
 PICTURE = Path(__file__).parents[1] / "docs" / "evaluations.png"
-
-
-def scipy(method, case, budget, seed):
-    return against_scipy.multistart(replace(case, budget=budget), method, seed)
-
-
 CURVES = {
     "values": {
         "pyniche": partial(auto, "values"),
         "BOBYQA multistart": partial(peer, "values"),
         "L-BFGS-B multistart": partial(scipy, "L-BFGS-B"),
-        "Nelder–Mead multistart": partial(scipy, "Nelder-Mead"),
+        "SLSQP multistart": partial(scipy, "SLSQP"),
     },
     "residuals": {
         "pyniche": partial(auto, "residuals"),

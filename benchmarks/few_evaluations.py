@@ -54,6 +54,10 @@ def peer(work, case, budget, seed, watch=lambda fun: fun):
     return peers.bobyqa(watch(case.fun), case.bounds, budget, seed)
 
 
+def scipy(method, case, budget, seed):
+    return peers.on_differences(method, case.fun, case.bounds, budget, seed)
+
+
 def auto(work, case, budget, seed, *, xtol=False, in_flight=1, rounds=None):
     keywords = {"budget": budget, "gap": case.gap, "rng": seed, "residuals": work == "residuals"}
     keywords["xtol"] = TOLERANCE * np.ptp(case.bounds, axis=1) if xtol else None
@@ -109,8 +113,10 @@ def columns(work):
     if work == "flight":
         return {"`auto`": partial(auto, work), **in_flight}
     name = {"values": "BOBYQA", "residuals": "`least_squares`", "gradients": "L-BFGS-B"}[work]
-    runs = {name: partial(peer, work), "`auto`": partial(auto, work)}
-    runs["with `xtol`"] = partial(auto, work, xtol=True)
+    runs = {name: partial(peer, work)}
+    if work == "values":
+        runs |= {method: partial(scipy, method) for method in ("SLSQP", "L-BFGS-B")}
+    runs |= {"`auto`": partial(auto, work), "with `xtol`": partial(auto, work, xtol=True)}
     if work != "values":
         return runs
     runs |= in_flight

@@ -1,11 +1,12 @@
 """What a user would write instead: short loops around other libraries.
 
 Each works in the unit cube, and returns the best point of every search, that of the one cut off by
-the budget too. Each stops a search at a fifth to a half of the distance that counts as a find.
+the budget too. Each stops a search at no more than half the distance that counts as a find.
 """
 
 import contextlib
 import itertools
+from functools import partial
 
 import numpy as np
 from scipy import optimize
@@ -40,18 +41,32 @@ def multistart(local_search, fun, bounds, budget, seed, score=float):
     return np.array(ends)
 
 
-def bobyqa(fun, bounds, budget, seed):
+def bobyqa(fun, bounds, budget, seed, xtol=XTOL):
     import nlopt
 
     def search(counted, start):
         solver = nlopt.opt(nlopt.LN_BOBYQA, len(start))
         solver.set_lower_bounds(0)
         solver.set_upper_bounds(1)
-        solver.set_xtol_abs(XTOL)
+        solver.set_xtol_abs(xtol)
         solver.set_initial_step(0.1)
         solver.set_min_objective(lambda unit, _: counted(unit))
         with contextlib.suppress(SystemError, nlopt.RoundoffLimited):  # NLopt may wrap our error
             solver.optimize(start)
+
+    return multistart(search, fun, bounds, budget, seed)
+
+
+def nelder_mead(fun, bounds, budget, seed, xtol=XTOL):
+    """With Gao and Han's coefficients, and a first simplex as wide as BOBYQA's first step."""
+
+    def search(counted, start):
+        simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, 0.1, -0.1))])
+        options = {"initial_simplex": simplex, "xatol": xtol, "fatol": np.inf}
+        options |= {"adaptive": len(start) > 1, "maxfev": budget}
+        optimize.minimize(
+            counted, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options
+        )
 
     return multistart(search, fun, bounds, budget, seed)
 
@@ -64,26 +79,42 @@ def least_squares(residuals, bounds, budget, seed, xtol=XTOL):
 
 
 def l_bfgs_b(fun_and_gradient, bounds, budget, seed):
-    """SciPy has no tolerance on the position here, so a callback stops it at a short step."""
     width = np.ptp(bounds, axis=1)
 
     def search(counted, start):
-        last = start.copy()
-
         def scaled(unit):
             value, gradient = counted(unit)
             return value, gradient * width
 
-        def stop_when_close(unit):
-            if np.linalg.norm(unit - last) < XTOL:
-                raise StopIteration
-            last[:] = unit
-
-        optimize.minimize(
-            scaled, start, jac=True, bounds=[(0, 1)] * len(start), callback=stop_when_close
-        )
+        _descend(scaled, start, jac=True)
 
     return multistart(search, fun_and_gradient, bounds, budget, seed, lambda pair: pair[0])
+
+
+def on_differences(method, fun, bounds, budget, seed, xtol=XTOL):
+    """SciPy's tolerances depend on the units of the values, so only a short step ends a search.
+
+    The steps and the tolerances are the best of several on the tuning set.
+    """
+    keywords = {
+        "L-BFGS-B": {"options": {"ftol": 0, "gtol": 0, "eps": 1e-7}, "xtol": xtol},
+        "SLSQP": {"options": {"ftol": 1e-14, "maxiter": 1000}, "xtol": xtol / 10},
+    }[method]
+    return multistart(partial(_descend, method=method, **keywords), fun, bounds, budget, seed)
+
+
+def _descend(fun, start, xtol=XTOL, **keywords):
+    """SciPy has no tolerance on the position here, so a callback stops it at a short step."""
+    last = start.copy()
+
+    def stop_when_close(unit):
+        if np.linalg.norm(unit - last) < xtol:
+            raise StopIteration
+        last[:] = unit
+
+    optimize.minimize(
+        fun, start, bounds=[(0, 1)] * len(start), callback=stop_when_close, **keywords
+    )
 
 
 def newton_in_rounds(fun, bounds, budget, rounds, seed):

@@ -8,6 +8,7 @@ from niche_core.methods.auto.local.request cimport Request
 @cython.final
 cdef class Checkpoint:
     cdef Archive archive
+    cdef bint is_used
     cdef public Request request  # of its own, since the search's is waiting
     cdef public HillTest hill_test
     cdef public bint is_open

@@ -19,8 +19,8 @@ cdef enum:
 
 @cython.final
 cdef class Checkpoint:
-    def __init__(self, Archive archive):
-        self.archive = archive
+    def __init__(self, Archive archive, without):
+        self.archive, self.is_used = archive, "Checkpoint" not in without
         self.request = Request(archive.cube)
         self.hill_test = HillTest(self.request)
         self.ends, self.end_costs = np.zeros((MOST_ENDS, archive.dim)), np.zeros(MOST_ENDS)
@@ -68,7 +68,7 @@ cdef class Checkpoint:
                 self.untried += 1
 
     cdef bint try_next(self, const double* x, double cost) except -1 nogil:
-        self.is_open = self.untried > 0
+        self.is_open = self.is_used and self.untried > 0
         if not self.is_open:
             return False
         self.untried -= 1

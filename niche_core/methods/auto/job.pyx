@@ -34,7 +34,7 @@ cdef class Job:
         self.request = Request(self.cube)
         self.chain = Chain(self.start, self.request, landscape.grid, random, self.store, without)
         self.hill_test = HillTest(self.request)
-        self.checkpoint = Checkpoint(landscape.archive)
+        self.checkpoint = Checkpoint(landscape.archive, without)
         self.trail = Trail(landscape.store)
         self.origin, self.lowest_x, self.wrapped = np.zeros((3, self.dim))
 
