@@ -30,8 +30,8 @@ def suite_score(suite, share, member, seed):
     return Trial(suite, member, "auto", seed, seed, share).run()[0]
 
 
-def real_score(share, builder, seed):
-    case = few_evaluations.build("tuning", "values", BUILDERS.index(builder), seed)
+def real_score(share, index, seed):
+    case = few_evaluations.build("tuning", "values", index, seed)
     points = few_evaluations.auto("values", case, int(share * case.budget), seed)
     return case.found(points) / len(case.optima)
 
@@ -64,9 +64,9 @@ COLUMNS = {
     ),
     "BBOB, 10-D": (bbob_score, bbob.FUNCTIONS, 1),
     "Unequal basins, 10-D": (cones_score, unequal_basins.KINDS, 1),
-    "Real problems, 1/4": (partial(real_score, 0.25), BUILDERS, 1),
-    "Close pairs": (partial(real_score, 1), [close_pairs], 6),
-    "Cones": (partial(real_score, 1), [residual_norm], 4),
+    "Real problems, 1/4": (partial(real_score, 0.25), range(len(BUILDERS)), 1),
+    "Close pairs": (partial(real_score, 1), [BUILDERS.index(close_pairs)], 6),
+    "Cones": (partial(real_score, 1), [BUILDERS.index(residual_norm)], 4),
     "Poles": (case_score, [pitfalls.lagrange_points], 4),
     "Noise": (case_score, [rigs.loud_noise], 4),
     "Ring": (case_score, [rigs.ring], 2),

@@ -49,6 +49,20 @@ def test_distant_optima_that_tie_end_the_pursuit_of_a_lower_one():
     assert sum(step.evaluations for step in record.steps if step.move == "Deepen") < 10_000
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_flat_top_keeps_its_proof_when_a_later_search_gains_a_last_bit(seed):
+    problem, proven = pyniche.problems.get("foxholes"), []
+    optimizer = pyniche.Optimizer(
+        problem.bounds, budget=30_000, gap=np.inf, maximize=True, rng=seed
+    )
+    while not optimizer.done:
+        batch = optimizer.ask(20)
+        optimizer.tell(batch, problem(batch.x))
+        proven.append(optimizer.result().converged.sum())
+    assert proven == sorted(proven)
+    assert proven[-1] == 25
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_checkpoints_survive_saving_and_lost_points(seed, tmp_path):
     centres = np.random.default_rng(seed).uniform(0.1, 0.9, (3, 6))

@@ -52,7 +52,7 @@ cdef int enter(Landscape landscape, Plan plan, Py_ssize_t twin) except -1 nogil:
             return 0
         # What is no worse than a proven optimum, and in its basin, is as close to it.
         if plan.evidence < landscape.archive.evidence[twin] >= LEVEL:
-            if before - cost <= landscape.archive.blur(twin) + noise:
+            if before - cost <= landscape.archive.blur(twin) + noise + least_rise(cost, 0):
                 plan.evidence = landscape.archive.evidence[twin]
                 plan.radius = landscape.archive.radius[twin]
                 plan.precision = landscape.archive.precision[twin]

@@ -497,6 +497,7 @@ cdef extern from *:
     const double SMOOTH_WIDEN_SHARE "0.1"  # of that claim on ample budgets, until ripples are seen
     const double WIDEN_PRICE "150.0"
     const double DEEPEN_CLAIM "14.0"
+    const double GAP_DEEPEN_CLAIM "2.0"  # in its place, where lesser optima are wanted too
     const double DEEPEN_PRICE "100.0"  # times its breadth
     const double POLISH_CLAIM "0.1"
     const double NOISE_CLAIM "1.5"  # a further one, since every repeat sharpens an optimum

@@ -19,9 +19,9 @@ cdef class Deepen(Move):
     cdef public Py_ssize_t tries
 
     cdef double claim(self) noexcept nogil:
-        if self.landscape.noise.is_present:
+        if self.landscape.noise.is_present or not self.landscape.seeks_lower():
             return 0
-        return tuned.DEEPEN_CLAIM * self.landscape.seeks_lower()
+        return tuned.GAP_DEEPEN_CLAIM if self.scales.gap else tuned.DEEPEN_CLAIM
 
     cdef double price(self) noexcept nogil:
         return tuned.DEEPEN_PRICE * self.dim * self.breadth()
