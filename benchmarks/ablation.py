@@ -13,7 +13,7 @@ import rigs
 import unequal_basins
 from diagnose import auto_with
 from niche_core.methods.auto.starts.portfolio import MOVES
-from real_problems import BUILDERS, close_pairs, residual_norm
+from real_problems import BUILDERS, residual_norm
 
 from pyniche.problems.competition import Trial, map_on_cores
 
@@ -65,10 +65,9 @@ COLUMNS = {
     "BBOB, 10-D": (bbob_score, bbob.FUNCTIONS, 1),
     "Unequal basins, 10-D": (cones_score, unequal_basins.KINDS, 1),
     "Real problems, 1/4": (partial(real_score, 0.25), range(len(BUILDERS)), 1),
-    "Close pairs": (partial(real_score, 1), [BUILDERS.index(close_pairs)], 6),
+    "Close roots": (case_score, [pitfalls.closer_roots], 4),
     "Cones": (partial(real_score, 1), [BUILDERS.index(residual_norm)], 4),
-    "Poles": (case_score, [pitfalls.lagrange_points], 4),
-    "Noise": (case_score, [rigs.loud_noise], 4),
+    "Poles": (case_score, [partial(pitfalls.lagrange_points, budget=2000)], 25),
     "Ring": (case_score, [rigs.ring], 2),
 }
 

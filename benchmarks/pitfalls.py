@@ -57,7 +57,7 @@ def closer_roots(seed):
 
 
 @case
-def lagrange_points(seed):
+def lagrange_points(seed, budget=4000):
     """The Lagrange points of the Earth and the Moon, 4,000 evaluations: exactly five, converged"""
     mass = 0.01215
 
@@ -68,7 +68,7 @@ def lagrange_points(seed):
     points = [(brentq(force, *ends), 0) for ends in ((-2, -0.5), (0.5, 0.95), (1.05, 2))]
     points += [(0.5 - mass, side * 0.75**0.5) for side in (-1, 1)]
     result = pyniche.minimize(
-        lambda x: abs(force(complex(*x))) ** 2, [(-2, 2)] * 2, budget=4000, rng=seed
+        lambda x: abs(force(complex(*x))) ** 2, [(-2, 2)] * 2, budget=budget, rng=seed
     )
     return is_solved(result, points, 1e-4)
 
