@@ -38,7 +38,7 @@ class Notes:
 
     def at(self, x: Floats, equalities: int) -> tuple[Floats, list[Info]]:
         texts = [self.by_point.get(point.tobytes()) for point in x]
-        notes = [json.loads(text) if text else ([], {}) for text in texts]
+        notes = [json.loads(text or "[[], {}]") for text in texts]
         rows = [equality or [np.nan] * equalities for equality, _ in notes]
         return np.array(rows, float).reshape(len(x), equalities), [info for _, info in notes]
 
