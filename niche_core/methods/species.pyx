@@ -39,17 +39,13 @@ cdef class Speciation(NicheMethod):
 
     cdef void restart_duplicates(self) noexcept nogil:
         """A memory that has reached the very cost of its seed has nothing more to give."""
-        cdef Py_ssize_t rank, i
-        cdef Py_ssize_t* seed = &self.tally[0]  # for each species; -1 until its best is met
-        self.tally[:] = -1
+        cdef Py_ssize_t rank, i, seed
         for rank in range(self.ranked):
             i = self.order[rank]
-            if self.niche[i] == NO_NICHE:
-                continue
-            if seed[self.niche[i]] < 0:
-                seed[self.niche[i]] = i
-            elif self.swarm.best_cost[i] == self.swarm.best_cost[seed[self.niche[i]]]:
-                self.restart(i)
+            if self.niche[i] != NO_NICHE:
+                seed = self.species.seed[self.niche[i]]
+                if i != seed and self.swarm.best_cost[i] == self.swarm.best_cost[seed]:
+                    self.restart(i)
 
 
 cdef class StalledSeeds(NicheMethod):
