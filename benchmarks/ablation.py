@@ -12,6 +12,7 @@ import pitfalls
 import rigs
 import unequal_basins
 from diagnose import auto_with
+from markdown_table import print_header, print_row
 from niche_core.methods.auto.starts.portfolio import MOVES
 from real_problems import BUILDERS, residual_norm
 
@@ -86,10 +87,8 @@ if __name__ == "__main__":
         for score, problems, times in COLUMNS.values()
     ]
     jobs = [job for column in columns for job in column]
-    print("| Without |", " | ".join(COLUMNS), "|\n" + "| --- " * (1 + len(COLUMNS)) + "|")
+    print_header("Without", *COLUMNS)
     for parts in ([], *PARTS):
         scores = iter(map_on_cores(partial(without, parts), jobs))
         cells = [f"{np.mean([next(scores) for _ in column]):.2f}" for column in columns]
-        print(
-            "|", " and ".join(parts).lower() or "nothing", "|", " | ".join(cells), "|", flush=True
-        )
+        print_row(" and ".join(parts).lower() or "nothing", *cells)

@@ -3,6 +3,7 @@
 import argparse
 
 import numpy as np
+from markdown_table import print_header, print_row
 
 import pyniche
 from pyniche.problems.competition import map_on_cores
@@ -37,9 +38,9 @@ class Cases(dict):
         seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
         cases = [self[name] for name in arguments.names or self]
         held = map_on_cores(_run, [(case, seed) for case in cases for seed in seeds])
-        print("| Case | Holds |\n| --- | --- |")
+        print_header("Case", "Holds")
         for case, row in zip(cases, np.reshape(held, (len(cases), -1)), strict=True):
-            print(f"| {case.__doc__} | {row.mean():.0%} |")
+            print_row(case.__doc__, f"{row.mean():.0%}")
 
 
 def _run(task):

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 import peers
+from markdown_table import print_header, print_row
 
 from pyniche import metrics, problems
 from pyniche.problems.competition import SUITES, map_on_cores
@@ -41,7 +42,7 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=5)
     seeds = range(parser.parse_args().runs)
     tasks = [(number, seed) for (number,) in SUITES["cec2013"].members for seed in seeds]
-    print("| Tolerance |", " | ".join(PEERS), "|\n" + "| --- " * (1 + len(PEERS)) + "|")
+    print_header("Tolerance", *PEERS)
     for xtol in XTOLS:
         means = [np.mean(map_on_cores(partial(trial, name, xtol), tasks)) for name in PEERS]
-        print(f"| {xtol:g} |", " | ".join(f"{mean:.3f}" for mean in means), "|", flush=True)
+        print_row(f"{xtol:g}", *(f"{mean:.3f}" for mean in means))

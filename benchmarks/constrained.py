@@ -15,7 +15,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from few_evaluations import TOLERANCE, print_row
+from few_evaluations import TOLERANCE
+from markdown_table import print_header, print_row
 from peers import XTOL, BudgetSpentError
 from scipy import optimize
 from scipy.stats import qmc
@@ -184,8 +185,7 @@ if __name__ == "__main__":
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
     tasks = list(itertools.product(METHODS, range(len(PROBLEMS)), seeds))
     shares = np.reshape(map_on_cores(trial, tasks), (len(METHODS), len(PROBLEMS), -1)).mean(axis=2)
-    print_row("Problem", "D", "Optima", "Budget", *METHODS)
-    print_row(*["---"] * (4 + len(METHODS)))
+    print_header("Problem", "D", "Optima", "Budget", *METHODS)
     for each, row in zip(PROBLEMS, shares.T, strict=True):
         print_row(each.name, *each.optima.shape[::-1], each.budget, *(f"{s:.2f}" for s in row))
     print_row("Mean", "", "", "", *(f"{share:.3f}" for share in shares.mean(axis=1)))

@@ -18,6 +18,7 @@ from dataclasses import dataclass
 import ioh
 import nist
 import numpy as np
+from markdown_table import print_header, print_row
 from real_problems import BUILDERS
 from scipy import optimize
 
@@ -122,16 +123,15 @@ if __name__ == "__main__":
     parser.add_argument("--misses", action="store_true", help="also name the problems that miss")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
-    print("| Problems | Converged rows that stay put | Reached optima that are converged |")
-    print("| --- | --- | --- |")
+    print_header("Problems", "Converged rows that stay put", "Reached optima that are converged")
     for title, (build, members) in SUITES.items():
         counts = map_on_cores(trial, [(build, each, seed) for each in members for seed in seeds])
         counts = np.reshape(counts, (len(members), len(seeds), 4)).sum(axis=1)
         checked, stayed, reached, flagged = counts.sum(axis=0)
-        print(
-            f"| {title} | {stayed} of {checked}, {stayed / checked:.1%} "
-            f"| {flagged} of {reached}, {flagged / reached:.1%} |",
-            flush=True,
+        print_row(
+            title,
+            f"{stayed} of {checked}, {stayed / checked:.1%}",
+            f"{flagged} of {reached}, {flagged / reached:.1%}",
         )
         for member, row in zip(members, counts, strict=True):
             if arguments.misses and (row[1] < row[0] or row[3] < row[2]):

@@ -10,6 +10,7 @@ from functools import partial
 
 import pitfalls
 import rigs
+from markdown_table import print_header, print_row
 
 from niche_core.methods.auto.record import Record
 from pyniche._inputs import methods
@@ -48,6 +49,6 @@ if __name__ == "__main__":
         spent[step[:3]] += step.evaluations
         if arguments.steps:
             print("{:10}{:13}{:13}{:6}  {:.9g}".format(*step))
-    print("| Move | Search | Ended | Times | Evaluations |\n" + "| --- " * 5 + "|")
+    print_header("Move", "Search", "Ended", "Times", "Evaluations")
     for kind, evaluations in spent.most_common():
-        print("|", " | ".join(kind), f"| {times[kind]} | {evaluations} |")
+        print_row(*kind, times[kind], evaluations)

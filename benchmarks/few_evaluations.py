@@ -17,6 +17,7 @@ import numpy as np
 import peers
 import real_problems
 import unseen_problems
+from markdown_table import print_header, print_row
 from unseen_problems import derivative
 
 import pyniche
@@ -156,8 +157,7 @@ def compare(group, work, seeds):
         budgets = map_on_cores(half_budget, [(group, work, index) for index in chosen])
     tasks = [(group, work, *each, s) for each in zip(chosen, budgets, strict=True) for s in seeds]
     shares = np.reshape(map_on_cores(trial, tasks), (len(chosen), len(seeds), -1)).mean(axis=1)
-    print_row("Problem", "D", "Optima", "Budget", *titles)
-    print_row(*["---"] * (4 + len(titles)))
+    print_header("Problem", "D", "Optima", "Budget", *titles)
     for case, budget, row in zip(cases, budgets, shares, strict=True):
         print_row(case.name, len(case.bounds), len(case.optima), budget, *(f"{s:.2f}" for s in row))
     print_row("Mean", "", "", "", *(f"{share:.3f}" for share in shares.mean(axis=0)))
@@ -178,16 +178,11 @@ def nist_trial(task):
 
 
 def compare_on_nist(seeds):
-    print_row("Evaluations", "`least_squares`", "`auto`")
-    print_row(*["---"] * 3)
+    print_header("Evaluations", "`least_squares`", "`auto`")
     for per_variable in (15, 50):
         tasks = [(name, per_variable, seed) for name in nist.MODELS for seed in seeds]
         shares = np.mean(map_on_cores(nist_trial, tasks), axis=0)
         print_row(f"{per_variable}·d", *(f"{share:.2f}" for share in shares))
-
-
-def print_row(*cells):
-    print("|", " | ".join(map(str, cells)), "|")
 
 
 if __name__ == "__main__":

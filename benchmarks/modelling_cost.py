@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from engine_speed import cmaes_latencies
-from few_evaluations import print_row
+from markdown_table import print_header, print_row
 
 import pyniche
 
@@ -85,8 +85,7 @@ def slowest_ask(size, rounds=10):
 
 if __name__ == "__main__":
     print(f"Milliseconds an evaluation, over {DEAR_BUDGET}")
-    print_row("D", "Values", "Values, in 20 batches", "Residuals", "With their Jacobian")
-    print_row(*["---"] * 5)
+    print_header("D", "Values", "Values, in 20 batches", "Residuals", "With their Jacobian")
     for dim in (2, 5, 10, 20):
         row = [seconds_an_evaluation(dim, DEAR_BUDGET, squares), seconds_in_batches(dim, 20)]
         print_row(dim, *(f"{1e3 * each:.2f}" for each in row + with_vectors(dim, DEAR_BUDGET)))

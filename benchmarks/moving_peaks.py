@@ -13,7 +13,7 @@ import itertools
 from functools import partial
 
 import numpy as np
-from few_evaluations import print_row
+from markdown_table import print_header, print_row
 
 import pyniche
 from pyniche.problems.competition import map_on_cores
@@ -143,8 +143,7 @@ if __name__ == "__main__":
     parser.add_argument("--first-seed", type=int, default=1000, help="tuning used lower ones")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
-    print_row("D", "Peaks", "Motion", *METHODS)
-    print_row(*["---"] * (3 + len(METHODS)))
+    print_header("D", "Peaks", "Motion", *METHODS)
     rows = []
     for landscape in itertools.product((2, 5, 10), ("cones", "bells"), (False, True)):
         rows.append([best_share(each, landscape, seeds) for each in METHODS.values()])

@@ -5,6 +5,7 @@ import timing  # isort: skip  # noqa: F401
 import argparse
 
 import numpy as np
+from markdown_table import print_header, print_row
 from scipy.optimize import minimize
 
 import pyniche
@@ -68,8 +69,6 @@ if __name__ == "__main__":
     seeds = range(parser.parse_args().runs)
     jobs = [(case, method, seed) for case in CASES for method in METHODS for seed in seeds]
     counts = np.reshape(map_on_cores(trial, jobs), (len(CASES), -1, 4)).mean(axis=1)
-    print(
-        "| Problem | Rows | On slopes | Global optima in memory | Listed |\n" + "| --- " * 5 + "|"
-    )
+    print_header("Problem", "Rows", "On slopes", "Global optima in memory", "Listed")
     for case, row in zip([*CASES, "All"], [*counts, counts.sum(axis=0)], strict=True):
-        print(f"| {case} |", " | ".join(f"{count:.1f}" for count in row), "|")
+        print_row(case, *(f"{count:.1f}" for count in row))

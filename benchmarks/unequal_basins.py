@@ -11,6 +11,7 @@ import timing  # isort: skip  # noqa: F401
 import argparse
 
 import numpy as np
+from markdown_table import print_header, print_row
 
 import pyniche
 from pyniche.problems.competition import map_on_cores
@@ -84,6 +85,6 @@ if __name__ == "__main__":
     cases = [(kind, dim) for dim in (10, 20) for kind in KINDS]
     outcomes = map_on_cores(trial, [(*case, seed) for case in cases for seed in seeds])
     shares = np.reshape(outcomes, (len(cases), -1, 2)).mean(axis=1)
-    print("| Cones | D | Optima found | Evaluations in solved basins |\n" + "| --- " * 4 + "|")
+    print_header("Cones", "D", "Optima found", "Evaluations in solved basins")
     for (kind, dim), row in zip([*cases, ("Mean", "")], [*shares, shares.mean(0)], strict=True):
-        print(f"| {kind} | {dim} | {row[0]:.2f} | {row[1]:.2f} |")
+        print_row(kind, dim, *(f"{share:.2f}" for share in row))

@@ -7,7 +7,8 @@ import argparse
 import drainage
 import few_evaluations
 import numpy as np
-from few_evaluations import TOLERANCE, print_row
+from few_evaluations import TOLERANCE
+from markdown_table import print_header, print_row
 from scipy.optimize import minimize
 from scipy.special import expit
 
@@ -46,8 +47,7 @@ def coverage_trials(group, seeds):
 def report_coverage(group, seeds):
     estimates, truths = coverage_trials(group, seeds).transpose(2, 0, 1)[:2]
     columns = truths, estimates, np.abs(estimates - truths)
-    print_row("Problem", "D", "True", "Estimated", "Mean error")
-    print_row(*["---"] * 5)
+    print_header("Problem", "D", "True", "Estimated", "Mean error")
     for index, (name, dim, _) in enumerate(drainage.SETS[group]):
         print_row(name, dim, *(f"{column[index].mean():.2f}" for column in columns))
     print_row("Mean", "", *(f"{column.mean():.3f}" for column in columns))
@@ -87,8 +87,7 @@ def report_stopping(group, seeds):
     trials = map_on_cores(stopping_trial, [(group, i, s) for i in chosen for s in seeds])
     shares, spent, lasts = np.reshape(trials, (len(chosen), len(seeds), 3)).transpose(2, 0, 1)
     ratios = np.where(shares > 0, spent / lasts, np.nan)
-    print_row("Problem", "D", "Found", "Evaluations", "Over those of the last find")
-    print_row(*["---"] * 5)
+    print_header("Problem", "D", "Found", "Evaluations", "Over those of the last find")
     for index, share, counts, ratio in zip(chosen, shares, spent, ratios, strict=True):
         case = few_evaluations.build(group, "values", index, 0)
         cells = f"{share.mean():.2f}", f"{np.median(counts):.0f}", f"{np.nanmedian(ratio):.1f}"
