@@ -70,9 +70,9 @@ def test_roots_posed_as_cones_and_kinks(loss):
     def fun(x):
         return loss(x[0] ** 2 + x[1] - 11, x[0] + x[1] ** 2 - 7)
 
-    # About one run in ten leaves a root unfinished, and which one depends on the compiler.
+    # About one run in ten leaves a root unfinished, and the build's rounding decides which.
     results = [pyniche.minimize(fun, BOX, budget=1000, rng=seed) for seed in range(10)]
-    assert sum(len(r.xl) == found(r, HIMMELBLAU_MINIMA, 1e-4) == 4 for r in results) >= 7
+    assert sum(len(r.xl) == found(r, HIMMELBLAU_MINIMA, 1e-4) == 4 for r in results) >= 9
 
 
 @pytest.mark.parametrize("seed", range(14))
