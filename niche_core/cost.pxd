@@ -3,7 +3,7 @@
 # A violation is stored in the top four binades, where only its order and 43 bits of it survive. So
 # "feasible beats infeasible" needs no second number in any method, and no penalty weight.
 
-from libc.math cimport nextafter
+from libc.math cimport INFINITY, isfinite, isnan, nextafter
 from libc.stdint cimport uint64_t
 
 
@@ -25,6 +25,17 @@ cdef inline double cost_of_violation(double violation) noexcept nogil:
     cost.real, excess.real = INFEASIBLE, max(violation, 1e-300)
     cost.whole += excess.whole >> 9
     return cost.real
+
+
+cdef inline bint has_failed(double value, double violation) noexcept nogil:
+    return not isfinite(value) or isnan(violation)
+
+
+cdef inline double cost_of(double value, double violation) noexcept nogil:
+    """Even without a value, a violation shows the way back."""
+    if violation > 0:
+        return cost_of_violation(violation)
+    return INFINITY if has_failed(value, violation) else cost_of_value(value)
 
 
 cdef inline double violation_of_cost(double cost) noexcept nogil:

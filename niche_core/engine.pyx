@@ -1,4 +1,4 @@
-"""Ids, budget and outstanding points around a method; and the loop that runs in C.
+"""Ids, budget, outstanding points and evaluations around a method; and the loop that runs in C.
 
 Arguments are checked by the caller, who also keeps other threads out. Arrays must be contiguous and
 of the exact type: their memory is used directly, because making a memoryview costs as much as the
@@ -11,30 +11,19 @@ cimport cython
 cimport numpy as cnp
 from cpython.ref cimport PyObject
 from cpython.time cimport monotonic
-from libc.math cimport INFINITY, NAN, isfinite, isnan
+from libc.math cimport INFINITY, NAN
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy
 
 from niche_core.box cimport Box
-from niche_core.cost cimport INFEASIBLE, cost_of_value, cost_of_violation, violation_of_cost
-from niche_core.crew cimport Crew, Share, Work
+from niche_core.cost cimport INFEASIBLE, cost_of, has_failed, violation_of_cost
+from niche_core.evaluations cimport HIDDEN, REFUSED, Evaluations, Rows
 from niche_core.geometry.rows cimport copy_row, distance2
-from niche_core.logbook cimport Logbook
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.outstanding cimport Outstanding
+from niche_core.thread_team cimport Share, ThreadTeam, Work
 
 cnp.import_array()
-
-
-@cython.final
-cdef class Vectors:
-    """What came with the values, one row a point. The last columns of `limits` are equalities."""
-
-    cdef cnp.ndarray residuals, jac, limits
-    cdef Py_ssize_t equalities
-
-    def __init__(self, residuals, jac, limits, equalities):
-        self.residuals, self.jac, self.limits, self.equalities = residuals, jac, limits, equalities
 
 
 @cython.final
@@ -42,23 +31,24 @@ cdef class Engine:
     cdef public Method method
     cdef public Outstanding outstanding
     cdef public int64_t next_id, nfev, nfail
+    cdef public int64_t[::1] pinned  # evaluations to keep, which the method does not know of
+    cdef Evaluations evaluations
     cdef Box box
     cdef int64_t budget
     cdef bint stops_when_dry
     # The caller's starting points, in the cube and as given, since the trip there and back rounds.
     cdef const double[:, ::1] x0_unit, x0
-    cdef double sign
     # Scratch space for one batch.
     cdef double[:, ::1] unit, x
     cdef double[::1] cost
     cdef int64_t[::1] ticket
 
-    def __init__(self, Method method, Box box, budget, bint maximize, x0=None):
-        self.method = method
-        self.box = box
+    def __init__(self, Method method, budget, x0=None):
+        self.method, self.evaluations = method, method.evaluations
+        self.box = box = method.evaluations.box
         self.budget = INT64_MAX if budget is None else budget
-        self.sign = -1 if maximize else 1
-        self.outstanding = Outstanding(box.unit_dim)
+        self.outstanding = Outstanding(self.box.unit_dim, self.box.dim)
+        self.pinned = np.zeros(0, np.int64)
         self.x0 = None
         self.next_id = 1
         if x0 is not None:
@@ -88,8 +78,17 @@ cdef class Engine:
         for i in range(len(cost)):
             if INFEASIBLE <= cost[i] < INFINITY:
                 violation[i] = violation_of_cost(cost[i])
-        values = np.where(np.less(cost, INFEASIBLE), np.multiply(self.sign, cost), np.nan)
+        values = np.where(np.less(cost, INFEASIBLE), np.multiply(self.evaluations.sign, cost), NAN)
         return values, np.asarray(violation)
+
+    def unwritten(self):
+        """Return the columns of the evaluations that only the method still knows."""
+        number, unit, cost = self.method.remembered()
+        rows = np.unique(number, return_index=True)[1]
+        rows = rows[self.evaluations.rows_of(number[rows]) < 0]
+        value, violation = self.unprice(cost[rows])
+        x = self.box.points(unit[rows])
+        return {"number": number[rows], "x": x, "value": value, "violation": violation}
 
     def ask(self, Py_ssize_t n):
         """Return the ids and points of a batch: the method's natural one if `n` is negative."""
@@ -102,8 +101,9 @@ cdef class Engine:
         cdef Outstanding table = self.outstanding
         table.reserve(n)
         cdef Py_ssize_t row = table.used
-        self.propose(n, &table.unit[row, 0], &table.ticket[row], <double*>cnp.PyArray_DATA(x))
+        self.propose(n, &table.unit[row, 0], &table.ticket[row], &table.x[row, 0])
         table.commit(n, self.next_id)
+        memcpy(cnp.PyArray_DATA(x), &table.x[row, 0], n * table.x.strides[0])
         memcpy(cnp.PyArray_DATA(ids), &table.id[row], n * sizeof(int64_t))
         self.next_id += n
         return ids, x
@@ -112,7 +112,7 @@ cdef class Engine:
         """Like `ask`, but only points for which `gate(x)` returns None.
 
         For any other it returns the violation, NaN if that is unknown, and a list of the first
-        limits. The method learns of these at no cost.
+        inequalities. The method learns of these at no cost.
         """
         cdef bint is_natural = n < 0
         cdef Py_ssize_t i, size, passed = 0
@@ -128,10 +128,11 @@ cdef class Engine:
                 for i in range(size):
                     verdict = gate(np.array(x[i]))
                     if verdict is None:
-                        self.hand_out(i)
+                        self.hand_out(self.next_id, &self.unit[i, 0], &x[i, 0], self.ticket[i])
+                        self.next_id += 1
                         points.append(x[i])
                     else:
-                        self.forbid(i, verdict[0], verdict[1])
+                        self.refuse(i, &x[i, 0], verdict[0], verdict[1])
                     self.ticket[i] = NO_TICKET
             except BaseException:
                 self.release(size, &self.ticket[0])
@@ -143,93 +144,76 @@ cdef class Engine:
         ids = np.arange(self.next_id - passed, self.next_id, dtype=np.int64)
         return ids, np.array(points).reshape(passed, self.box.dim)
 
-    cdef void hand_out(self, Py_ssize_t i) noexcept:
+    cdef void hand_out(
+        self, int64_t id, const double* unit, const double* x, int64_t ticket
+    ) noexcept:
         cdef Outstanding table = self.outstanding
-        copy_row(self.box.unit_dim, &self.unit[i, 0], &table.unit[table.used, 0])
-        table.ticket[table.used] = self.ticket[i]
-        table.commit(1, self.next_id)
-        self.next_id += 1
+        copy_row(self.box.unit_dim, unit, &table.unit[table.used, 0])
+        copy_row(self.box.dim, x, &table.x[table.used, 0])
+        table.ticket[table.used] = ticket
+        table.commit(1, id)
 
-    cdef int forbid(self, Py_ssize_t i, double violation, limits) except -1:
-        cdef double cost = cost_of_violation(violation) if violation > 0 else INFINITY
-        if limits:
-            limits = np.array(limits, float)
-            self.method.attach_limits(NAN, _data(limits), len(limits), 0)
-        self.method.note_unpaid()
-        return self.method.absorb(1, &self.unit[i, 0], &cost, &self.ticket[i])
+    cdef int refuse(self, Py_ssize_t i, const double* x, double violation, known) except -1:
+        cdef Evaluations table = self.evaluations
+        cdef double value = NAN
+        cdef Py_ssize_t row = self.open_rows(1)
+        copy_row(self.box.unit_dim, &self.unit[i, 0], &table.unit[row, 0])
+        copy_row(self.box.dim, x, &table.x[row, 0])
+        table.commit(1, &value, &violation)
+        table.id[row], table.status[row] = 0, REFUSED
+        if 0 < len(known) <= table.inequality.length:
+            unknown = [NAN] * (table.inequality.length - len(known))
+            table.inequality.extend([table.count], np.array([known + unknown]))
+        return self.method.absorb(table.rows(row, 1), &self.ticket[i])
 
-    def tell(
-        self,
-        cnp.ndarray ids,
-        cnp.ndarray values,
-        cnp.ndarray used=None,
-        cnp.ndarray violation=None,
-        Vectors vectors=None,
-        Logbook logbook=None,
-    ):
-        """Take values, and the points really used. KeyError names an id that is not outstanding."""
-        cdef Py_ssize_t n = cnp.PyArray_SIZE(ids)
-        cdef double* unit = self.take(ids)
-        if used is not None:
-            self.box.to_unit(n, <double*>cnp.PyArray_DATA(used), unit)
-        if logbook is not None:
-            self.log(logbook, ids, _data(values), _data(violation), unit, _data(used))
-        self.nfail += self.price(n, _data(values), _data(violation), &self.cost[0])
-        self.nfev += n
-        self.deliver(n, unit, _data(values), vectors)
+    def tell(self, cnp.ndarray ids, cnp.ndarray values):
+        """Take the bare values of points. KeyError names an id that is not outstanding."""
+        cdef Evaluations table = self.evaluations
+        cdef Py_ssize_t n = cnp.PyArray_SIZE(ids), row = self.open_rows(n)
+        if n:
+            self.take(ids, &table.unit[row, 0], &table.x[row, 0])
+            memcpy(&table.id[row], cnp.PyArray_DATA(ids), n * sizeof(int64_t))
+            table.commit(n, <double*>cnp.PyArray_DATA(values), NULL)
+            self.charge(row)
+            self.method.absorb(table.rows(row, n), &self.ticket[0])
 
-    cdef int log(
-        self, Logbook logbook, cnp.ndarray ids, const double* value, const double* violation,
-        const double* unit, const double* used,
-    ) except -1:
-        cdef const int64_t* id = <int64_t*>cnp.PyArray_DATA(ids)
-        cdef Py_ssize_t count, done = 0, n = cnp.PyArray_SIZE(ids)
-        cdef double* x
-        while done < n:
-            count = logbook.add(
-                n - done, id + done, value + done, violation + done if violation else NULL, &x
-            )
-            if used == NULL:
-                self.box.from_unit(count, unit + done * self.box.unit_dim, x)
+    def enter(self, dict columns, bint are_outstanding):
+        """Take whole rows: of points that are outstanding, or of any that no one waits for."""
+        cdef Evaluations table = self.evaluations
+        cdef Py_ssize_t end, n = len(columns["id"]), first = self.open_rows(n), row = first
+        self.reserve(n)
+        self.ticket[:n] = NO_TICKET
+        if are_outstanding:
+            self.take(columns["id"], &self.unit[0, 0], &self.x[0, 0])
+        table.extend(columns)
+        if are_outstanding:
+            self.charge(first)
+        while row < table.size:
+            end = row + 1
+            if table.status[row] == HIDDEN:
+                self.release(1, &self.ticket[row - first])
             else:
-                copy_row(count * self.box.dim, used + done * self.box.dim, x)
-            done += count
-        return 0
+                while end < table.size and table.number[end] == table.number[end - 1] + 1:
+                    if table.status[end] == HIDDEN:
+                        break
+                    end += 1
+                self.method.absorb(table.rows(row, end - row), &self.ticket[row - first])
+            row = end
 
     def cancel(self, cnp.ndarray ids):
-        self.take(ids)
+        self.reserve(cnp.PyArray_SIZE(ids))
+        self.take(ids, &self.unit[0, 0], &self.x[0, 0])
         self.release(cnp.PyArray_SIZE(ids), &self.ticket[0])
 
-    def observe(
-        self, cnp.ndarray x, cnp.ndarray values, cnp.ndarray violation=None, Vectors vectors=None
-    ):
-        cdef Py_ssize_t n = cnp.PyArray_SIZE(values)
-        self.reserve(n)
-        self.box.to_unit(n, <double*>cnp.PyArray_DATA(x), &self.unit[0, 0])
-        self.ticket[:n] = NO_TICKET
-        self.price(n, _data(values), _data(violation), &self.cost[0])
-        self.deliver(n, &self.unit[0, 0], _data(values), vectors)
-
-    def retract(self, cnp.ndarray x, cnp.ndarray values, cnp.ndarray violation):
-        """Withdraw evaluations that were told."""
-        cdef Py_ssize_t n = cnp.PyArray_SIZE(values)
-        self.reserve(n)
-        self.nfail -= self.price(n, _data(values), _data(violation), &self.cost[0])
-        self.nfev -= n
-        for unit, cost in zip(self.box.units(x), np.array(self.cost[:n])):
-            self.method.forget(unit, cost)
-
-    def adopt(self, const int64_t[::1] ids, const double[:, ::1] unit):
+    def adopt(self, const int64_t[::1] ids, const double[:, ::1] x):
         """Take over points, in order of id, that another method object proposed."""
-        cdef Outstanding table = self.outstanding
+        cdef const double[:, ::1] unit = self.box.units(x)
         cdef Py_ssize_t i
-        table.reserve(len(ids))
+        self.outstanding.reserve(len(ids))
         for i in range(len(ids)):
-            table.unit[table.used, :] = unit[i]
-            table.ticket[table.used] = NO_TICKET
-            table.commit(1, ids[i])
+            self.hand_out(ids[i], &unit[i, 0], &x[i, 0], NO_TICKET)
 
-    def run(self, Crew crew, double seconds, double deadline=INFINITY):
+    def run(self, ThreadTeam team, double seconds, double deadline=INFINITY):
         """Ask, evaluate and tell natural batches for about `seconds`. False if none is left.
 
         A batch is broken off only at the `deadline`, on the monotonic clock.
@@ -237,45 +221,90 @@ cdef class Engine:
         cdef double stop = min(monotonic() + seconds, deadline)
         cdef bint more
         with nogil:
-            while (more := self.step(crew, deadline)) and crew.now() < stop:
+            while (more := self.step(team, deadline)) and team.now() < stop:
                 pass
         return more
 
-    cdef int step(self, Crew crew, double deadline) except -1 nogil:
+    cdef int step(self, ThreadTeam team, double deadline) except -1 nogil:
         cdef Py_ssize_t n = self.batch_size(-1)
         if n == 0:
             return False
+        if not self.method.needs_no_rows:
+            self.open_rows(n)
         cdef const double* deferred = NULL
         if not self.method.defer(n, &deferred, &self.ticket[0]):
             self.propose(n, &self.unit[0, 0], &self.ticket[0], &self.x[0, 0])
-        self.next_id += n
         cdef Work work = Work(
             <PyObject*>self.method, <PyObject*>self.box, deferred, &self.x[0, 0], &self.cost[0],
             deadline,
         )
         try:
-            crew.evaluate(n, work)
+            team.evaluate(n, work)
         finally:
-            self.settle(crew, deferred)
+            self.next_id += n
+            self.settle(team, deferred, self.next_id - n)
         return True
 
-    cdef int settle(self, Crew crew, const double* deferred) except -1 nogil:
-        """Tell the rows that the crew has done, and release the others."""
+    cdef int settle(self, ThreadTeam team, const double* deferred, int64_t id) except -1 nogil:
+        """Tell the rows that the team has done, and release the others. `id` is the first's."""
         cdef const double* unit = deferred if deferred else &self.unit[0, 0]
         cdef double* cost = &self.cost[0]
         cdef const int64_t* ticket = &self.ticket[0]
         cdef Py_ssize_t slot, first, done
-        for slot in range(crew.count):
-            first, done = (<Share>crew.slots[slot]).first, (<Share>crew.slots[slot]).done
-            self.nfail += self.price(done, cost + first, NULL, cost + first)
-            self.nfev += done
-        if deferred and crew.count > 1:
-            crew.digest()
-        for slot in range(crew.count):
-            first, done = (<Share>crew.slots[slot]).first, (<Share>crew.slots[slot]).done
-            self.method.absorb(done, unit + first * self.box.unit_dim, cost + first, ticket + first)
-            self.release((<Share>crew.slots[slot]).size - done, ticket + first + done)
+        cdef Rows rows
+        if self.method.needs_no_rows:
+            for slot in range(team.count):
+                self.price((<Share>team.slots[slot]).done, cost + (<Share>team.slots[slot]).first)
+        if deferred and team.count > 1:
+            team.digest()
+        for slot in range(team.count):
+            first, done = (<Share>team.slots[slot]).first, (<Share>team.slots[slot]).done
+            rows = Rows(
+                done, self.evaluations.count + 1, unit + first * self.box.unit_dim, cost + first
+            )
+            if self.method.needs_no_rows:
+                self.evaluations.count += done
+            elif done:
+                rows = self.write(rows, id + first)
+            self.method.absorb(rows, ticket + first)
+            self.release((<Share>team.slots[slot]).size - done, ticket + first + done)
         return 0
+
+    cdef void price(self, Py_ssize_t n, double* value) noexcept nogil:
+        """Count evaluations that get no rows, and turn their values into costs."""
+        cdef Py_ssize_t i, failed = 0
+        cdef double sign = self.evaluations.sign
+        for i in range(n):
+            failed += has_failed(value[i], 0)
+            value[i] = cost_of(sign * value[i], 0)
+        self.nfev += n
+        self.nfail += failed
+
+    cdef Rows write(self, Rows values, int64_t id) noexcept nogil:
+        """The objective may have written to its points, so they are worked out again."""
+        cdef Py_ssize_t i, row = self.evaluations.size, n = values.count
+        copy_row(n * self.box.unit_dim, values.x, &self.evaluations.unit[row, 0])
+        self.place(n, id, values.x, &self.evaluations.x[row, 0])
+        for i in range(n):
+            self.evaluations.id[row + i] = id + i
+        self.evaluations.commit(n, values.cost, NULL)
+        self.charge(row)
+        return self.evaluations.rows(row, n)
+
+    cdef void charge(self, Py_ssize_t first) noexcept nogil:
+        """Count the rows from this one on as paid for."""
+        cdef Py_ssize_t row
+        for row in range(first, self.evaluations.size):
+            self.nfev += 1
+            self.nfail += has_failed(self.evaluations.value[row], self.evaluations.violation[row])
+
+    cdef inline Py_ssize_t open_rows(self, Py_ssize_t n) except -1 nogil:
+        """Make room for n evaluations, and return the row of the first."""
+        if self.evaluations.is_full():
+            with gil:
+                self.evaluations.evict(np.concatenate([self.pinned, self.method.cited()]))
+        self.evaluations.reserve(n)
+        return self.evaluations.size
 
     cdef Py_ssize_t batch_size(self, Py_ssize_t wanted) except -1 nogil:
         """Cut a batch to the budget and make room for it."""
@@ -301,86 +330,26 @@ cdef class Engine:
         finally:
             if not proposed:
                 self.release(n, ticket)
-        self.box.from_unit(n, unit, x)
-        if self.x0 is not None:
-            self.restore_x0(n, unit, x)
+        self.place(n, self.next_id, unit, x)
         return 0
 
-    cdef void restore_x0(self, Py_ssize_t n, const double* unit, double* x) noexcept nogil:
-        """They come in order, but one that was forbidden has used no id."""
+    cdef void place(self, Py_ssize_t n, int64_t id, const double* unit, double* x) noexcept nogil:
+        """Map points to the caller's units. Those of `x0` come in order, unless one is refused."""
         cdef Py_ssize_t i, row, dim = self.box.unit_dim
+        self.box.from_unit(n, unit, x)
+        if self.x0 is None:
+            return
         for i in range(n):
-            for row in range(self.next_id - 1 + i, self.x0.shape[0]):
+            for row in range(id - 1 + i, self.x0.shape[0]):
                 if distance2(dim, unit + i * dim, &self.x0_unit[row, 0]) == 0:
                     copy_row(self.box.dim, &self.x0[row, 0], x + i * self.box.dim)
                     break
 
-    cdef double* take(self, cnp.ndarray ids) except NULL:
-        """Close outstanding points and return them. Their tickets go to the scratch space."""
+    cdef int take(self, cnp.ndarray ids, double* unit, double* x) except -1:
+        """Close outstanding points, and copy them out. Their tickets go to the scratch space."""
         cdef Py_ssize_t n = cnp.PyArray_SIZE(ids)
         self.reserve(n)
-        return self.outstanding.take(
-            n, <int64_t*>cnp.PyArray_DATA(ids), &self.ticket[0], &self.unit[0, 0]
-        )
-
-    cdef Py_ssize_t price(
-        self, Py_ssize_t n, const double* value, const double* violation, double* cost
-    ) noexcept nogil:
-        """Turn values into costs, and return how many failed. `violation` may be NULL."""
-        cdef Py_ssize_t i, failed = 0
-        cdef double sign = self.sign
-        for i in range(n):
-            if isfinite(value[i]) and not (violation != NULL and isnan(violation[i])):
-                cost[i] = cost_of_value(sign * value[i])
-            else:
-                cost[i] = INFINITY
-                failed += 1
-            # Even without a value, a violation shows the way back.
-            if violation != NULL and violation[i] > 0:
-                cost[i] = cost_of_violation(violation[i])
-        return failed
-
-    cdef int deliver(
-        self, Py_ssize_t n, const double* unit, const double* value, Vectors vectors
-    ) except -1:
-        """Hand priced points to the method. Derivatives that are not finite count as missing."""
-        if vectors is None:
-            return self.method.absorb(n, unit, &self.cost[0], &self.ticket[0])
-        cdef cnp.ndarray residuals = vectors.residuals, jac = vectors.jac, limits = vectors.limits
-        cdef Py_ssize_t i, length = 0 if residuals is None else residuals.shape[1]
-        cdef Py_ssize_t rows = max(length, 1), size = rows * self.box.dim
-        cdef cnp.ndarray slopes = None if jac is None else np.empty(rows * self.box.unit_dim)
-        cdef bint has_slopes
-        for i in range(n):
-            if self.cost[i] < INFEASIBLE:
-                has_slopes = jac is not None and self.along_axes(
-                    unit, rows, _data(jac) + i * size, _data(slopes)
-                )
-                self.method.attach(
-                    _data(residuals) + i * length, length, _data(slopes) if has_slopes else NULL
-                )
-            if limits is not None and self.cost[i] < INFINITY:
-                self.method.attach_limits(
-                    self.sign * value[i], _data(limits) + i * limits.shape[1], limits.shape[1],
-                    vectors.equalities,
-                )
-            self.method.absorb(1, unit, &self.cost[i], &self.ticket[i])
-            unit += self.box.unit_dim
-        return 0
-
-    cdef bint along_axes(
-        self, const double* unit, Py_ssize_t rows, const double* jac, double* slopes
-    ) noexcept nogil:
-        """Map rows of derivatives to the cube, and return whether all are finite."""
-        cdef Py_ssize_t axis, row, dim = self.box.unit_dim
-        cdef double factor
-        for axis in range(dim):
-            factor = self.sign * self.box.stretch_at(axis, unit[axis])
-            for row in range(rows):
-                slopes[row * dim + axis] = factor * jac[row * self.box.dim + self.box.free[axis]]
-                if not isfinite(slopes[row * dim + axis]):
-                    return False
-        return True
+        return self.outstanding.take(n, <int64_t*>cnp.PyArray_DATA(ids), &self.ticket[0], unit, x)
 
     cdef int release(self, Py_ssize_t n, const int64_t* ticket) except -1 nogil:
         cdef Py_ssize_t i
@@ -398,7 +367,3 @@ cdef class Engine:
         self.cost = np.empty(n)
         self.ticket = np.empty(n, np.int64)
         return 0
-
-
-cdef inline double* _data(cnp.ndarray array):
-    return NULL if array is None else <double*>cnp.PyArray_DATA(array)

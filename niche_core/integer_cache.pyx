@@ -9,11 +9,11 @@ import numpy as np
 from niche_core.state import grown
 
 cimport cython
-from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 
 from niche_core.box cimport Box
 from niche_core.cost cimport Bits
+from niche_core.evaluations cimport Rows
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.random cimport hash64
 from niche_core.wrapper cimport Wrapper
@@ -25,6 +25,7 @@ cdef enum:
 
 # When this many points are remembered, all are forgotten. A space of half as many can be exhausted.
 MOST_POINTS = 2**20
+MOST_COORDINATES = 2**25  # in all, which is the tighter limit above 32 variables
 cdef int MOST_REPEATS = 40  # proposals answered from memory before an unseen point is drawn instead
 
 
@@ -32,13 +33,15 @@ cdef int MOST_REPEATS = 40  # proposals answered from memory before an unseen po
 cdef class IntegerCache(Wrapper):
     cdef Box box
     cdef bint remembers
+    cdef Py_ssize_t most_points
     cdef int64_t cells  # the number of points in the space, or 0 if there are too many
 
     # A hash table of points, with open addressing. The key 0 marks an empty row.
     cdef public uint64_t[::1] key
     cdef public uint8_t[::1] status
-    cdef public double[::1] cost
+    cdef public int64_t[::1] evaluation
     cdef public int64_t keys, taken, known, next_cell
+    cdef public bint awaits_optima  # of an earlier method, which must not be found a second time
 
     # This method's tickets are rows here.
     cdef public uint8_t[::1] role
@@ -52,31 +55,33 @@ cdef class IntegerCache(Wrapper):
         self.random.key = ~self.random.key
         self.box = setup.box
         self.remembers = setup.noise == 0
+        self.awaits_optima = setup.is_heir
+        self.most_points = min(MOST_POINTS, MOST_COORDINATES >> (setup.dim - 1).bit_length())
         cells = setup.box.cells()
         self.cells = cells if self.remembers and cells <= MOST_POINTS // 2 else 0
         self.key, self.ticket_key = np.zeros((2, 16), np.uint64)
         self.status, self.role = np.zeros((2, 16), np.uint8)
-        self.cost = np.zeros(16)
-        self.inner_ticket = np.zeros(16, np.int64)
+        self.evaluation, self.inner_ticket = np.zeros((2, 16), np.int64)
         self.spare_x = np.zeros(self.dim)
 
     def optima(self):
-        x, cost, converged = self.inner.optima()
-        keep = np.ones(len(x), bool)
-        for row in range(1, len(x)):
-            keep[row] = not self.has_better_neighbour(x[row].copy(), cost[row])
-        return x[keep], cost[keep], converged[keep]
+        optima = self.inner.optima()
+        for optimum in optima[optima["listed"].argmax() + 1:] if len(optima) else ():
+            optimum["listed"] &= not self.has_better_neighbour(optimum["x"].copy(), optimum["cost"])
+        return optima
 
-    def forget(self, const double[::1] x, cost):
-        cdef Py_ssize_t row = self.row_of(self.key_of(&x[0]))
-        if self.status[row] == KNOWN and self.cost[row] == cost:
-            self.mark(row, UNSEEN)
-            self.known -= 1
-        while self.inner.forget(x, cost) and self.remembers:
-            pass  # each repeat came from this cache
+    def findings(self):
+        return self.inner.findings() | ({"noise": 0.0} if self.remembers else {})
 
-    def suspected_noise(self):
-        return 0.0 if self.remembers else self.inner.suspected_noise()
+    def inherit(self, optima, findings):
+        self.inner.inherit(optima, findings)
+        self.awaits_optima = False
+        if 0 < self.cells == self.known:
+            self.finish_from_memory()
+
+    def cited(self):
+        known = np.asarray(self.evaluation)[np.asarray(self.status) == <int>KNOWN]
+        return np.concatenate([self.inner.cited(), known])
 
     cdef bint has_better_neighbour(self, double[::1] x, double cost):
         cdef Py_ssize_t j, row
@@ -86,10 +91,16 @@ cdef class IntegerCache(Wrapper):
             for step in (-1.0, 1.0) if self.box.whole[j] else ():
                 x[j] = self.box.share(j, self.box.variable(j, unit) + step)
                 row = self.row_of(self.key_of(&x[0]))
-                if self.status[row] == KNOWN and self.cost[row] < cost and x[j] != unit:
-                    return True
+                if self.status[row] == KNOWN and x[j] != unit:
+                    if self.answer(row, &x[0]).cost[0] < cost:
+                        return True
             x[j] = unit
         return False
+
+    cdef Rows answer(self, Py_ssize_t row, const double* x) noexcept nogil:
+        """The evaluation of a known point."""
+        cdef Py_ssize_t place = self.evaluations.row_of(self.evaluation[row])
+        return Rows(1, self.evaluation[row], x, &self.evaluations.cost[place])
 
     cdef int64_t available(self) noexcept nogil:
         return self.cells - self.taken if self.cells else INT64_MAX
@@ -103,7 +114,7 @@ cdef class IntegerCache(Wrapper):
                 if self.status[row] == UNSEEN:
                     break
                 if self.status[row] == KNOWN:
-                    self.inner.absorb(1, x, &self.cost[row], &inner_ticket)
+                    self.inner.absorb(self.answer(row, x), &inner_ticket)
                 elif inner_ticket >= 0:
                     self.new_ticket(WAITING, inner_ticket, self.key[row])
                     self.waiting += 1
@@ -115,23 +126,22 @@ cdef class IntegerCache(Wrapper):
             x += self.dim
         return 0
 
-    cdef int absorb(
-        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
-    ) except -1 nogil:
+    cdef int absorb(self, Rows rows, const int64_t* ticket) except -1 nogil:
         cdef Py_ssize_t i
         cdef int64_t inner_ticket, known_before = self.known
-        for i in range(n):
+        cdef Rows one
+        for i in range(rows.count):
+            one = Rows(1, rows.first + i, rows.x + i * self.dim, rows.cost + i)
             inner_ticket = NO_TICKET
             if ticket[i] != NO_TICKET:
                 inner_ticket, self.role[ticket[i]] = self.inner_ticket[ticket[i]], FREE
-            self.inner.absorb(1, x, cost + i, &inner_ticket)
+            self.inner.absorb(one, &inner_ticket)
             if self.remembers:
-                self.record(self.find(self.key_of(x)), cost[i])
+                self.record(self.find(self.key_of(one.x)), one.first)
             if self.remembers and ticket[i] != NO_TICKET:
-                self.record(self.find(self.ticket_key[ticket[i]]), cost[i])
-                self.end_waiting(self.ticket_key[ticket[i]], x, cost[i])
-            x += self.dim
-        if known_before < self.known == self.cells:
+                self.record(self.find(self.ticket_key[ticket[i]]), one.first)
+                self.end_waiting(self.ticket_key[ticket[i]], &one)
+        if known_before < self.known == self.cells and not self.awaits_optima:
             self.finish_from_memory()
         return 0
 
@@ -142,24 +152,24 @@ cdef class IntegerCache(Wrapper):
         self.role[ticket] = FREE
         if self.inner_ticket[ticket] != NO_TICKET:
             self.inner.release(self.inner_ticket[ticket])
-        return self.end_waiting(self.ticket_key[ticket], NULL, INFINITY)
+        return self.end_waiting(self.ticket_key[ticket], NULL)
 
     cdef Py_ssize_t propose_inner(self, double* x, int64_t* ticket) except -1 nogil:
         ticket[0] = NO_TICKET
         self.inner.propose(1, x, ticket)
         return self.snap_and_find(x)
 
-    cdef int end_waiting(self, uint64_t key, const double* x, double cost) except -1 nogil:
-        """Answer the tickets that wait for a point; or, if x is NULL, release them."""
+    cdef int end_waiting(self, uint64_t key, const Rows* answer) except -1 nogil:
+        """Answer the tickets that wait for a point; or, without an answer, release them."""
         cdef Py_ssize_t ticket
         for ticket in range(self.role.shape[0] if self.waiting else 0):
             if self.role[ticket] == WAITING and self.ticket_key[ticket] == key:
                 self.role[ticket] = FREE
                 self.waiting -= 1
-                if x == NULL:
+                if answer == NULL:
                     self.inner.release(self.inner_ticket[ticket])
                 else:
-                    self.inner.absorb(1, x, &cost, &self.inner_ticket[ticket])
+                    self.inner.absorb(answer[0], &self.inner_ticket[ticket])
         return 0
 
     cdef int finish_from_memory(self) except -1 nogil:
@@ -168,7 +178,7 @@ cdef class IntegerCache(Wrapper):
         cdef int64_t ticket
         for _ in range(min(1000 + 20 * self.cells, 20_000)):
             row = self.propose_inner(&self.spare_x[0], &ticket)
-            self.inner.absorb(1, &self.spare_x[0], &self.cost[row], &ticket)
+            self.inner.absorb(self.answer(row, &self.spare_x[0]), &ticket)
         return 0
 
     cdef Py_ssize_t draw_unseen(self, double* x) except -1 nogil:
@@ -206,10 +216,10 @@ cdef class IntegerCache(Wrapper):
         self.taken += <int>(status != UNSEEN) - <int>(self.status[row] != UNSEEN)
         self.status[row] = status
 
-    cdef void record(self, Py_ssize_t row, double cost) noexcept nogil:
+    cdef void record(self, Py_ssize_t row, int64_t evaluation) noexcept nogil:
         if self.status[row] != KNOWN:
             self.mark(row, KNOWN)
-            self.cost[row] = cost
+            self.evaluation[row] = evaluation
             self.known += 1
 
     cdef uint64_t key_of(self, const double* x) noexcept nogil:
@@ -246,14 +256,14 @@ cdef class IntegerCache(Wrapper):
     cdef int grow_table(self) except -1 with gil:
         cdef uint64_t[::1] key = self.key
         cdef uint8_t[::1] status = self.status
-        cdef double[::1] cost = self.cost
-        cdef Py_ssize_t old, row, size = min(2 * len(key), 2 * MOST_POINTS)
+        cdef int64_t[::1] evaluation = self.evaluation
+        cdef Py_ssize_t old, row, size = min(2 * len(key), 2 * self.most_points)
         self.key, self.status = np.zeros(size, np.uint64), np.zeros(size, np.uint8)
-        self.cost, self.keys = np.zeros(size), 0
+        self.evaluation, self.keys = np.zeros(size, np.int64), 0
         for old in range(len(key) if size > len(key) else 0):
             if key[old]:
                 row = self.find(key[old])
-                self.status[row], self.cost[row] = status[old], cost[old]
+                self.status[row], self.evaluation[row] = status[old], evaluation[old]
         return 0
 
     cdef int grow_tickets(self) except -1 with gil:

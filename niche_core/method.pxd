@@ -5,11 +5,13 @@
 # evaluation has the cost +inf, an infeasible one a huge finite cost (see cost.pxd); no cost is NaN
 # or -inf.
 #
-# Its state is its `cdef public` attributes (see state.py). From Python it also offers `optima`,
-# `candidates`, `kept`, `inherit`, `forget`, `coverage` and its suspicions, described in method.pyx.
+# Its state is its `cdef public` attributes (see state.py). It refers to evaluations by number (see
+# evaluations.pxd). From Python it also offers its optima and its findings, and takes over those of
+# another; see method.pyx. No method can undo an evaluation: a new one is started without it.
 
 from libc.stdint cimport int64_t
 
+from niche_core.evaluations cimport Evaluations, Rows
 from niche_core.geometry.cube cimport Cube
 from niche_core.random cimport Random
 
@@ -22,7 +24,11 @@ cdef enum:
 cdef class Method:
     cdef Py_ssize_t dim
     cdef Cube cube
+    cdef Evaluations evaluations
     cdef public Random random
+
+    # True if it never looks at the table. The loop in C then gives out numbers, but writes no rows.
+    cdef bint needs_no_rows
 
     # How many more points there are to propose. Only a small space of integers runs out.
     cdef int64_t available(self) noexcept nogil
@@ -47,28 +53,10 @@ cdef class Method:
     # Once all have costs, the same threads may do the copying that `absorb` is about to need.
     cdef void digest(self, Py_ssize_t start, Py_ssize_t stop, const double* cost) noexcept nogil
 
-    # Learn the costs of n points, in any order and after any delay. A point may differ from the one
-    # proposed under its ticket. Long work belongs in `propose`: this must not be interrupted.
-    cdef int absorb(
-        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
-    ) except -1 nogil
-
-    # What else came with the one point that is absorbed next: `length` residuals, and the
-    # derivatives along the cube's axes of each residual, or of the cost if there are none.
-    # Either may be NULL.
-    cdef int attach(
-        self, const double* residuals, Py_ssize_t length, const double* derivatives
-    ) except -1 nogil
-
-    # The same for constraints, whose values are *limits*: feasible is at most 0, or exactly 0 for
-    # the last so many. `cost` is what the point would cost if it were feasible. If that
-    # is NaN, there may be only the first few limits.
-    cdef int attach_limits(
-        self, double cost, const double* limits, Py_ssize_t length, Py_ssize_t equalities
-    ) except -1 nogil
-
-    # The point that is absorbed next was forbidden, and so has used no budget.
-    cdef void note_unpaid(self) noexcept nogil
+    # Learn of evaluations, in any order and after any delay. A point may differ from the one
+    # proposed under its ticket, and an evaluation may answer several tickets in turn. Long work
+    # belongs in `propose`: this must not be interrupted.
+    cdef int absorb(self, Rows rows, const int64_t* ticket) except -1 nogil
 
     # Whether new optima have stopped coming, and those found are finished.
     cdef bint has_dried_up(self) noexcept nogil

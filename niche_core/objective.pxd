@@ -7,7 +7,7 @@ cdef class Objective:
     cdef int evaluate(self, Py_ssize_t n, int dim, double* x, double* out) except -1 nogil
 
 
-cpdef int raise_if_interrupted() except -1 nogil
+cpdef int raise_if_swallowed() except -1 nogil
 
 
 cdef inline Py_ssize_t next_piece(Py_ssize_t rows, double seconds) noexcept nogil:

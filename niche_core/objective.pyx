@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
 from cpython.time cimport monotonic
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, NAN
+from libc.math cimport INFINITY, NAN, isnan
 from libc.stdint cimport uintptr_t
 
 from niche_core.interrupt cimport PATIENCE
@@ -18,25 +18,48 @@ ctypedef int (*batch_function)(int, int, double*, double*, void*) noexcept nogil
 ctypedef double (*gradient_function)(int, double*, double*, void*) noexcept nogil
 ctypedef int (*residual_function)(int, double*, int, double*, double*, void*) noexcept nogil
 
-# The thread in which a Python callback has swallowed a Ctrl-C, or 0.
-cdef unsigned long interrupted_thread = 0
+# By thread: an exception that a Python callback has swallowed, and a function that prints it. The
+# count is for a look without the GIL.
+cdef dict swallowed = {}
+cdef Py_ssize_t swallowed_count = 0
 
 
-def note_interrupt():
-    global interrupted_thread
-    interrupted_thread = PyThread_get_thread_ident()
+def note_swallowed(error, report):
+    global swallowed_count
+    swallowed.setdefault(PyThread_get_thread_ident(), (error, report))
+    swallowed_count = len(swallowed)
 
 
-cdef inline bint is_interrupted() noexcept nogil:
-    return interrupted_thread != 0 and interrupted_thread == PyThread_get_thread_ident()
+def drop_swallowed():
+    """Print those that no run has taken up."""
+    for thread in list(swallowed):
+        _take_swallowed(thread)[1]()
 
 
-cpdef int raise_if_interrupted() except -1 nogil:
-    global interrupted_thread
-    if is_interrupted():
-        interrupted_thread = 0
+cdef tuple _take_swallowed(unsigned long thread):
+    global swallowed_count
+    taken = swallowed.pop(thread)
+    swallowed_count = len(swallowed)
+    return taken
+
+
+cdef bint _is_spoilt(double value) noexcept with gil:
+    """A callback that gives NaN for an exception has said that its evaluation merely failed."""
+    cdef unsigned long thread = PyThread_get_thread_ident()
+    if thread in swallowed and isnan(value) and isinstance(swallowed[thread][0], Exception):
+        _take_swallowed(thread)[1]()
+    return thread in swallowed
+
+
+cdef inline bint is_spoilt(double value) noexcept nogil:
+    """Whether the latest call has raised, so that what it gave is garbage."""
+    return swallowed_count and _is_spoilt(value)
+
+
+cpdef int raise_if_swallowed() except -1 nogil:
+    if is_spoilt(0):
         with gil:
-            raise KeyboardInterrupt
+            raise _take_swallowed(PyThread_get_thread_ident())[0]
     return 0
 
 
@@ -48,6 +71,8 @@ cdef class Objective:
         cdef Py_ssize_t i
         for i in range(n):
             out[i] = self.value(dim, x + i * dim)
+            if is_spoilt(out[i]):
+                break
         return 0
 
     def fill_briefly(self, double[:, ::1] x, double[::1] out, double deadline=INFINITY):
@@ -55,12 +80,12 @@ cdef class Objective:
         cdef Py_ssize_t done = 0, piece = 1, rows
         cdef double now = monotonic(), before
         deadline = min(deadline, now + PATIENCE)
-        raise_if_interrupted()
+        raise_if_swallowed()
         with nogil:
             while done < x.shape[0] and (done == 0 or now < deadline):
                 rows = min(INT_MAX if self.wants_batches else piece, x.shape[0] - done)
                 self.evaluate(rows, <int>x.shape[1], &x[done, 0], &out[done])
-                if is_interrupted():
+                if is_spoilt(0):
                     break  # without this piece, whose value is garbage; the next call raises
                 done += rows
                 before, now = now, monotonic()
@@ -85,6 +110,8 @@ cdef class PlainPointer(Objective):
         cdef Py_ssize_t i
         for i in range(n):
             out[i] = self.function(dim, x + i * dim)
+            if is_spoilt(out[i]):
+                break
         return 0
 
 
@@ -114,7 +141,7 @@ cdef class BatchPointer(Objective):
         for i in range(n):
             out[i] = NAN  # a row that the function skips has failed
         cdef int status = self.function(<int>n, dim, x, out, self.data)
-        if status != 0 and not is_interrupted():
+        if status != 0 and not is_spoilt(0):
             _raise_status(status)
         return 0
 
@@ -133,7 +160,8 @@ cdef class GradientPointer(Objective):
     def fill_point(self, double[::1] x, double[::1] out, double[:, ::1] jac):
         with nogil:
             out[0] = self.function(<int>x.shape[0], &x[0], &jac[0, 0], self.data)
-        raise_if_interrupted()
+        if is_spoilt(out[0]):
+            raise_if_swallowed()
 
 
 cdef class ResidualPointer(Objective):
@@ -152,7 +180,7 @@ cdef class ResidualPointer(Objective):
             status = self.function(
                 <int>x.shape[0], &x[0], <int>out.shape[0], &out[0], slopes, self.data
             )
-        raise_if_interrupted()
+        raise_if_swallowed()
         if status != 0:
             _raise_status(status)
 

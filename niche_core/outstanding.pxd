@@ -7,11 +7,11 @@ cdef class Outstanding:
     cdef public Py_ssize_t used, count  # rows written; rows still open
     cdef public int64_t[::1] id, ticket
     cdef public uint8_t[::1] open
-    cdef public double[:, ::1] unit
+    cdef public double[:, ::1] unit, x  # in the cube, and exactly as they were handed out
 
     cdef int reserve(self, Py_ssize_t n) except -1
     cdef void commit(self, Py_ssize_t n, int64_t first_id) noexcept nogil
     cdef Py_ssize_t find(self, int64_t id) noexcept nogil
-    cdef double* take(
-        self, Py_ssize_t n, const int64_t* id, int64_t* ticket, double* unit
-    ) except NULL
+    cdef int take(
+        self, Py_ssize_t n, const int64_t* id, int64_t* ticket, double* unit, double* x
+    ) except -1

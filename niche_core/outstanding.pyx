@@ -10,27 +10,27 @@ from libc.string cimport memcpy, memmove, memset
 
 @cython.final
 cdef class Outstanding:
-    def __init__(self, Py_ssize_t dim):
+    def __init__(self, Py_ssize_t axes, Py_ssize_t dim):
         self.id = np.zeros(16, np.int64)
         self.ticket = np.zeros(16, np.int64)
         self.open = np.zeros(16, np.uint8)
-        self.unit = np.zeros((16, dim))
+        self.unit, self.x = np.zeros((16, axes)), np.zeros((16, dim))
 
-    def rows(self):
-        """Return copies of the ids and points."""
-        rows = np.flatnonzero(np.asarray(self.open)[:self.used])
-        return np.asarray(self.id)[rows], np.asarray(self.unit)[rows]
+    def ids(self):
+        return np.asarray(self.id)[np.flatnonzero(np.asarray(self.open)[:self.used])]
+
+    def has(self, int64_t id):
+        cdef Py_ssize_t row = self.find(id)
+        return row >= 0 and self.open[row] > 0
 
     def points(self, const int64_t[::1] ids):
-        """Return a copy of the points with these ids. KeyError names one that is not open."""
-        cdef Py_ssize_t i, row
-        cdef double[:, ::1] unit = np.empty((ids.shape[0], self.unit.shape[1]))
-        for i in range(ids.shape[0]):
-            row = self.find(ids[i])
-            if row < 0 or not self.open[row]:
-                raise KeyError(ids[i])
-            memcpy(&unit[i, 0], &self.unit[row, 0], self.unit.strides[0])
-        return np.asarray(unit)
+        """Return copies of their `unit` and `x`. KeyError names an id that is not open."""
+        rows = []
+        for id in ids:
+            if not self.has(id):
+                raise KeyError(id)
+            rows.append(self.find(id))
+        return np.asarray(self.unit).take(rows, axis=0), np.asarray(self.x).take(rows, axis=0)
 
     cdef int reserve(self, Py_ssize_t n) except -1:
         """Make room for n rows: first by dropping closed ones, then by growing."""
@@ -43,11 +43,12 @@ cdef class Outstanding:
                 self.ticket[kept] = self.ticket[row]
                 self.open[kept] = True
                 memmove(&self.unit[kept, 0], &self.unit[row, 0], self.unit.strides[0])
+                memmove(&self.x[kept, 0], &self.x[row, 0], self.x.strides[0])
                 kept += 1
         self.used = kept
         size = 2 * kept + n
         if size > self.id.shape[0]:
-            self.unit = grown(self.unit, size)
+            self.unit, self.x = grown(self.unit, size), grown(self.x, size)
             self.ticket = grown(self.ticket, size)
             self.open = grown(self.open, size)
             self.id = grown(self.id, size)
@@ -79,14 +80,11 @@ cdef class Outstanding:
             row = (low + high) // 2
         return -1
 
-    cdef double* take(
-        self, Py_ssize_t n, const int64_t* id, int64_t* ticket, double* unit
-    ) except NULL:
-        """Close n rows, or raise KeyError(id) and close none. Copy out their tickets.
-
-        Return their points: in place if the rows are adjacent, otherwise gathered in `unit`.
-        """
-        cdef Py_ssize_t i = 0, j, row, run, dim = self.unit.shape[1]
+    cdef int take(
+        self, Py_ssize_t n, const int64_t* id, int64_t* ticket, double* unit, double* x
+    ) except -1:
+        """Close n rows and copy them out; or raise KeyError(id), and close none."""
+        cdef Py_ssize_t i = 0, j, row, run
         while i < n:
             row = self.find(id[i])
             if row < 0 or not self.open[row]:
@@ -102,12 +100,10 @@ cdef class Outstanding:
                 run += 1
             memset(&self.open[row], False, run)
             memcpy(ticket + i, &self.ticket[row], run * sizeof(int64_t))
-            if run == n:
-                unit = &self.unit[row, 0]
-            else:
-                memcpy(unit + i * dim, &self.unit[row, 0], run * self.unit.strides[0])
+            memcpy(unit + i * self.unit.shape[1], &self.unit[row, 0], run * self.unit.strides[0])
+            memcpy(x + i * self.x.shape[1], &self.x[row, 0], run * self.x.strides[0])
             i += run
         self.count -= n
         if self.count == 0:
             self.used = 0
-        return unit
+        return 0

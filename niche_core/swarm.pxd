@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from niche_core.geometry.cube cimport Cube
 from niche_core.random cimport Random
@@ -22,6 +22,7 @@ cdef class Swarm:
     cdef public double[:, ::1] x, v, best_x
     cdef public double[::1] cost       # where each particle was last evaluated
     cdef public double[::1] best_cost  # +inf while a particle has no memory
+    cdef public int64_t[::1] memory    # the evaluation that each remembers
     cdef public Py_ssize_t[::1] leader
     cdef public Py_ssize_t best        # the particle with the best memory
     cdef public uint64_t key, draws    # the random stream of the move kernel
@@ -33,11 +34,10 @@ cdef class Swarm:
     ) noexcept nogil
     cdef void move_around(self, Py_ssize_t i, const Motion* motion) noexcept nogil
     cdef void scatter(self, Py_ssize_t i, Random random) noexcept nogil
-    cdef void remember(self, Py_ssize_t i, const double* x, double cost) noexcept nogil
-    cdef void forget(self, Py_ssize_t i) noexcept nogil
+    cdef void erase(self, Py_ssize_t i) noexcept nogil
 
-    cdef inline void rate_memory(self, Py_ssize_t i, double cost) noexcept nogil:
-        self.best_cost[i] = cost
+    cdef inline void rate_memory(self, Py_ssize_t i, double cost, int64_t memory) noexcept nogil:
+        self.best_cost[i], self.memory[i] = cost, memory
         # The lower index wins a tie, so that the order of telling does not matter.
         if cost < self.best_cost[self.best] or cost == self.best_cost[self.best] and i < self.best:
             self.best = i

@@ -8,6 +8,7 @@ class Swarm:
     v: ArrayLike
     best_x: ArrayLike
     best_cost: ArrayLike
+    memory: ArrayLike
     leader: ArrayLike
     def __init__(self, size: int, dim: int, key: int) -> None: ...
 

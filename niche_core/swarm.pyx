@@ -31,6 +31,7 @@ cdef class Swarm:
         self.best_x = np.zeros((size, dim))
         self.cost = np.full(size, np.inf)
         self.best_cost = np.full(size, np.inf)
+        self.memory = np.zeros(size, np.int64)
         self.leader = np.arange(size, dtype=np.intp)
         self.turned = np.empty((3, dim))
 
@@ -92,12 +93,7 @@ cdef class Swarm:
             self.v[i, j] = (random.uniform() - self.x[i, j]) / 2
         self.leader[i] = i
 
-    cdef void remember(self, Py_ssize_t i, const double* x, double cost) noexcept nogil:
-        """Replace a particle's memory by a better point."""
-        copy_row(self.dim, x, &self.best_x[i, 0])
-        self.rate_memory(i, cost)
-
-    cdef void forget(self, Py_ssize_t i) noexcept nogil:
+    cdef void erase(self, Py_ssize_t i) noexcept nogil:
         """Erase a memory, so that the particle starts afresh. The best one is never erased."""
         if i != self.best:
             self.cost[i] = self.best_cost[i] = INFINITY

@@ -3,6 +3,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from niche_core.evaluations cimport Rows
 from niche_core.geometry.rows cimport copy_row
 
 
@@ -22,23 +23,8 @@ cdef class Wrapper(Method):
     cdef int propose(self, Py_ssize_t n, double* x, int64_t* ticket) except -1 nogil:
         return self.inner.propose(n, x, ticket)
 
-    cdef int absorb(
-        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
-    ) except -1 nogil:
-        return self.inner.absorb(n, x, cost, ticket)
-
-    cdef int attach(
-        self, const double* residuals, Py_ssize_t length, const double* derivatives
-    ) except -1 nogil:
-        return self.inner.attach(residuals, length, derivatives)
-
-    cdef int attach_limits(
-        self, double cost, const double* limits, Py_ssize_t length, Py_ssize_t equalities
-    ) except -1 nogil:
-        return self.inner.attach_limits(cost, limits, length, equalities)
-
-    cdef void note_unpaid(self) noexcept nogil:
-        self.inner.note_unpaid()
+    cdef int absorb(self, Rows rows, const int64_t* ticket) except -1 nogil:
+        return self.inner.absorb(rows, ticket)
 
     cdef bint has_dried_up(self) noexcept nogil:
         return self.inner.has_dried_up()
@@ -52,23 +38,17 @@ cdef class Wrapper(Method):
     def candidates(self):
         return self.inner.candidates()
 
-    def kept(self):
-        return self.inner.kept()
+    def findings(self):
+        return self.inner.findings()
 
-    def inherit(self, x, cost, converged, is_complete):
-        self.inner.inherit(x, cost, converged, is_complete)
+    def inherit(self, optima, findings):
+        self.inner.inherit(optima, findings)
 
-    def forget(self, x, cost):
-        return self.inner.forget(x, cost)
+    def cited(self):
+        return self.inner.cited()
 
-    def suspected_noise(self):
-        return self.inner.suspected_noise()
-
-    def suspects_gradient(self):
-        return self.inner.suspects_gradient()
-
-    def suspects_change(self):
-        return self.inner.suspects_change()
+    def remembered(self):
+        return self.inner.remembered()
 
     def coverage(self, listed):
         return self.inner.coverage(listed)

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from pyniche._disk import write_atomically
 from pyniche._inputs import readings
+from pyniche._inputs.checks import Ids
 from pyniche._inputs.settings import Settings, warn_of_assignment
 from pyniche._search import savefile
 from pyniche._search.report import result_of
-from pyniche._search.revision import UNCHANGED, revised
+from pyniche._search.revision import UNCHANGED, retracted, revised
 from pyniche._search.search import Search
 from pyniche._search.shared import SharedSearch
 from pyniche._search.swarm import SwarmSnapshot, snapshot_of
@@ -181,7 +182,7 @@ class Optimizer:
         jac: Any = None,
         equality: Any = None,
         info: Any = None,
-    ) -> None:
+    ) -> Ids:
         """Add evaluations that nobody asked for. They steer the search and use no budget.
 
         Parameters
@@ -192,25 +193,30 @@ class Optimizer:
             As for `tell`; or the name of a column of the frame, whose further columns become info.
         violation, jac, equality, info
             As for `tell`.
+
+        Returns
+        -------
+        ndarray of int64, shape (n,)
+            Their ids, by which `retract` knows them. They are negative.
         """
         observed = readings.observed(
             self._shared.settings, x, values, violation, jac, equality, info
         )
         with self._shared.lock:
-            self._shared.search.observe(observed)
+            return self._shared.search.observe(observed)
 
     def cancel(self, ids: Batch | ArrayLike) -> None:
         """Give up outstanding points, which returns their budget."""
         self._shared.cancel(ids_of(ids))
 
     def retract(self, ids: Batch | ArrayLike) -> None:
-        """Withdraw told values. They leave the search and the result, and return their budget.
+        """Withdraw values, told or observed. They leave the search, and return their budget.
 
         They must be among the latest 4,096. To give the right value, `observe` it.
         """
         checked = ids_of(ids)
         with self._shared.lock:
-            self._shared.search.retract(checked)
+            self._shared.search = retracted(self._shared.search, checked)
 
     def update(
         self,

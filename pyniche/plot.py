@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from niche_core.evaluations import Status
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.space import Space
+from pyniche._search.restart import ledger_of
 from pyniche._search.swarm import SwarmSnapshot
 from pyniche._text.table import shortened
 from pyniche.errors import require
@@ -140,18 +142,21 @@ def _ticks(space: Space, column: int) -> tuple[range, list[str]]:
 
 def _evaluated(study: Study) -> list[Evaluation]:
     with file_of(study).transaction(write=False):
-        return file_of(study).history.evaluated()
+        return file_of(study).history.evaluations("status IN ('told', 'observed')")
 
 
 def _samples(search: Optimizer | Study) -> tuple[Floats, Floats]:
     if isinstance(search, Study):
-        readings = file_of(search).history.readings(_evaluated(search))
+        rows = [[each.value, each.violation, *each.x] for each in _evaluated(search)]
+        table = np.reshape(rows, (-1, 2 + file_of(search).settings.space.dim))
     else:
         with shared_search_of(search).lock:
-            readings = shared_search_of(search).search.kept()
-    values, violation, x = readings.whole()
-    step = 1 + len(x) // _MOST_SAMPLES
-    return x[::step], np.where(np.isfinite(values) & (violation <= 0), values, np.nan)[::step]
+            (columns,) = ledger_of(shared_search_of(search).search).evaluations
+            table = np.c_[columns["value"], columns["violation"], columns["x"]]
+            table = table[columns["status"] == Status.COUNTS]
+    table = table[:: 1 + len(table) // _MOST_SAMPLES]
+    is_valid = np.isfinite(table[:, 0]) & (table[:, 1] <= 0)
+    return table[:, 2:].copy(), np.where(is_valid, table[:, 0], np.nan)
 
 
 def _landscape(fun: Callable[..., Any], space: Space, free: list[int]) -> tuple[Floats, Floats]:
@@ -226,7 +231,8 @@ def _first_visits(study: Study, result: Result) -> tuple[list[int], list[int]]:
     history.sort(key=lambda each: each.told_at.timestamp() if each.told_at else 0)
     spent = np.cumsum([each.id is not None for each in history])
     space = file_of(study).settings.space
-    unit, firsts = space.box.units(space.wrapped(file_of(study).history.points(history))), []
+    x = np.reshape([each.x for each in history], (-1, space.dim))
+    unit, firsts = space.box.units(space.wrapped(x)), []
     for optimum in space.box.units(result.xl):
         distance = np.abs(unit - optimum).max(axis=1)
         firsts.append(int(spent[np.argmax(distance <= max(_REACHED, distance.min()))]))

@@ -13,6 +13,7 @@ import numpy as np
 import psutil
 
 import pyniche
+from niche_core.box import Box
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -52,6 +53,21 @@ double himmelblau(int dim, double *x) {
 
 def sphere(x):
     return (np.asarray(x) ** 2).sum(axis=-1)
+
+
+def unit_box(dim, periodic=None):
+    plain = np.zeros(dim, bool)
+    return Box(np.zeros(dim), np.ones(dim), plain, plain, periodic)
+
+
+def add_row(evaluations, x, value, **fields):
+    """Put a point of a unit box in the core's table, and return its number."""
+    number = np.array([evaluations.count + 1])
+    row = {"number": number, "id": number, "x": np.array([x]), "unit": np.array([x])}
+    for name, vector in fields.items():
+        row |= {f"{name}_of": number, name: np.array([vector], float)}
+    evaluations.extend(row | {"value": np.array([value], float), "violation": np.zeros(1)})
+    return evaluations.count
 
 
 def drive(optimizer, fun, batches=None, n=None):

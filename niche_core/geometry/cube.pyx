@@ -14,7 +14,8 @@ cdef class Cube:
         self.is_circle = bytes(map(bool, circles)) or bytes(dim)
         self.is_flat = not (labels or any(circles))
 
-    def distances(self, const double[:, ::1] rows, const double[::1] x):
+    def distances(self, const double[:, :] rows, const double[::1] x):
+        """Each row must be contiguous in itself, as those of a table of optima are."""
         cdef Py_ssize_t i
         cdef double[::1] lengths = np.empty(rows.shape[0])
         for i in range(rows.shape[0]):
@@ -23,9 +24,3 @@ cdef class Cube:
 
     def wrap(self, const double[::1] x):
         return np.array([self.wrapped(j, x[j]) for j in range(self.dim)])
-
-    def rows_of(self, x, double cost, rows, costs):
-        """Find an evaluation again, although the trip through the caller's units has rounded x."""
-        found = np.flatnonzero(np.asarray(costs) == cost)
-        lengths = self.distances(np.asarray(rows)[found], x)
-        return found[lengths <= min(lengths.min(initial=1), 1e-6)]

@@ -3,7 +3,7 @@ cimport cython
 from niche_core.geometry.cube cimport Cube
 
 
-cdef struct Search:
+cdef struct Query:
     const double* x
     double below       # only points that cost less than this count
     double reach2      # nor any at this squared distance or more
@@ -13,25 +13,25 @@ cdef struct Search:
     double* distance2
 
 
-cdef inline void offer(Search* search, Py_ssize_t point, double distance2) noexcept nogil:
+cdef inline void offer(Query* query, Py_ssize_t point, double distance2) noexcept nogil:
     """Insert a point that is within reach among those found."""
-    cdef Py_ssize_t place = min(search.found, search.wanted - 1)
-    search.found = place + 1
-    while place > 0 and search.distance2[place - 1] > distance2:
-        search.index[place] = search.index[place - 1]
-        search.distance2[place] = search.distance2[place - 1]
+    cdef Py_ssize_t place = min(query.found, query.wanted - 1)
+    query.found = place + 1
+    while place > 0 and query.distance2[place - 1] > distance2:
+        query.index[place] = query.index[place - 1]
+        query.distance2[place] = query.distance2[place - 1]
         place -= 1
-    search.index[place] = point
-    search.distance2[place] = distance2
-    if search.found == search.wanted:
-        search.reach2 = search.distance2[search.found - 1]
+    query.index[place] = point
+    query.distance2[place] = distance2
+    if query.found == query.wanted:
+        query.reach2 = query.distance2[query.found - 1]
 
 
 @cython.final
 cdef class KDTree:
     cdef Py_ssize_t dim
     cdef Cube cube
-    # Leaves opened in one search, at most. A limit makes searches approximate and their time flat.
+    # Leaves opened in one query, at most. A limit makes searches approximate and their time flat.
     cdef Py_ssize_t effort
 
     # One row a point, in the order added.
@@ -67,9 +67,9 @@ cdef class KDTree:
     cdef void link(self, Py_ssize_t leaf, Py_ssize_t point) noexcept nogil
     cdef Py_ssize_t new_leaf(self) except -1 nogil
     cdef int split(self, Py_ssize_t leaf) except -1 nogil
-    cdef void visit(self, Py_ssize_t node, double gap2, Search* search) noexcept nogil
+    cdef void visit(self, Py_ssize_t node, double gap2, Query* query) noexcept nogil
     cdef void visit_arc(
-        self, Py_ssize_t node, bint is_upper, double gap2, Search* search
+        self, Py_ssize_t node, bint is_upper, double gap2, Query* query
     ) noexcept nogil
     cdef int grow_points(self) except -1 with gil
     cdef int grow_nodes(self) except -1 with gil

@@ -197,48 +197,48 @@ cdef class KDTree:
         Py_ssize_t* index, double* distance2,
     ) noexcept nogil:
         x = self.cube.canonical(x, &self.wrapped[0])
-        cdef Search search = Search(x, below, reach2, k, 0, self.effort, index, distance2)
-        self.visit(0, 0, &search)
-        return search.found
+        cdef Query query = Query(x, below, reach2, k, 0, self.effort, index, distance2)
+        self.visit(0, 0, &query)
+        return query.found
 
-    cdef void visit(self, Py_ssize_t node, double gap2, Search* search) noexcept nogil:
+    cdef void visit(self, Py_ssize_t node, double gap2, Query* query) noexcept nogil:
         """Search a cell at the squared distance `gap2` (Arya and Mount's running offsets)."""
         # `below` = +inf means no limit: failed evaluations are neighbours too.
-        cdef bint any_cost = search.below == INFINITY
-        if gap2 >= search.reach2 or search.effort <= 0:
+        cdef bint any_cost = query.below == INFINITY
+        if gap2 >= query.reach2 or query.effort <= 0:
             return
-        if not any_cost and self.least_cost[node] >= search.below:
+        if not any_cost and self.least_cost[node] >= query.below:
             return
         cdef Py_ssize_t axis = self.axis[node], point = self.first[node]
         cdef double distance2
         cdef const double* x
         if axis < 0:
-            search.effort -= point >= 0
-            while point >= 0 and search.reach2 > 0:
-                if any_cost or self.cost[point] < search.below:
+            query.effort -= point >= 0
+            while point >= 0 and query.reach2 > 0:
+                if any_cost or self.cost[point] < query.below:
                     x = &self.x[point, 0]
                     if self.cube.is_flat:
-                        distance2 = rows.distance2_below(self.dim, search.x, x, search.reach2)
+                        distance2 = rows.distance2_below(self.dim, query.x, x, query.reach2)
                     else:
-                        distance2 = self.cube.distance2(search.x, x)
-                    if distance2 < search.reach2:
-                        offer(search, point, distance2)
+                        distance2 = self.cube.distance2(query.x, x)
+                    if distance2 < query.reach2:
+                        offer(query, point, distance2)
                 point = self.next_in_leaf[point]
             return
-        cdef double old = self.offset[axis], new = search.x[axis] - self.cut[node]
+        cdef double old = self.offset[axis], new = query.x[axis] - self.cut[node]
         if self.cube.is_circle[axis]:
-            self.visit_arc(node, new >= 0, gap2, search)
-            self.visit_arc(node, new < 0, gap2, search)
+            self.visit_arc(node, new >= 0, gap2, query)
+            self.visit_arc(node, new < 0, gap2, query)
             return
-        self.visit(self.first[node] + (new >= 0), gap2, search)
+        self.visit(self.first[node] + (new >= 0), gap2, query)
         if axis >= self.cube.movable:
             return
         self.offset[axis] = new
-        self.visit(self.first[node] + (new < 0), gap2 + (new * new - old * old), search)
+        self.visit(self.first[node] + (new < 0), gap2 + (new * new - old * old), query)
         self.offset[axis] = old
 
     cdef void visit_arc(
-        self, Py_ssize_t node, bint is_upper, double gap2, Search* search
+        self, Py_ssize_t node, bint is_upper, double gap2, Query* query
     ) noexcept nogil:
         """Search a child on a circle, either of whose ends may be the nearer."""
         cdef Py_ssize_t axis = self.axis[node]
@@ -246,9 +246,9 @@ cdef class KDTree:
         cdef double old = self.offset[axis], former = end[0]
         end[0] = self.cut[node]
         cdef double half = (self.high[axis] - self.low[axis]) / 2
-        cdef double new = fabs(self.cube.offset(axis, search.x[axis], self.low[axis] + half))
+        cdef double new = fabs(self.cube.offset(axis, query.x[axis], self.low[axis] + half))
         self.offset[axis] = new = max(new - half, 0.0)
-        self.visit(self.first[node] + is_upper, gap2 + (new * new - old * old), search)
+        self.visit(self.first[node] + is_upper, gap2 + (new * new - old * old), query)
         self.offset[axis], end[0] = old, former
 
     cdef int grow_points(self) except -1 with gil:

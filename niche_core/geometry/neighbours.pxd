@@ -1,7 +1,7 @@
 cimport cython
 
 from niche_core.geometry.columns cimport Columns
-from niche_core.geometry.kdtree cimport KDTree, Search
+from niche_core.geometry.kdtree cimport KDTree, Query
 
 
 @cython.final

@@ -34,10 +34,10 @@ cdef class Neighbours:
     ) noexcept nogil:
         if self.uses_tree:
             return self.tree.nearest(x, k, INFINITY, reach2, index, distance2)
-        cdef Search search = Search(x, INFINITY, reach2, k, 0, 0, index, distance2)
+        cdef Query query = Query(x, INFINITY, reach2, k, 0, 0, index, distance2)
         cdef Py_ssize_t i
         self.columns.measure(self.size, x)
         for i in range(self.size):
-            if self.columns.distance2[i] < search.reach2:
-                offer(&search, i, self.columns.distance2[i])
-        return search.found
+            if self.columns.distance2[i] < query.reach2:
+                offer(&query, i, self.columns.distance2[i])
+        return query.found

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.cube cimport Cube
-from niche_core.geometry.kdtree cimport Search, offer
+from niche_core.geometry.kdtree cimport Query, offer
 
 cdef enum:
     RING = 8  # points that stand for one distance from the best
@@ -42,12 +42,12 @@ cdef list _ring(const double[::1] distance, const double[::1] cost, double least
     """The nearest rows from a distance on; or none, if they are too few."""
     cdef Py_ssize_t[RING] rows
     cdef double[RING] distances
-    cdef Search search = Search(NULL, INFINITY, REACH, RING, 0, 0, &rows[0], &distances[0])
+    cdef Query query = Query(NULL, INFINITY, REACH, RING, 0, 0, &rows[0], &distances[0])
     cdef Py_ssize_t row
     for row in range(distance.shape[0] - 1, -1, -1):
-        if distance[row] < search.reach2 and distance[row] >= least and cost[row] < INFEASIBLE:
-            offer(&search, row, distance[row])
-    return rows if search.found == RING else []
+        if distance[row] < query.reach2 and distance[row] >= least and cost[row] < INFEASIBLE:
+            offer(&query, row, distance[row])
+    return rows if query.found == RING else []
 
 
 cdef double _median(ring):

@@ -42,7 +42,7 @@ cdef class NicheMethod(SwarmMethod):
 
     cdef void restart(self, Py_ssize_t i) noexcept nogil:
         self.niche[i] = NO_NICHE
-        self.swarm.forget(i)
+        self.swarm.erase(i)
 
     cdef void elect_leaders(self) noexcept nogil:
         cdef Py_ssize_t rank, i, count = 0

@@ -5,6 +5,7 @@ import numpy as np
 from libc.math cimport sqrt
 from libc.stdint cimport int64_t
 
+from niche_core.evaluations cimport Rows
 from niche_core.geometry.rows cimport copy_row
 from niche_core.geometry.slopes cimport Slopes
 from niche_core.interrupt cimport poll_interrupt
@@ -27,11 +28,9 @@ cdef class FitnessRatio(SwarmMethod):
         super().__init__(setup, **motion)
         self.memories = Slopes(self.swarm.size, self.cube)
 
-    cdef int absorb(
-        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
-    ) except -1 nogil:
+    cdef int absorb(self, Rows rows, const int64_t* ticket) except -1 nogil:
         self.loaded = False
-        return SwarmMethod.absorb(self, n, x, cost, ticket)
+        return SwarmMethod.absorb(self, rows, ticket)
 
     cdef void load(self) noexcept nogil:
         self.memories.load(self.swarm.best_x, self.swarm.best_cost, 1)
@@ -45,10 +44,10 @@ cdef class FitnessRatio(SwarmMethod):
             poll_interrupt(&self.interrupt_due)
             leader = self.memories.steepest(&self.swarm.best_x[i, 0], self.swarm.best_cost[i])
             self.swarm.leader[i] = leader if leader >= 0 else i
-            self.look_around(i)
+            self.geometry_step(i)
         return 0
 
-    cdef void look_around(self, Py_ssize_t i) noexcept nogil:
+    cdef void geometry_step(self, Py_ssize_t i) noexcept nogil:
         """Do any further search that the move of particle i needs."""
 
 
@@ -74,21 +73,19 @@ cdef class NearNeighbourForces(FitnessRatio):
         self.repulsion = repulsion
         self.stable, self.damped = form != "printed", form == "damped"
 
-    cdef int absorb(
-        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
-    ) except -1 nogil:
+    cdef int absorb(self, Rows rows, const int64_t* ticket) except -1 nogil:
         cdef Py_ssize_t row
-        for row in range(n):
+        for row in range(rows.count):
             if ticket[row] != NO_TICKET:
-                copy_row(self.dim, x + row * self.dim, &self.seen_x[ticket[row], 0])
-                self.seen_cost[ticket[row]] = cost[row]
-        return FitnessRatio.absorb(self, n, x, cost, ticket)
+                copy_row(self.dim, rows.x + row * self.dim, &self.seen_x[ticket[row], 0])
+                self.seen_cost[ticket[row]] = rows.cost[row]
+        return FitnessRatio.absorb(self, rows, ticket)
 
     cdef void load(self) noexcept nogil:
         FitnessRatio.load(self)
         self.positions.load(self.seen_x, self.seen_cost, -1)
 
-    cdef void look_around(self, Py_ssize_t i) noexcept nogil:
+    cdef void geometry_step(self, Py_ssize_t i) noexcept nogil:
         self.repeller[i] = self.positions.steepest(&self.seen_x[i, 0], -self.seen_cost[i])
 
     cdef double gain(self, double factor, double low, double high, double square) noexcept nogil:

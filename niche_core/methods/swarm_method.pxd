@@ -3,13 +3,13 @@
 from libc.stdint cimport int64_t, uint8_t
 
 from niche_core.method cimport Method
+from niche_core.reservoir cimport Reservoir
 from niche_core.swarm cimport Motion, Swarm
-from niche_core.trail cimport Trail
 
 
 cdef class SwarmMethod(Method):
     cdef public Swarm swarm
-    cdef public Trail trail
+    cdef public Reservoir reservoir
     cdef public uint8_t[::1] busy     # whether a particle's point is outstanding
     cdef public Py_ssize_t idle       # particles that are not busy
     cdef public Py_ssize_t cursor     # the next particle in turn
@@ -29,4 +29,7 @@ cdef class SwarmMethod(Method):
     cdef int begin_generation(self) except -1 nogil
     cdef void hand_out(self, Py_ssize_t count, int64_t* ticket) noexcept nogil
     cdef Py_ssize_t advance(self, Py_ssize_t most) except -1 nogil
-    cdef void adopt(self, const double* x, double cost) noexcept nogil
+    cdef void adopt(self, const double* x, double cost, int64_t evaluation) noexcept nogil
+    cdef void settle(
+        self, Py_ssize_t i, const double* x, double cost, int64_t evaluation
+    ) noexcept nogil

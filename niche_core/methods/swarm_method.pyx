@@ -6,12 +6,14 @@ number of a particle.
 
 import numpy as np
 
-from niche_core.geometry.basins import survey
 from niche_core.geometry.noise import noise_level
+from niche_core.geometry.survey import survey
+from niche_core.optima import table_of
 
 from libc.math cimport INFINITY, isnan
 from libc.string cimport memcpy, memset
 
+from niche_core.evaluations cimport Rows
 from niche_core.geometry.rows cimport copy_row
 from niche_core.method cimport NO_TICKET
 
@@ -33,10 +35,10 @@ cdef class SwarmMethod(Method):
     ):
         super().__init__(setup)
         self.swarm = Swarm(setup.population, self.cube, self.random.bits())
-        self.trail = Trail(self.dim, self.random.bits())
+        self.reservoir = Reservoir(self.dim, self.random.bits())
         self.busy = np.zeros(setup.population, np.uint8)
         self.idle = setup.population
-        self.noise = setup.noise
+        self.noise, self.needs_no_rows = setup.noise, True
         rebound, bounce = WALLS[wall]
         self.motion = Motion(inertia, cognitive, social, 1, rebound, bounce)
 
@@ -123,31 +125,30 @@ cdef class SwarmMethod(Method):
         self.move(start, stop)
         return stop - start
 
-    cdef int absorb(
-        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
-    ) except -1 nogil:
+    cdef int absorb(self, Rows rows, const int64_t* ticket) except -1 nogil:
+        cdef const double* cost = rows.cost
         cdef Py_ssize_t row, i, unasked = 0
         # Local pointers: a store to `busy` could alias anything, and would force reloads.
         cdef uint8_t* busy = &self.busy[0]
         cdef double* last_cost = &self.swarm.cost[0]
         cdef const double* best_cost = &self.swarm.best_cost[0]
-        self.trail.record(n, x, cost)
-        for row in range(n):
+        self.reservoir.record(rows)
+        for row in range(rows.count):
             i = ticket[row]
             if i == NO_TICKET:
-                self.adopt(x + row * self.dim, cost[row])
+                self.adopt(rows.x + row * self.dim, cost[row], rows.first + row)
                 unasked += 1
                 continue
             last_cost[i] = cost[row]
             if cost[row] < best_cost[i]:
                 if busy[i] != DIGESTED:
-                    copy_row(self.dim, x + row * self.dim, &self.swarm.best_x[i, 0])
-                self.swarm.rate_memory(i, cost[row])
+                    copy_row(self.dim, rows.x + row * self.dim, &self.swarm.best_x[i, 0])
+                self.swarm.rate_memory(i, cost[row], rows.first + row)
             busy[i] = False
-        self.idle += n - unasked
+        self.idle += rows.count - unasked
         return 0
 
-    cdef void adopt(self, const double* x, double cost) noexcept nogil:
+    cdef void adopt(self, const double* x, double cost, int64_t evaluation) noexcept nogil:
         """Give an unasked point to a particle without a memory, or to the one nearest in memory."""
         cdef Py_ssize_t i, nearest = -1, empty = -1
         cdef double square, least = INFINITY
@@ -162,12 +163,19 @@ cdef class SwarmMethod(Method):
                 empty = i
         i = empty if empty >= 0 and least > 0 else nearest
         if cost < self.swarm.best_cost[i]:
-            if isnan(self.swarm.x[i, 0]):
-                self.swarm.scatter(i, self.random)
-            self.swarm.remember(i, x, cost)
-            if not self.busy[i]:
-                copy_row(self.dim, x, &self.swarm.x[i, 0])
-                self.swarm.cost[i] = cost
+            self.settle(i, x, cost, evaluation)
+
+    cdef void settle(
+        self, Py_ssize_t i, const double* x, double cost, int64_t evaluation
+    ) noexcept nogil:
+        """Give a particle a memory that it did not find itself, and move it there if it is idle."""
+        if isnan(self.swarm.x[i, 0]):
+            self.swarm.scatter(i, self.random)
+        copy_row(self.dim, x, &self.swarm.best_x[i, 0])
+        self.swarm.rate_memory(i, cost, evaluation)
+        if not self.busy[i]:
+            copy_row(self.dim, x, &self.swarm.x[i, 0])
+            self.swarm.cost[i] = cost
 
     cdef int release(self, int64_t ticket) except -1 nogil:
         self.busy[ticket] = False
@@ -175,28 +183,27 @@ cdef class SwarmMethod(Method):
         self.swarm.cost[ticket] = INFINITY
         return 0
 
-    def kept(self):
-        memories = np.isfinite(self.swarm.best_cost)
-        trail_x, trail_cost = self.trail.rows()
-        return (
-            np.concatenate([np.asarray(self.swarm.best_x)[memories], trail_x]),
-            np.concatenate([np.asarray(self.swarm.best_cost)[memories], trail_cost]),
-        )
+    def cited(self):
+        best_first = np.argsort(self.swarm.best_cost, kind="stable")
+        return np.asarray(self.swarm.memory)[best_first]
 
-    def forget(self, x, cost):
-        """A particle that remembers it takes the nearest other evaluation, and keeps its niche."""
-        for row in self.cube.rows_of(x, cost, *self.trail.rows())[:1]:
-            self.trail.remove(row)
-        others, costs = self.trail.rows()
-        others, costs = others[costs < INFINITY], costs[costs < INFINITY]
-        best_x, best_cost = np.asarray(self.swarm.best_x), np.asarray(self.swarm.best_cost)
-        rows = self.cube.rows_of(x, cost, best_x, best_cost) if cost < INFINITY else []
-        best_cost[rows] = INFINITY
-        if len(costs):
-            nearest = self.cube.distances(others, x).argmin()
-            best_x[rows], best_cost[rows] = others[nearest], costs[nearest]
-        self.swarm.best = best_cost.argmin()
-        self.absorb(0, NULL, NULL, NULL)  # so that whatever follows the memories is renewed
+    def remembered(self):
+        """The memories, then the reservoir."""
+        rows = np.isfinite(self.swarm.best_cost)
+        memories = [self.swarm.memory, self.swarm.best_x, self.swarm.best_cost]
+        pairs = zip(memories, self.reservoir.rows())
+        return [np.concatenate([np.asarray(own)[rows], others]) for own, others in pairs]
+
+    def inherit(self, optima, findings):
+        """An optimum that has lost its particle to a better one takes the nearest lesser memory."""
+        cdef const double[::1] x
+        memory, best_cost = np.asarray(self.swarm.memory), np.asarray(self.swarm.best_cost)
+        for optimum in optima:
+            x, cost, evaluation = optimum["x"].copy(), optimum["cost"], optimum["evaluations"][0]
+            is_free = (best_cost > cost) & ~np.isin(memory, optima["evaluations"][:, 0])
+            if evaluation not in memory and is_free.any():
+                distances = np.where(is_free, self.cube.distances(self.swarm.best_x, x), INFINITY)
+                self.settle(distances.argmin(), &x[0], cost, evaluation)
 
     def optima(self):
         return self._survey(by_basin=True)
@@ -204,12 +211,12 @@ cdef class SwarmMethod(Method):
     def candidates(self):
         return self._survey(by_basin=False)
 
-    def suspected_noise(self):
-        return 0.0 if self.noise else noise_level(self.cube, *self.kept())
+    def findings(self):
+        return {"noise": 0.0 if self.noise else noise_level(self.cube, *self.remembered()[1:])}
 
     def _survey(self, by_basin):
-        x, cost = self.kept()
+        evaluation, x, cost = self.remembered()
         memories = np.isfinite(self.swarm.best_cost).sum()
         noise = self.noise or noise_level(self.cube, x, cost)
         rows, converged = survey(self.cube, x, cost, memories, by_basin, noise, may_stall=True)
-        return x[rows], cost[rows], converged
+        return table_of(x[rows], cost[rows], evaluation[rows], converged=converged)

@@ -126,6 +126,11 @@ def ids(value: Any) -> Ids:
     return np.array(array, np.int64).reshape(-1)
 
 
+def is_frame(table: Any) -> bool:
+    """pandas itself is never imported."""
+    return hasattr(table, "columns") and hasattr(table, "to_dict")
+
+
 def fits_memory(name: str, count: int, bytes_each: int) -> None:
     """Refuse at once what the system would first grant and then kill the process for."""
     needed = count * bytes_each

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pyniche._inputs.frames import is_frame
+from pyniche._inputs.checks import is_frame
 
 MOST_BYTES = 2**16  # of one evaluation's, as JSON
 

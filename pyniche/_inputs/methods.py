@@ -29,7 +29,7 @@ Check: TypeAlias = Callable[[str, Any], Any]
 class Entry:
     build: Callable[..., Method]
     options: Mapping[str, Check]
-    # Raise this when the method's state or behaviour changes: stored states are then rebuilt.
+    # Raise this when the method's state or behaviour changes: stored searches then restart.
     version: int = 1
     most_variables: int = 100_000
     # Only a method that finishes its optima one by one can use `xtol`, `jac` or equalities,
@@ -59,7 +59,7 @@ _SOCIAL = _FLIGHT | {"social": _gain}
 _SWARM = _COGNITIVE | _SOCIAL
 
 REGISTRY = {
-    "auto": Entry(Auto, {}, version=6, most_variables=500, searches_locally=True),
+    "auto": Entry(Auto, {}, version=7, most_variables=500, searches_locally=True),
     "r2pso": Entry(topologies.RingOfTwo, _SWARM),
     "r3pso": Entry(topologies.RingOfThree, _SWARM),
     "r2pso-lhc": Entry(partial(topologies.HillClimbers, group=2), _SWARM),

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pyniche._inputs import checks, frames, info, vectors
+from pyniche._inputs import checks, info, vectors
 from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._inputs.info import Infos
 from pyniche._inputs.settings import Settings
+from pyniche._tables import results as tables
+from pyniche._tables.header import Wanted
 
 
 class Readings(NamedTuple):
@@ -110,18 +112,93 @@ def told(
 
 def observed(settings: Settings, x: Any, values: Any, *others: Any) -> Readings:
     """Check the arguments of an `observe`. The others are those of `told`, from `violation` on."""
-    if isinstance(values, str):
-        values, rest = frames.results_in(x, values, settings.space.names)
-        others = (*others[:3], rest if others[3] is None else others[3])
-    x = settings.space.points(x)
-    return told(settings, len(x), values, None, *others)._replace(x=x)
+    if not isinstance(values, str):
+        x = settings.space.points(x)
+        return told(settings, len(x), values, None, *others)._replace(x=x)
+    if not checks.is_frame(x):
+        raise TypeError(f"values: expected numbers; the name {values!r} needs a pandas frame as x")
+    # What is given as an argument is not looked for among the columns.
+    violation, jac, equality, outputs = others
+    arguments: dict[str, Any] = {"inequality": violation, "jac": jac, "equality": equality}
+    fields = {name for name, argument in arguments.items() if argument is None}
+    fields -= {"jac"} if settings.form.why_no_jac else set()
+    fields |= {"status", "violation"} if violation is None else {"status"}
+    wanted = Wanted(settings.space.names, settings.residuals, values, fields)
+    results, count = tables.of_frame(x, wanted, settings.space.kinds), len(x)
+    for name, argument in arguments.items():
+        if argument is not None:
+            rows = checks.reals(name, argument).reshape(count, -1)[results.lines - 1]
+            arguments[name] = tables.objects(list(rows))
+            results = results._replace(**{name: arguments[name]})
+    if outputs is not None and (outputs := info.checked(outputs, count)) is not None:
+        results = results._replace(info=outputs[results.lines - 1])
+    return of_results(results, settings.form, has_points=np.True_)
 
 
-def joined(*parts: Readings) -> Readings:
-    """Put the values, violations and points together. Of those at one point, the first stays."""
-    values, violation, x = map(np.concatenate, zip(*map(Readings.whole, parts), strict=True))
-    firsts = np.sort(np.unique(x.view(f"V{x.shape[1] * 8}"), return_index=True)[1])
-    return Readings(values, violation, x).take(firsts)
+def of_results(results: tables.Results, form: vectors.Form, has_points: Any) -> Readings:
+    """Check what a table says. A row that lacks a vector gets one of NaN."""
+    count, names, lacks = len(results.lines), list(form.kinds), np.isnan(results.x)
+    results.refuse(
+        has_points & lacks.any(axis=1),
+        lambda row: (
+            f"without an id, every variable is needed; {names[lacks[row].argmax()]} is missing"
+        ),
+    )
+    has_residuals = tables.has_items(results.residuals)
+    if form.residuals:
+        results.refuse(
+            np.isfinite(results.values) & ~has_residuals,
+            lambda row: (
+                f"this study expects residuals, but got only the value {results.values[row]:g}"
+            ),
+        )
+    else:
+        results.refuse(has_residuals, lambda _: "this study expects a value, and no --residuals")
+    residuals, jac = _stacked(results, "residuals", np.nan), _stacked(results, "jac", np.inf)
+    values = results.values if residuals is None else residuals
+    if jac is not None:
+        form.check_takes_jac()
+        shape, length = (*values.shape[1:], form.dim), jac.shape[1]
+        results.refuse(
+            np.isfinite(jac).all(axis=1) & (length != np.prod(shape)),
+            lambda _: f"jac: expected shape {shape}, got {length} numbers",
+        )
+        jac = jac.reshape(count, *shape) if length == np.prod(shape) else None
+    readings = measured(form, count, values, jac)
+    if (equality := _stacked(results, "equality", np.nan)) is not None:
+        is_lacking = np.isfinite(readings.values) & ~tables.has_items(results.equality)
+        results.refuse(is_lacking, lambda _: "equality: expected one, as in the other rows")
+        readings = constrained(readings, form, None, equality)
+    if (rows := np.flatnonzero(tables.has_items(results.inequality))).size:
+        # Where they differ in length they are not the same constraints, so only their sum counts.
+        lengths = np.array(list(map(len, results.inequality[rows])))
+        padded = np.zeros((count, lengths.max()))
+        for row, inequality in zip(rows, results.inequality[rows], strict=True):
+            padded[row, : len(inequality)] = inequality
+        readings = constrained(readings, form, padded, None)
+        padded[np.setdiff1d(np.arange(count), rows[lengths == lengths.max()])] = np.nan
+    return readings._replace(
+        x=results.x,
+        info=results.info if any(results.info) else None,
+        reason=results.reasons if any(results.reasons) else None,
+    )
+
+
+def _stacked(results: tables.Results, name: str, blank: float) -> Floats | None:
+    """A vector of failures shows no length."""
+    column = getattr(results, name)
+    if not (is_given := tables.has_items(column)).any():
+        return None
+    lengths = np.array([0 if v is None or np.isnan(v).all() else len(v) for v in column])
+    length = lengths[(lengths > 0).argmax()] or 1
+    results.refuse(
+        (lengths > 0) & (lengths != length),
+        lambda row: f"{name}: expected {length} a point, as before, got {lengths[row]}",
+    )
+    stacked = np.full((len(column), length), blank)
+    stacked[is_given] = np.nan
+    stacked[lengths > 0] = np.reshape(column[lengths > 0].tolist(), (-1, length))
+    return stacked
 
 
 def failed(count: int, reason: str) -> Readings:

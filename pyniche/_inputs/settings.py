@@ -10,18 +10,19 @@ import numpy as np
 
 from niche_core.box import Box
 from niche_core.engine import Engine
+from niche_core.evaluations import Evaluations
 from niche_core.integer_cache import IntegerCache
 from niche_core.method_setup import MethodSetup
 from niche_core.methods.drift.tracker import Tracker
 from niche_core.wrapper import GivenFirst
 from pyniche._inputs import checks, methods
-from pyniche._inputs.checks import Floats
+from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._inputs.space import Space, check_count
 from pyniche._inputs.vectors import Form
 from pyniche.choice import Choice
 
 # Raise this when the state of the engine or of a part that methods share changes.
-ENGINE_VERSION = 1
+ENGINE_VERSION = 2
 MOST_VARIABLES_WITH_EQUALITIES = 100
 
 
@@ -39,7 +40,8 @@ class Settings:
     xtol: Floats | None
     residuals: bool
     drift: bool
-    bounds_changed: bool  # so that evaluations may lie outside them
+    # For each change of the bounds: the next id then, and the former ones of those that changed.
+    earlier_bounds: list[tuple[int, dict[str, list[float] | None]]]
     key: int
 
     @classmethod
@@ -61,7 +63,7 @@ class Settings:
         residuals: Any = False,
         periodic: Any = None,
         drift: Any = False,
-        bounds_changed: bool = False,
+        earlier_bounds: Any = (),
         rng: Any = None,
         key: int | None = None,
     ) -> "Settings":
@@ -101,7 +103,7 @@ class Settings:
             xtol=None if xtol is None else space.tolerances(xtol),
             residuals=bool(residuals),
             drift=bool(drift),
-            bounds_changed=bounds_changed,
+            earlier_bounds=[(int(id), dict(bounds)) for id, bounds in earlier_bounds],
             # Last, so that a rejected call does not advance the caller's generator.
             key=_draw_key(rng) if key is None else key,
         )
@@ -126,7 +128,7 @@ class Settings:
             "xtol": None if self.xtol is None else self.xtol.tolist(),
         }
 
-    def updated(self, changes: dict[str, Any]) -> "Settings":
+    def updated(self, changes: dict[str, Any], next_id: int) -> "Settings":
         """Check the arguments of an `update`."""
         record = self.as_record()
         record.update(bounds=self.space.as_bounds(), population=self.size())
@@ -134,9 +136,33 @@ class Settings:
         if "bounds" in changes:
             changes = changes | {"bounds": self.space.with_bounds(changes["bounds"])}
             space = Space(changes["bounds"], self.space.whole, self.space.log, self.space.periodic)
-            record["bounds_changed"] |= space.as_mapping() != self.space.as_mapping()
+            old, new = self.space.as_mapping(), space.as_mapping()
+            if former := {name: old[name] for name in old if old[name] != new[name]}:
+                record["earlier_bounds"] = [*self.earlier_bounds, (next_id, former)]
             record["x0"] = None if self.x0 is None else self.x0[space.contains(self.x0)]
         return Settings.check(**record | changes)
+
+    def bounds_when_asked(self, ids: Ids) -> tuple[Floats, Floats]:
+        """Return one row of each end an id. Bounds that are not known any more are infinite."""
+        low, high = (np.tile(end, (len(ids), 1)) for end in (self.space.low, self.space.high))
+        for next_id, bounds in reversed(self.earlier_bounds):
+            for name, ends in bounds.items():
+                j, (start, stop) = self.space.names.index(name), ends or (-math.inf, math.inf)
+                low[ids < next_id, j], high[ids < next_id, j] = start, stop
+                low[ids == 0, j], high[ids == 0, j] = -math.inf, math.inf
+        return low, high
+
+    def counts(self, ids: Ids, x: Floats) -> Flags:
+        """Which evaluations lie within the bounds.
+
+        One that hardware has rounded to beyond its bound counts as lying on that bound.
+        """
+        is_inside = self.space.contains(x)
+        if (rows := ~is_inside & (ids >= 0)).any():
+            x, low, high = x[rows], self.space.low, self.space.high
+            nearest = np.clip(x, *self.bounds_when_asked(ids[rows]))
+            is_inside[rows] = self.space.contains(np.where((low <= x) & (x <= high), x, nearest))
+        return is_inside
 
     def size(self) -> int:
         """The population of a swarm, which stays when the budget changes."""
@@ -169,14 +195,16 @@ class Settings:
     def inner_version(self) -> str:
         return f"{ENGINE_VERSION}.{methods.REGISTRY[self.method].version}"
 
-    def new_engine(self, next_id: int = 0) -> Engine:
-        """Build a fresh engine. A rebuilt one is told the next id, so as not to repeat points."""
+    def new_engine(self, evaluations: Evaluations, next_id: int = 0) -> Engine:
+        """Build a fresh engine. A restarted one is told the next id, so as not to repeat points."""
         box, space = self.box, self.space
         setup = MethodSetup(
             dim=box.axes(),
             box=box,
+            evaluations=evaluations,
             key=(self.key + next_id * 0xD1342543DE82EF95) % 2**64,
             population=self.size(),
+            is_heir=next_id > 0,
             budget=self.budget,
             gap=self.gap,
             noise=self.noise,
@@ -191,7 +219,7 @@ class Settings:
         may_repeat = (space.whole & ~space.unordered).any() or box.cells() < math.inf
         if space.whole.any() and may_repeat and not self.drift:
             method = IntegerCache(setup, method)
-        return Engine(method, box, self.budget, self.maximize, self.x0)
+        return Engine(method, self.budget, self.x0)
 
 
 def warn_of_assignment(name: str) -> None:

@@ -12,8 +12,7 @@ import numpy as np
 
 from niche_core.box import Box
 from pyniche._inputs import checks
-from pyniche._inputs.checks import Flags, Floats
-from pyniche._inputs.frames import is_frame
+from pyniche._inputs.checks import Flags, Floats, is_frame
 from pyniche._text.records import Kinds
 from pyniche.choice import Choice, ranking
 from pyniche.errors import unknown
@@ -202,21 +201,23 @@ class Space:
         self._check_whole("x", used)
         return used
 
-    @cached_property
-    def _reach(self) -> tuple[Floats, Floats]:
-        width = np.where(self.high > self.low, self.high - self.low, np.abs(self.low))
-        slack = np.where(self.periodic, np.inf, _ROUNDING_SLACK * width)
-        slack[list(self.choices)] = 0
-        with np.errstate(over="ignore"):
-            return self.low - slack, self.high + slack
+    def sides(self) -> Floats:
+        """The lengths of the box, on the scales on which it is searched."""
+        ends = np.array([self.low, self.high])
+        return np.asarray(np.diff(np.log(ends, out=ends, where=self.log), axis=0)[0])
 
-    def check_reach(self, used: Floats, among: Flags) -> None:
-        beyond = ((used < self._reach[0]) | (used > self._reach[1])) & among[:, None]
+    def check_reach(self, used: Floats, low: Floats, high: Floats) -> None:
+        """Refuse points that are too far beyond their bounds to have been rounded there."""
+        slack = _ROUNDING_SLACK * np.where(high > low, high - low, np.abs(low))
+        slack = np.where(self.periodic, np.inf, slack)
+        slack[:, list(self.choices)] = 0
+        with np.errstate(over="ignore"):
+            beyond = (used < low - slack) | (used > high + slack)
         if beyond.any():
             row, column = np.argwhere(beyond)[0]
             raise ValueError(
                 f"x[{row}]: {self.names[column]} = {used[row, column]} is far outside its bounds, "
-                f"{self.low[column]} to {self.high[column]}"
+                f"{low[row, column]} to {high[row, column]}"
             )
 
     def _check_whole(self, argument: str, x: Floats) -> None:

@@ -31,6 +31,13 @@ class SharedSearch:
     def nfev(self) -> int:
         return self.search.engine.nfev
 
+    def constraint_history(self) -> tuple[bool, dict[str, Any]]:
+        with self.lock:
+            return self.search.has_constraints(), self.search.last_run
+
+    def note_run(self, description: dict[str, Any]) -> None:
+        self.search.last_run = description
+
     @contextmanager
     def running(self) -> Iterator[Batch]:
         with self.lock:
@@ -50,6 +57,12 @@ class SharedSearch:
     def cancel(self, ids: Ids) -> None:
         with self.lock:
             self.search.cancel(ids)
+
+    def wanted(self, batch: Batch) -> Batch:
+        with self.lock:
+            if self.search.strays:
+                self.search.cancel(self.search.strays_among(batch))
+            return self.search.still_outstanding(batch)
 
     def report(self, ids: Ids, readings: Readings) -> None:
         with self.lock:

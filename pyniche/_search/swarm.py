@@ -31,10 +31,11 @@ def snapshot_of(search: Search) -> SwarmSnapshot:
     swarm = method.swarm
     unit, cost = np.array(swarm.x), np.array(swarm.best_cost)
     remembers = np.isfinite(cost)
+    best_x = search.points(np.array(swarm.memory), np.array(swarm.best_x))
     return SwarmSnapshot(
         x=np.where(np.isnan(unit[:, :1]), np.nan, search.box.points(unit)),
         v=search.box.velocities(unit, np.array(swarm.v)),
-        best_x=np.where(remembers[:, None], search.given.points(np.array(swarm.best_x)), np.nan),
+        best_x=np.where(remembers[:, None], best_x, np.nan),
         best_fun=search.engine.unprice(cost)[0],
         leader=np.array(swarm.leader),
     )

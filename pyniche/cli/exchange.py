@@ -3,17 +3,22 @@
 import argparse
 import math
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pyniche._inputs import info
 from pyniche._inputs.settings import Settings
+from pyniche._tables import results
+from pyniche._tables.header import Wanted
 from pyniche._text.numerals import number_or_text, parse_number, split_numbers
 from pyniche._text.records import Kinds
 from pyniche.cli.parsing import add_command, add_json_flag, say
+from pyniche.cli.tables import delimited, workbooks
 from pyniche.cli.tables.output import add_output_flag, as_json, write_table, write_text
-from pyniche.cli.tables.rows import Hints, Row, read_rows
-from pyniche.cli.telling import tell_rows
+from pyniche.cli.telling import tell_results
 from pyniche.cli.variables import coordinate
 from pyniche.errors import unknown
 from pyniche.study import Study, file_of
@@ -89,12 +94,12 @@ def tell(arguments: argparse.Namespace) -> None:
     with Study.open(arguments.study) as study:
         source = "" if _has_flags(arguments) else f"{arguments.file or 'standard input'}: "
         try:
-            rows, unmeasured = _rows(arguments, file_of(study).settings)
+            told, others = _results(arguments, file_of(study).settings)
             with file_of(study).transaction(write=True):
-                counts = tell_rows(file_of(study), rows, arguments.observations)
+                counts = tell_results(file_of(study), told, arguments.observations)
         except ValueError as error:
             raise ValueError(f"{source}{error}") from None
-    counts["not measured yet"] = unmeasured
+    counts.update(others)
     say(
         ", ".join(f"{count} {what}" for what, count in counts.items() if count) or "nothing to tell"
     )
@@ -104,12 +109,14 @@ def _has_flags(arguments: argparse.Namespace) -> bool:
     return arguments.value is not None or arguments.residuals is not None
 
 
-def _rows(arguments: argparse.Namespace, settings: Settings) -> tuple[list[Row], int]:
+def _results(
+    arguments: argparse.Namespace, settings: Settings
+) -> tuple[results.Results, Counter[str]]:
     kinds = settings.space.kinds
     if _has_flags(arguments):
         if arguments.file:
             raise ValueError("give a table or --value, not both")
-        return [_row_of_flags(arguments, kinds)], 0
+        return _of_flags(arguments, kinds), Counter()
     others = ("x", "violation", "equality", "info", "reason", "jac")
     if arguments.id is not None or any(getattr(arguments, name) for name in others):
         raise ValueError(f"{'--residuals' if settings.residuals else '--value'} is missing")
@@ -122,26 +129,35 @@ def _rows(arguments: argparse.Namespace, settings: Settings) -> tuple[list[Row],
         data = sys.stdin.buffer.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise ValueError(f"a table may have {MOST_BYTES >> 20} MiB at most; tell it in parts")
-    hints = Hints(*(getattr(arguments, name) for name in Hints._fields))
-    return read_rows(data, kinds, settings.residuals, hints)
+    wanted = Wanted(list(kinds), settings.residuals, arguments.value_column or "value")
+    if workbooks.is_workbook(data):
+        grid = workbooks.read_grid(data, wanted, arguments.sheet)
+    else:
+        grid = delimited.read_grid(data, wanted, kinds, arguments.encoding)
+    return results.read(grid, kinds, arguments.decimal)
 
 
-def _row_of_flags(arguments: argparse.Namespace, kinds: Kinds) -> Row:
+def _of_flags(arguments: argparse.Namespace, kinds: Kinds) -> results.Results:
     def number(flag: str, text: str) -> float:
         try:
             return math.nan if text.strip().lower() == "failed" else parse_number(text)
         except ValueError as error:
             raise ValueError(f"{flag}: {error}") from None
 
-    def vector(flag: str, text: str | None) -> list[float] | None:
-        return None if text is None else [number(flag, each) for each in split_numbers(text)]
+    def vector(name: str) -> Any:
+        numbers = [number(f"--{name}", t) for t in split_numbers(getattr(arguments, name) or "")]
+        return np.array(numbers) if numbers else None
 
-    variables = {}
+    if not 0 < (1 if arguments.id is None else arguments.id) < 2**63:
+        raise ValueError(f"id {arguments.id} was never asked for")
+    variables = dict.fromkeys(kinds, math.nan)
     for name, _, text in (_split_after(pair, kinds) for pair in arguments.x):
         if name not in kinds:
             raise unknown("--x", name or text, kinds)
         try:
             variables[name] = coordinate(kinds, name, text)
+            if not math.isfinite(variables[name]):
+                raise ValueError(f"expected a finite number, got {text!r}")
         except ValueError as error:
             raise ValueError(f"--x {name}: {error}") from None
     outputs: info.Info = {}
@@ -150,22 +166,18 @@ def _row_of_flags(arguments: argparse.Namespace, kinds: Kinds) -> Row:
             raise ValueError(f"--info: expected NAME=ITEM, got {name + equals + text!r}")
         outputs[name] = number_or_text(text)
     value = math.nan if arguments.value is None else number("--value", arguments.value)
-    violation, *vectors = (
-        vector(f"--{name}", getattr(arguments, name) or None)
-        for name in ("violation", "residuals", "jac", "equality")
-    )
-    residuals, jac, equality = vectors
-    return Row(
-        0,
-        arguments.id,
-        variables,
-        value,
-        violation,
-        arguments.reason and arguments.reason.encode(errors="backslashreplace").decode(),
-        residuals,
-        jac,
-        equality,
+    reason = arguments.reason and arguments.reason.encode(errors="backslashreplace").decode()
+    items = (
+        reason,
         info.of_one(outputs, "--info"),
+        *map(vector, ("residuals", "jac", "violation", "equality")),
+    )
+    return results.Results(
+        np.zeros(1, np.int64),
+        np.array([arguments.id or 0]),
+        np.array([list(variables.values())]),
+        np.array([value]),
+        *(results.objects([item]) for item in items),
     )
 
 

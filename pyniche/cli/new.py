@@ -50,7 +50,7 @@ def register(commands: Any) -> None:
 
 def new(arguments: argparse.Namespace) -> None:
     """Create a study. An existing file is never overwritten."""
-    variables = read_variables(arguments.var)
+    variables = read_variables(arguments.var, {})
     bounds = {name: each.bounds for name, each in variables.items()}
     kinds: Kinds = {k: v if isinstance(v, Choice) else float for k, v in bounds.items()}
     whole, log, periodic = (

@@ -3,6 +3,7 @@
 import argparse
 import io
 import math
+import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +12,9 @@ from typing import Any
 from pyniche import plot as pictures
 from pyniche._disk import write_atomically
 from pyniche._search.swarm import snapshot_of
+from pyniche._tables.header import VECTORS
 from pyniche._text.records import record_of
 from pyniche.cli.parsing import add_command, add_json_flag, say
-from pyniche.cli.tables.header import VECTORS
 from pyniche.cli.tables.output import (
     add_output_flag,
     as_csv,
@@ -53,7 +54,7 @@ def register(commands: Any) -> None:
 
 def status(arguments: argparse.Namespace) -> None:
     """Show how far a study has come."""
-    with Study.open(arguments.study) as study, file_of(study).reading():
+    with Study.open(arguments.study) as study, file_of(study).reading() as search:
         result, settings = study.result(), file_of(study).settings
         counts, reason = file_of(study).history.tally(), file_of(study).history.last_reason()
         facts = {
@@ -76,11 +77,18 @@ def status(arguments: argparse.Namespace) -> None:
             "coverage": None if math.isnan(result.coverage) else round(result.coverage, 2),
             "message": result.message,
             "last_failure": reason,
+            "last_command": search.last_run.get("command"),
+            "patterns": search.last_run.get("patterns") or None,
         }
     if arguments.json:
         sys.stdout.write(as_json(facts | {"retracted": counts["retracted"]}))
         return
     facts["variables"] = describe(settings.space)
+    facts["last_command"] = shlex.join(search.last_run.get("command") or ()) or None
+    flags = [
+        (f"--{k}".replace("_", "-"), v) for k, v in search.last_run.get("patterns", {}).items()
+    ]
+    facts["patterns"] = " ".join(map(shlex.join, flags)) or None
     for name, fact in facts.items():
         if fact is not None:
             shown = ("no", "yes")[fact] if isinstance(fact, bool) else fact
@@ -129,13 +137,15 @@ def export(arguments: argparse.Namespace) -> None:
     with Study.open(arguments.study) as study:
         history, space = study.history(), file_of(study).settings.space
     rest = ("violation", "status", "reason", "asked_at", "told_at")
-    history = [_without_lone_inequality(each) for each in history]
+    history = [_with_signed_violation(each) for each in history]
     if arguments.json:
         fields = [_fields(each) | {"x": record_of(space.kinds, each.x)} for each in history]
         write_text(as_json(fields), arguments)
     else:
         titles, vectors = _vector_columns(history)
         info_titles, info = info_columns([each.info for each in history], space.names)
+        ids = ["observation"] * any(each.observation for each in history)
+        ids = [] if "observation" in space.names else ids
         rows = (
             [
                 each.id,
@@ -144,10 +154,13 @@ def export(arguments: argparse.Namespace) -> None:
                 *map(vars(each).get, rest),
                 *extras,
                 *numbers,
+                *[each.observation] * len(ids),
             ]
             for each, extras, numbers in zip(history, info, vectors, strict=True)
         )
-        write_table(["id", *space.names, "value", *rest, *info_titles, *titles], rows, arguments)
+        write_table(
+            ["id", *space.names, "value", *rest, *info_titles, *titles, *ids], rows, arguments
+        )
 
 
 def plot(arguments: argparse.Namespace) -> None:
@@ -177,14 +190,17 @@ def _fields(evaluation: Evaluation) -> dict[str, Any]:
     """Vectors and info appear only where there are any."""
     fields = (vars(evaluation) | {"info": evaluation.info or None}).items()
     return {
-        name: item for name, item in fields if item is not None or name not in (*VECTORS, "info")
+        name: item
+        for name, item in fields
+        if item is not None or name not in (*VECTORS, "info", "observation")
     }
 
 
-def _without_lone_inequality(evaluation: Evaluation) -> Evaluation:
-    """The column `violation` says enough of one."""
-    is_lone = evaluation.inequality is not None and len(evaluation.inequality) == 1
-    return replace(evaluation, inequality=None) if is_lone else evaluation
+def _with_signed_violation(evaluation: Evaluation) -> Evaluation:
+    """The column `violation` holds a lone inequality, with its sign."""
+    if evaluation.inequality is None or len(evaluation.inequality) > 1:
+        return evaluation
+    return replace(evaluation, violation=float(evaluation.inequality[0]), inequality=None)
 
 
 def _vector_columns(history: list[Evaluation]) -> tuple[list[str], list[list[float | None]]]:
@@ -195,7 +211,8 @@ def _vector_columns(history: list[Evaluation]) -> tuple[list[str], list[list[flo
         length = max((vector.size for vector in vectors if vector is not None), default=0)
         titles += [f"{stem}_{number + 1}" for number in range(length)]
         for row, vector in zip(rows, vectors, strict=True):
-            row += [None] * length if vector is None else vector.ravel().tolist()
+            is_whole = vector is not None and vector.size == length
+            row += vector.ravel().tolist() if is_whole else [None] * length
     return titles, rows
 
 

@@ -39,7 +39,8 @@ def cancel(arguments: argparse.Namespace) -> None:
 def retract(arguments: argparse.Namespace) -> None:
     """Withdraw told values, which returns their budget.
 
-    The history keeps them, marked. To give the right value, tell it without an id.
+    The history keeps them, marked. To give the right value, tell it without an id. An observation
+    has a negative id, which an export shows in its column observation.
     """
     if not (ids := _ids(arguments)):
         arguments.parser.error("give at least one id")
@@ -79,7 +80,7 @@ def _changes(arguments: argparse.Namespace, settings: Settings) -> dict[str, Any
         old = {} if settings.xtol is None else dict(zip(space.names, settings.xtol, strict=True))
         changes["xtol"] = old | (read_tolerances(arguments.xtol, space.names) or {})
     if arguments.var:
-        variables = read_variables(arguments.var)
+        variables = read_variables(arguments.var, space.kinds)
         for flag, have in (("int", space.whole), ("log", space.log), ("periodic", space.periodic)):
             for name, has in zip(space.names, have, strict=True):
                 if name in variables and flag in variables[name].flags and not has:

@@ -1,6 +1,7 @@
 """`pyniche run`."""
 
 import argparse
+import math
 import signal
 import sys
 from typing import Any
@@ -8,7 +9,9 @@ from typing import Any
 from pyniche._inputs import checks
 from pyniche.cli.parsing import add_command, add_json_flag, say
 from pyniche.cli.reports import optima_text
+from pyniche.evaluation import run as running
 from pyniche.evaluation.command import Command
+from pyniche.evaluation.run import RunOptions
 from pyniche.study import Study, file_of
 
 
@@ -27,7 +30,7 @@ def register(commands: Any) -> None:
     add("--info-pattern", metavar="REGEX", help="finds other outputs there, in named groups")
     add("--template", metavar="FILE", help="an input file with placeholders; {input} is its copy")
     add("--workdir", metavar="FOLDER", help="run each evaluation in a folder of its own in here")
-    add("-n", type=int, help="stop after about this many evaluations")
+    add("-n", type=int, help="stop after this many evaluations")
     add("--time-limit", type=float, metavar="SECONDS", help="after which no program is started")
     add_json_flag(parser)
 
@@ -59,15 +62,9 @@ def run(arguments: argparse.Namespace) -> None:
             workdir=arguments.workdir,
             timeout=arguments.timeout,
         )
-        last = (
-            None if arguments.n is None else study.nfev + checks.whole("-n", arguments.n, least=1)
-        )
-        result = study.run(
-            command,
-            workers=workers,
-            callback=lambda study: last is not None and study.nfev >= last,
-            time_limit=arguments.time_limit,
-        )
+        most = math.inf if arguments.n is None else checks.whole("-n", arguments.n, least=1)
+        options = RunOptions(workers=workers, time_limit=arguments.time_limit)
+        result = running.run(file_of(study), study, command, options, most=most)
         sys.stdout.write(optima_text(result, arguments.json))
         if outstanding := len(study.pending):
             say(f"{outstanding} point(s) that were asked for elsewhere are still outstanding")

@@ -1,191 +1,173 @@
-"""Tell the rows of a table to a study, in as few calls as their forms allow."""
+"""Tell the results of a table to a study. Those that it has are checked, and passed over."""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pyniche._inputs import readings
-from pyniche._inputs.checks import Floats
-from pyniche._inputs.settings import Settings
-from pyniche._text.numerals import format_number
-from pyniche.cli.tables.rows import Row
+from pyniche._inputs.checks import Flags, Floats, Ids
+from pyniche._inputs.readings import Readings, of_results
+from pyniche._tables.header import clean
+from pyniche._tables.results import Results, at_line
+from pyniche._text.numerals import format_number, number_or_text
 from pyniche.study.file import StudyFile
-from pyniche.study.history import Outcome
 
 # Spreadsheets save about ten digits. A coordinate that agrees this well is the one asked for.
 _SAME_COORDINATE = 1e-9
 _SAME_VALUE = 1e-14
 
 
-def tell_rows(file: StudyFile, rows: list[Row], ignore_ids: bool) -> Counter[str]:
+def tell_results(file: StudyFile, results: Results, ignore_ids: bool) -> Counter[str]:
     """Call this inside a transaction. Return how many rows met each fate."""
-    counts: Counter[str] = Counter(told=0, failed=0)
-    stored = file.history.outcomes([row.id for row in rows if row.id and not ignore_ids])
-    answers, observations = [], []
-    for row in rows:
-        try:
-            row.value = _value_of(row, file.settings)
-            if row.id is None or ignore_ids:
-                _check_has_point(row, file.settings)
-                observations.append(row)
-            elif row.id not in stored:
-                raise ValueError(f"id {row.id} was never asked for")
-            elif _is_news(row, outcome := stored[row.id]):
-                answers.append((row, outcome.x))
-                stored[row.id] = Outcome("told", outcome.x, row.value, _violation_of(row))
-                counts["told" if math.isfinite(row.value) else "failed"] += 1
-            else:
-                counts["known already"] += 1
-        except ValueError as error:
-            raise _at(row, error) from None
-    _tell(file, answers)
-    fresh = _not_yet_observed(file, observations)
-    _in_groups(fresh, partial(_observe, file))
-    counts["observed"] = len(fresh)
-    counts["known already"] = counts.pop("known already", 0) + len(observations) - len(fresh)
+    with file.reading() as search:
+        pending = search.pending()
+    ids = np.zeros_like(results.ids) if ignore_ids else results.ids
+    readings = of_results(results, file.settings.form, has_points=ids == 0)
+    is_news = np.zeros(len(ids), bool)
+    is_news[np.unique(ids, return_index=True)[1]] = True
+    is_news &= np.isin(ids, pending.ids)
+    x = results.x.copy()
+    asked = pending.x[np.searchsorted(pending.ids, ids[is_news])]
+    x[is_news] = np.where(np.isnan(x[is_news]), asked, x[is_news])
+    has_moved = is_news.copy()
+    has_moved[is_news] = ~_are_close(x[is_news], asked, _SAME_COORDINATE)
+
+    def tell(rows: Ids) -> None:
+        used = file.settings.space.used_points(x[rows], len(rows)) if has_moved[rows[0]] else None
+        file.tell(ids[rows], readings.take(rows)._replace(x=used))
+
+    _halving(results, np.flatnonzero(is_news & ~has_moved), tell)
+    _halving(results, np.flatnonzero(has_moved), tell)
+    is_old = (ids > 0) & ~is_news
+    _check_repeats(file, results.take(is_old), readings.take(is_old))
+    fresh = np.flatnonzero(ids == 0)
+    fresh = fresh[_not_yet_observed(file, readings.take(fresh))]
+    _halving(results, fresh, lambda rows: file.observe(readings.take(rows)))
+    told = int(np.isfinite(readings.values[is_news]).sum())
+    counts = Counter(told=told, failed=int(is_news.sum()) - told, observed=len(fresh))
+    counts["known already"] = len(ids) - counts.total()
     return counts
 
 
-def _tell(file: StudyFile, answers: list[tuple[Row, bytes]]) -> None:
-    names, rows = file.settings.space.names, [row for row, _ in answers]
-    asked = np.frombuffer(b"".join(x for _, x in answers), "<f8").reshape(len(rows), len(names))
-    given = np.array([[row.variables.get(name, math.nan) for row in rows] for name in names]).T
-    used = np.where(np.isnan(given), asked, given)
-    has_moved = ~np.isclose(used, asked, rtol=_SAME_COORDINATE, atol=0).all(axis=1)
-    moved = {rows[place].id: used[place] for place in np.flatnonzero(has_moved)}
-
-    def tell(group: list[Row]) -> None:
-        x = [moved[row.id] for row in group] if group[0].id in moved else None
-        ids = np.array([row.id for row in group], np.int64)
-        file.tell(ids, _readings(group, file.settings, x))
-
-    _in_groups([row for row in rows if row.id not in moved], tell)
-    _in_groups([row for row in rows if row.id in moved], tell)
-
-
-def _observe(file: StudyFile, group: list[Row]) -> None:
-    x = file.settings.space.points([_point_of(row, file.settings) for row in group])
-    file.observe(_readings(group, file.settings, None)._replace(x=x))
-
-
-def _in_groups(rows: list[Row], call: Callable[[list[Row]], None]) -> None:
-    """One call takes rows whose vectors have the same lengths. A refusal gets its row."""
-    groups = defaultdict(list)
-    for row in rows:
-        vectors = row.violation, row.residuals, row.jac, row.equality
-        groups[tuple([len(each) if each else 0 for each in vectors])].append(row)
-    for group in groups.values():
-        _halving(group, call)
-
-
-def _halving(group: list[Row], call: Callable[[list[Row]], None]) -> None:
+def _halving(results: Results, rows: Ids, call: Callable[[Ids], object]) -> None:
+    """One call takes all the rows. If it is refused, the refusal gets its row."""
     try:
-        call(group)
+        if len(rows):
+            call(rows)
     except ValueError as error:
-        if len(group) == 1:
-            raise _at(group[0], error) from None
-        _halving(group[: len(group) // 2], call)
-        _halving(group[len(group) // 2 :], call)
+        if len(rows) == 1:
+            raise at_line(results.lines[rows[0]], error) from None
+        _halving(results, rows[: len(rows) // 2], call)
+        _halving(results, rows[len(rows) // 2 :], call)
 
 
-def _readings(group: list[Row], settings: Settings, x: list[Floats] | None) -> readings.Readings:
-    values, jac = zip(*(_measurement(row, settings) for row in group), strict=True)
-    first = group[0]
-    told = readings.told(
-        settings,
-        len(group),
-        values[0] if len(group) == 1 else values if settings.residuals else np.array(values),
-        x,
-        [row.violation for row in group] if first.violation else None,
-        None if first.jac is None else jac,
-        [row.equality for row in group] if first.equality else None,
+def _check_repeats(file: StudyFile, results: Results, told: Readings) -> None:
+    """Refuse a row that says anything else than the study has. It may say less."""
+    ids, known = results.ids.tolist(), file.history.statuses(results.ids.tolist())
+    status = np.array([known.get(id, "") for id in ids], object)
+    results.refuse(status == "", lambda row: f"id {ids[row]} was never asked for")
+    stored = file.history.with_ids(ids).readings
+    new, old = _outcomes(told), _outcomes(stored)
+    x, turned = stored.whole()[2], file.settings.space.wrapped(stored.whole()[2])
+    agreements = {
+        "at another point": _are_close(results.x, x, _SAME_COORDINATE)
+        | _are_close(results.x, turned, _SAME_COORDINATE),
+        "with other residuals": _are_close(told.residuals, stored.residuals),
+        "with other derivatives": _are_close(told.jac, stored.jac),
+        "with other constraints": _are_close(told.inequality, _signed(stored, told)),
+        "with other equalities": _are_close(told.equality, stored.equality),
+        "with other info": ~np.array(list(map(_differs, results.info, _infos(stored))), bool),
+    }
+    how = np.full(len(ids), "", object)
+    for words, agrees in agreements.items():
+        how[~agrees & np.isfinite(told.values)] = words
+    for row in np.flatnonzero(~np.isclose(new, old, _SAME_VALUE, 0, equal_nan=True).all(axis=1)):
+        how[row] = f"as {_describe(*old[row])}, not {_describe(*new[row])}"
+    results.refuse(
+        (status == "cancelled") | (status == "retracted") & (how != ""),
+        lambda r: f"id {ids[r]} was {status[r]}; without its id, the row counts as an observation",
     )
-    outputs, reasons = [row.info for row in group], [row.reason for row in group]
-    return told._replace(
-        info=np.array(outputs, object) if any(outputs) else None,
-        reason=np.array(reasons, object) if any(reasons) else None,
+    results.refuse(
+        how != "",
+        lambda row: f"id {ids[row]} was already told {how[row]}; to correct it, retract it first",
     )
 
 
-def _violation_of(row: Row) -> float:
-    return sum(max(each, 0.0) for each in row.violation) if row.violation else 0.0
+def _signed(stored: Readings, told: Readings) -> Floats | None:
+    """An export has only the sum of constraints that it does not list."""
+    is_sum = told.inequality is not None and told.inequality.shape[1] == 1
+    if is_sum and (stored.inequality is None or stored.inequality.shape[1] > 1):
+        return told.inequality
+    return stored.inequality
 
 
-def _measurement(row: Row, settings: Settings) -> tuple[Any, Any]:
-    """The value or residuals of a row, and its derivatives, in the shapes that `tell` takes."""
-    jac = None if row.jac is None else np.array(row.jac)
-    if jac is not None and row.residuals and jac.size == len(row.residuals) * settings.space.dim:
-        jac = jac.reshape(-1, settings.space.dim)
-    return row.residuals if settings.residuals else row.value, jac
+def _infos(readings: Readings) -> Any:
+    return [{}] * len(readings.values) if readings.info is None else readings.info
 
 
-def _value_of(row: Row, settings: Settings) -> float:
-    """The value that the study will store."""
-    if settings.residuals and row.residuals is None and math.isfinite(row.value):
-        raise ValueError(f"this study expects residuals, but got only the value {row.value:g}")
-    if row.residuals is not None and not settings.residuals:
-        raise ValueError("this study expects a value, since it was made without --residuals")
-    if row.residuals is None and row.jac is None:
-        return row.value
-    return float(readings.measured(settings.form, 1, *_measurement(row, settings)).values[0])
-
-
-def _check_has_point(row: Row, settings: Settings) -> None:
-    if len(row.variables) < settings.space.dim:
-        missing = ", ".join(name for name in settings.space.names if name not in row.variables)
-        raise ValueError(f"without an id, every variable is needed; {missing} is missing")
-
-
-def _point_of(row: Row, settings: Settings) -> tuple[float, ...]:
-    return tuple([row.variables[name] for name in settings.space.names])
-
-
-def _is_news(row: Row, stored: Outcome) -> bool:
-    """False if the study has this result already. Refuse one that it cannot take."""
-    if stored.status == "pending":
-        return True
-    if stored.status == "cancelled" or (stored.status == "retracted" and not _agree(stored, row)):
-        raise ValueError(
-            f"id {row.id} was {stored.status}; without its id, the row counts as an observation"
-        )
-    if not _agree(stored, row):
-        raise ValueError(
-            f"id {row.id} was already told as {_describe(stored.value, stored.violation)}, "
-            f"not {_describe(row.value, _violation_of(row))}; to correct it, retract it first"
-        )
+def _differs(info: dict[str, Any], stored: dict[str, Any]) -> bool:
+    """An export may have put a prefix before a name, and a table does not know types."""
+    stored = {clean(name).lstrip("# "): item for name, item in stored.items()}
+    for name, item in info.items():
+        while (name := clean(name).lstrip("# ")) not in stored and name.startswith("info_"):
+            name = name.removeprefix("info_")
+        one, other = _plain(item), _plain(stored.get(name, ""))
+        is_text = isinstance(one, str) or isinstance(other, str)
+        if one != other if is_text else not math.isclose(one, other, rel_tol=_SAME_COORDINATE):
+            return True
     return False
 
 
-def _not_yet_observed(file: StudyFile, rows: list[Row]) -> list[Row]:
+def _plain(item: Any) -> Any:
+    return number_or_text(clean(str(item)).replace("'", "").lower())
+
+
+def _are_close(given: Floats | None, stored: Floats | None, tolerance: float = _SAME_VALUE) -> Any:
+    """Of each row, as far as it is given."""
+    if given is None or len(given) == 0:
+        return np.True_
+    is_given = np.isfinite(given := given.reshape(len(given), -1))
+    if stored is None or stored.size != given.size:
+        return ~is_given.any(axis=1)
+    return (np.isclose(given, stored.reshape(given.shape), tolerance, 0) | ~is_given).all(axis=1)
+
+
+def _outcomes(readings: Readings) -> Floats:
+    """The value and the violation of each; NaN for both if it has failed."""
+    violation = 0 * readings.values if readings.violation is None else readings.violation
+    outcomes = np.c_[readings.values, violation]
+    return np.where(~np.isfinite(outcomes[:, :1]) | np.isnan(outcomes[:, 1:]), np.nan, outcomes)
+
+
+def _not_yet_observed(file: StudyFile, readings: Readings) -> Flags:
     """Each stored observation accounts for one row, so true repeats within a table all count."""
-    stored = defaultdict(list)
-    for outcome in file.history.observations() if rows else ():
-        stored[tuple(np.frombuffer(outcome.x, "<f8").tolist())].append(outcome)
-    fresh = []
-    for row in rows:
-        earlier = stored.get(_point_of(row, file.settings), [])
-        twin = next((each for each in earlier if _agree(each, row)), None)
-        if twin is None:
-            fresh.append(row)
-        else:
-            earlier.remove(twin)
-    return fresh
+    stored, is_fresh = defaultdict(list), np.ones(len(readings.values), bool)
+    for rows in file.history.observations() if len(is_fresh) else ():
+        for x, outcome in zip(rows.readings.whole()[2] + 0.0, _keys(rows.readings), strict=True):
+            stored[x.tobytes()].append(outcome)
+    for outcomes in stored.values():
+        outcomes.sort(reverse=True)
+    keys = _keys(readings) if stored else []
+    # From the least value up, so that each stored one is looked at once.
+    for row in sorted(range(len(keys)), key=keys.__getitem__):
+        earlier = stored.get((readings.whole()[2][row] + 0.0).tobytes(), [])
+        while (
+            earlier
+            and is_fresh[row]
+            and (_agree(earlier[-1], keys[row]) or earlier[-1] < keys[row])
+        ):
+            is_fresh[row] = not _agree(earlier.pop(), keys[row])
+    return is_fresh
 
 
-def _agree(stored: Outcome, row: Row) -> bool:
-    numbers = [row.value, *(row.equality or ())]
-    if not all(map(math.isfinite, numbers)) or math.isnan(_violation_of(row)):
-        return not math.isfinite(stored.value)
-    pairs = ((stored.value, row.value), (stored.violation, _violation_of(row)))
-    return all(math.isclose(*pair, rel_tol=_SAME_VALUE) for pair in pairs)
+def _keys(readings: Readings) -> list[list[float]]:
+    return list(np.nan_to_num(_outcomes(readings), nan=np.inf, posinf=np.inf).tolist())
 
 
-def _at(row: Row, error: ValueError) -> ValueError:
-    return ValueError(f"row {row.line}: {error}" if row.line else error)
+def _agree(one: list[float], other: list[float]) -> bool:
+    return all(math.isclose(*pair, rel_tol=_SAME_VALUE) for pair in zip(one, other, strict=True))
 
 
 def _describe(value: float, violation: float) -> str:

@@ -2,12 +2,14 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
 from pyniche._inputs.space import Space
-from pyniche._text.numerals import format_number, number_or_text, parse_number
+from pyniche._tables.numbers import index_of
+from pyniche._text.numerals import number_or_text, parse_number
 from pyniche._text.records import Kinds
 from pyniche.choice import Choice
 from pyniche.errors import unknown
@@ -21,17 +23,18 @@ class Variable(NamedTuple):
     flags: list[str]
 
 
-def read_variables(texts: Sequence[str]) -> dict[str, Variable]:
+def read_variables(texts: Sequence[str], kinds: Kinds) -> dict[str, Variable]:
+    """`kinds` are those of the variables that a study has already."""
     variables = {}
     for text in texts:
-        name, variable = _variable(text)
+        name, variable = _variable(text, kinds)
         if name in variables:
             raise ValueError(f"--var: {name!r} is given twice")
         variables[name] = variable
     return variables
 
 
-def _variable(text: str) -> tuple[str, Variable]:
+def _variable(text: str, kinds: Kinds) -> tuple[str, Variable]:
     name, _, values = text.partition("=")
     match = _RANGE.fullmatch(text.strip())
     # Numbers with decimal commas around a colon are a mistyped range, and no choice.
@@ -45,9 +48,25 @@ def _variable(text: str) -> tuple[str, Variable]:
                 (parse_number(match[2]), parse_number(match[3])), match[4].split(":")
             )
         cells = next(csv.reader([values], skipinitialspace=True))
-        return name, Variable(Choice(map(number_or_text, cells)), [])
+        return name, Variable(_choice(name, [cell.strip() for cell in cells], kinds.get(name)), [])
     except (ValueError, csv.Error) as error:
         raise ValueError(f"--var {name}: {error}") from None
+
+
+def _choice(name: str, cells: list[str], old: Any) -> Choice:
+    """The values are numbers only if all of them are, and if that loses nothing that was typed."""
+    numbers = list(map(number_or_text, cells))
+    is_numeric = not any(isinstance(number, str) for number in numbers)
+    if isinstance(old, Choice):  # whose values stay as they are
+        kept = [v for v, *own in zip(old.values, cells, numbers, strict=False) if v in own]
+        more = cells if any(isinstance(value, str) for value in old.values) else numbers
+        return Choice([*kept, *more[len(kept) :]] if len(kept) == len(old.values) else more)
+    for cell in cells if is_numeric else ():
+        if re.search(r"\.\d+0$", cell):
+            message = f"--var {name}: {cell} is kept as text, so the values have no order"
+            warnings.warn(f"{message}; for a number, leave out the last zero", stacklevel=1)
+            return Choice(cells)
+    return Choice(numbers if is_numeric else cells)
 
 
 def describe(space: Space) -> str:
@@ -61,24 +80,6 @@ def describe(space: Space) -> str:
                 f"{name}={space.low[j]:g}:{space.high[j]:g}{':periodic' * space.periodic[j].item()}"
             )
     return ", ".join(texts)
-
-
-def index_of(choice: Choice, text: str, parse: Any = parse_number) -> float:
-    """Find a value of a choice, as a table or a shell may have changed it."""
-    texts = [str(value).strip() for value in choice.values]
-    for spelling in (str, str.casefold):
-        spelt = list(map(spelling, texts))
-        if spelt.count(spelling(text.strip())) == 1:
-            return spelt.index(spelling(text.strip()))
-    try:
-        number = parse(text)
-    except ValueError:
-        raise unknown("the value", text, texts) from None
-    for index, value in enumerate(choice.values):
-        own = number_or_text(value.lstrip("0") or "0") if isinstance(value, str) else value
-        if not isinstance(own, str) and abs(own - number) <= 1e-9 * abs(own):
-            return index
-    raise unknown("the value", format_number(number), texts)
 
 
 def coordinate(kinds: Kinds, name: str, text: str) -> float:

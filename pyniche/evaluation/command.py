@@ -35,7 +35,8 @@ class Command:
         A regular expression. The value is its last match, or that match's first group. By default
         the value is the last line of output. In a search on residuals, they are the numbers of all
         its matches, or by default those of the last line, between spaces or commas. A last line
-        that is a JSON object has the value under "value", and info beside it.
+        that is a JSON object is read as a row of a table: "value", and any "violation", "equality"
+        or "status". The rest is info.
     jac_pattern : str, optional
         The numbers of its matches are the gradient, or the Jacobian of the residuals row by row.
     violation_pattern, equality_pattern : str, optional
@@ -165,6 +166,12 @@ def check_jac(command: Command, jac: Any) -> Any:
     raise ValueError(
         "jac: leave it out; a Command gives derivatives if, and only if, it has a jac_pattern"
     )
+
+
+def described(command: Command) -> dict[str, Any]:
+    names = ("pattern", *(f"{name}_pattern" for name in Patterns._fields[1:]))
+    patterns = zip(names, command._patterns(), strict=True)
+    return {"command": command._arguments, "patterns": {k: v.pattern for k, v in patterns if v}}
 
 
 def evaluate(command: Command, x: Floats, id: int, form: Form, token: str) -> Printed:

@@ -16,7 +16,7 @@ from pyniche._search.gate import Guard, Refusal
 _NAME = "a constraint's result"
 
 
-class Limits(NamedTuple):
+class ConstraintValues(NamedTuple):
     """The constraints at one point."""
 
     inequality: Floats
@@ -43,7 +43,7 @@ class Constraint:
     is_safety: Any = False  # of all its components, or of each
     takes_batches: bool = False
 
-    def limits(self, x: Floats) -> list[Limits]:
+    def limits(self, x: Floats) -> list[ConstraintValues]:
         if self.takes_batches:
             return list(map(self.split, checks.rows(self.fun(x.copy()), len(x), _NAME)))
         return [self.split(self.values_at(point)) for point in x]
@@ -51,10 +51,10 @@ class Constraint:
     def values_at(self, x: Floats) -> Floats:
         return np.asarray(checks.rows(self.fun(x.copy()), 1, _NAME)[0])
 
-    def split(self, values: Floats) -> Limits:
+    def split(self, values: Floats) -> ConstraintValues:
         plan = self.plan(len(values))
         offsets = plan.signs * (values[plan.components] - plan.ends)
-        return Limits(offsets[: plan.inequalities], offsets[plan.inequalities :])
+        return ConstraintValues(offsets[: plan.inequalities], offsets[plan.inequalities :])
 
     def plan(self, length: int) -> _Plan:
         if length not in self._plans:
@@ -110,10 +110,10 @@ def read_constraints(constraints: Any, form: vectors.Form, vectorized: bool) -> 
     return sorted(read, key=lambda each: not np.any(each.is_safety))
 
 
-def as_arguments(sources: Sequence[Sequence[Limits]]) -> tuple[Any, Any]:
+def as_arguments(sources: Sequence[Sequence[ConstraintValues]]) -> tuple[Any, Any]:
     """Join what several sources give for each point into a `violation` and an `equality`."""
     points = [
-        Limits(*map(np.concatenate, zip(*parts, strict=True)))
+        ConstraintValues(*map(np.concatenate, zip(*parts, strict=True)))
         for parts in zip(*sources, strict=True)
     ]
     violation: list[Any] = [each.inequality for each in points]

@@ -1,38 +1,42 @@
-"""The loop behind `run`: batch after batch, unless the points go through a pool."""
+"""What every loop behind `run` does with a point; and the loop that goes batch after batch."""
 
+import math
 import time
 from collections.abc import Callable, Generator
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import closing, nullcontext
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, field
 
 from pyniche._inputs.checks import Floats, Ids
 from pyniche._inputs.readings import Readings
 from pyniche.batch import Batch
 from pyniche.evaluation.protocol import AskTell, report_despite_ctrl_c
+from pyniche.evaluation.reminders import Reminders
 from pyniche.evaluation.start_watch import StartWatch
-from pyniche.evaluation.stream import Stream
 from pyniche.evaluation.task import Task
 from pyniche.evaluation.threads import fill_and_tell
 from pyniche.objective import CObjective
+
+_LOOK_SECONDS = 0.05  # a quick C objective is checked for unwanted points only this often
 
 
 @dataclass
 class Loop:
     task: Task
     search: AskTell
-    ask: Callable[[int | None], Batch]
+    ask_search: Callable[[int | None], Batch]
     show_progress: Callable[[], object]
+    reminders: Reminders
     deadline: float  # on the monotonic clock
-    shortcut: Generator[None] | None = None
+    left: float = math.inf  # of the points that this run may take
     start: StartWatch = field(default_factory=StartWatch)
+    piece: int = 1  # points for each thread between two such checks
 
-    def run(self, leftovers: Batch, workers: int | Executor, stop: Callable[[], object]) -> None:
-        if isinstance(workers, int) and (workers == 1 or isinstance(self.task.fun, CObjective)):
-            with ThreadPoolExecutor(workers) if workers > 1 else nullcontext() as threads:
-                self._in_batches(leftovers, threads, workers, stop)
-        else:
-            Stream(self, workers, leftovers).run(stop)
+    def ask(self, n: int | None) -> Batch:
+        """A natural batch might be longer than what is left."""
+        batch = self.ask_search(n if self.left == math.inf else int(min(self.left, 1)))
+        self.left -= len(batch)
+        return batch
 
     def is_late(self) -> bool:
         return time.monotonic() >= self.deadline
@@ -41,62 +45,88 @@ class Loop:
         report_despite_ctrl_c(self.search, ids, readings)
         self.show_progress()
         self.start.note_result(ids, readings)
+        self.reminders.note(readings)
 
-    def _in_batches(
+    def rescue(self, batch: Batch, future: Future[Readings]) -> None:
+        """Tell what was finished when the run broke off."""
+        if future.done() and not future.cancelled() and future.exception() is None:
+            with suppress(ValueError):  # a vector of the wrong length must not lose the others
+                self.search.report(batch.ids, future.result())
+
+    def in_batches(
         self,
         leftovers: Batch,
-        threads: ThreadPoolExecutor | None,
         workers: int,
         stop: Callable[[], object],
+        shortcut: Generator[None] | None,
     ) -> None:
-        if len(leftovers):
+        with ThreadPoolExecutor(workers) if workers > 1 else nullcontext() as threads:
             self._evaluate(leftovers, threads, workers)
-        if self.shortcut is not None:
-            with closing(self.shortcut):
-                for _ in self.shortcut:
-                    self.show_progress()
-            return
-        while not self.is_late() and len((batch := self.ask(None)).ids):
-            try:
-                self._evaluate(batch, threads, workers)
-            except BaseException:
-                self.search.abandon(batch.ids)
-                raise
-            if self.is_late():
-                self.search.abandon(batch.ids)
-            if stop():
+            if shortcut is not None:
+                with closing(shortcut):
+                    for _ in shortcut:
+                        self.show_progress()
                 return
+            while not self.is_late() and len((batch := self.ask(None)).ids):
+                try:
+                    self._evaluate(batch, threads, workers)
+                except BaseException:
+                    self.search.abandon(batch.ids)
+                    raise
+                if self.is_late():
+                    self.search.abandon(batch.ids)
+                if stop():
+                    return
 
     def _evaluate(self, batch: Batch, threads: ThreadPoolExecutor | None, workers: int) -> None:
-        if isinstance(self.task.fun, CObjective) and not self.task.has_vectors():
-            limits = self.task.limits(batch.x)
+        """Someone else may cancel points or narrow the bounds, so each piece is checked first."""
+        is_plain_c = isinstance(self.task.fun, CObjective) and not self.task.has_vectors()
+        first = 0
+        while first < len(batch) and not self.is_late():
+            size = (
+                workers * self.piece
+                if is_plain_c
+                else len(batch)
+                if self.task.vectorized
+                else workers
+            )
+            piece = batch if size >= len(batch) else batch[first : first + size]
+            piece, first = self.search.wanted(piece) if first else piece, first + size
+            if len(piece) == 0:
+                continue
+            if is_plain_c:
+                self._evaluate_in_c(piece, threads, workers)
+            elif threads is None or self.task.vectorized:
+                self.start.note_submission(piece.ids)
+                self.tell(piece.ids, self.task(piece.ids, piece.x))
+            else:
+                self._evaluate_at_once(piece, threads)
 
-            def tell(rows: Ids, values: Floats) -> None:
-                if len(rows):
-                    own = [[each[row] for row in rows] for each in limits]
-                    self.tell(batch.ids[rows], self.task.with_limits(Readings(values), own))
+    def _evaluate_in_c(
+        self, batch: Batch, threads: ThreadPoolExecutor | None, workers: int
+    ) -> None:
+        assert isinstance(self.task.fun, CObjective)
+        limits, start = self.task.limits(batch.x), time.monotonic()
 
-            fill_and_tell(self.task.fun, batch.x, tell, threads, workers, self.deadline)
-        elif self.task.vectorized:
-            self._evaluate_rows(batch.ids, batch.x)
-        elif threads is None:
-            for row in range(len(batch)):
-                self._evaluate_rows(batch.ids[row : row + 1], batch.x[row : row + 1])
-        else:
-            for first in range(0, len(batch), workers):
-                self._evaluate_at_once(batch[first : first + workers], threads)
+        def tell(rows: Ids, values: Floats) -> None:
+            if len(rows):
+                own = [[each[row] for row in rows] for each in limits]
+                self.tell(batch.ids[rows], self.task.with_limits(Readings(values), own))
 
-    def _evaluate_rows(self, ids: Ids, x: Floats) -> None:
-        if not self.is_late():
-            self.start.note_submission(ids)
-            self.tell(ids, self.task(ids, x))
+        fill_and_tell(self.task.fun, batch.x, tell, threads, workers, self.deadline)
+        pace = (time.monotonic() - start) * workers / len(batch)
+        self.piece = max(int(_LOOK_SECONDS / max(pace, 1e-9)), 1)
 
     def _evaluate_at_once(self, batch: Batch, threads: ThreadPoolExecutor) -> None:
         """One point a thread. They are told in order, so that timing does not change the result."""
-        points = [] if self.is_late() else [batch[row : row + 1] for row in range(len(batch))]
-        futures = [threads.submit(self.task, point.ids, point.x) for point in points]
-        for point, future in zip(points, futures, strict=True):
-            if future.exception() is None:
+        points = [batch[row : row + 1] for row in range(len(batch))]
+        futures: list[Future[Readings]] = []
+        try:
+            futures.extend(threads.submit(self.task, point.ids, point.x) for point in points)
+            for point, future in zip(points, futures, strict=True):
                 self.tell(point.ids, future.result())
-        for future in futures:
-            future.result()
+        except BaseException:
+            wait(futures)
+            for point, future in zip(points, futures, strict=False):
+                self.rescue(point, future)
+            raise

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from pyniche._inputs.checks import Floats
+from pyniche._tables.results import Results, of_record
 from pyniche._text.numerals import number_or_text, parse_number, split_numbers
-from pyniche.evaluation.constraints import Limits
+from pyniche.evaluation.constraints import ConstraintValues
 
 Pattern: TypeAlias = re.Pattern[str] | None
 
@@ -21,7 +22,7 @@ class EvaluationError(Exception):
 class Printed(NamedTuple):
     values: Any  # one, or the residuals; with any info, in a mapping
     jac: Floats | None
-    limits: Limits | None
+    limits: ConstraintValues | None
 
 
 class Patterns(NamedTuple):
@@ -40,47 +41,53 @@ def compiled(name: str, pattern: str | None) -> Pattern:
 
 
 def read(output: str, patterns: Patterns, dim: int, residuals: bool) -> Printed:
-    texts, info = _texts_of_value(output, patterns.value)
-    values = _numbers(texts) if residuals else np.array([_number(texts[-1])])
-    limits = None
-    if patterns.violation or patterns.equality:
-        limits = Limits(
-            _each_match("violation", patterns.violation, output),
-            _each_match("equality", patterns.equality, output),
-        )
-    is_finite = np.isfinite(values).all()
-    if not is_finite and limits is None:
+    info, own = dict[str, Any](), [np.empty(0), np.empty(0)]
+    line = (output.splitlines() or [""])[-1]
+    if patterns.value is None and (row := _record(line, residuals)):
+        if not row.lines.size:
+            raise EvaluationError(f"the program gave {last_line(line)!r}")
+        texts, info = [line], row.info[0]
+        values = row.values if row.residuals[0] is None else row.residuals[0]
+        own = [np.empty(0) if each is None else each for each in (*row.inequality, *row.equality)]
+    else:
+        texts = _matches(patterns.value, output) if patterns.value else [line]
+        if not texts:
+            raise EvaluationError(
+                f"the pattern matches nothing; the output ends {last_line(output)!r}"
+            )
+        values = _numbers(texts) if residuals else np.array([_number(texts[-1])])
+    # A pattern may well read the same line, so it stands in for the record.
+    limits = ConstraintValues(
+        _each_match("violation", patterns.violation, output) if patterns.violation else own[0],
+        _each_match("equality", patterns.equality, output) if patterns.equality else own[1],
+    )
+    is_finite, has_limits = np.isfinite(values).all(), any(map(len, limits))
+    if not is_finite and not has_limits:
         raise EvaluationError(f"the program gave {last_line(' '.join(texts[-len(values) :]))!r}")
     info |= _info(patterns.info, output)
     jac = _jac(patterns.jac, output, len(values), dim) if is_finite else None
-    return Printed(info | {"value": values} if info else values, jac, limits)
+    return Printed(
+        info | {"value": values} if info else values, jac, limits if has_limits else None
+    )
 
 
 def last_line(text: str) -> str:
     return text.splitlines()[-1].strip()[-200:] if text else ""
 
 
-def _texts_of_value(output: str, pattern: Pattern) -> tuple[list[str], dict[str, Any]]:
-    """A last line that is a JSON object has the value under "value", and info beside it."""
-    if pattern:
-        if texts := _matches(pattern, output):
-            return texts, {}
-        raise EvaluationError(f"the pattern matches nothing; the output ends {last_line(output)!r}")
-    line = (output.splitlines() or [""])[-1]
-    with suppress(ValueError, KeyError, RecursionError):
-        if line.lstrip().startswith("{"):
-            fields = json.loads(line)
-            value = fields.pop("value")
-            info = {
-                k: json.dumps(v) if isinstance(v, list | dict) else v for k, v in fields.items()
-            }
-            return [str(value).replace("None", "nan")], info
-    return [line], {}
+def _record(line: str, residuals: bool) -> Results | None:
+    """A last line that is a JSON object is read as the one row of a table."""
+    record = None
+    with suppress(ValueError, RecursionError):
+        record = json.loads(line) if line.lstrip().startswith("{") else None
+    try:
+        return of_record(record, residuals) if record else None
+    except (TypeError, ValueError) as error:
+        raise EvaluationError(f"in the program's output, {error}") from None
 
 
-def _each_match(name: str, pattern: Pattern, output: str) -> Floats:
-    texts = [] if pattern is None else _matches(pattern, output)
-    if pattern and not texts:
+def _each_match(name: str, pattern: re.Pattern[str], output: str) -> Floats:
+    if not (texts := _matches(pattern, output)):
         raise EvaluationError(f"the {name} pattern matches nothing")
     return np.array(list(map(_number, texts)), float)
 

@@ -16,12 +16,20 @@ class AskTell(Protocol):
     @property
     def nfev(self) -> int: ...
 
+    def constraint_history(self) -> tuple[bool, dict[str, Any]]:
+        """Return whether any evaluation has had constraints, and what the last run has noted."""
+
+    def note_run(self, description: dict[str, Any]) -> None: ...
+
     def running(self) -> AbstractContextManager[Batch]:
         """Mark a run, and yield the outstanding points that it should take up."""
 
     def ask(self, n: int | None, allowed: Any = None) -> Batch: ...
 
     def cancel(self, ids: Ids) -> None: ...
+
+    def wanted(self, batch: Batch) -> Batch:
+        """Return those that are still outstanding. Any that new bounds exclude are cancelled."""
 
     def report(self, ids: Ids, readings: Readings) -> None:
         """Tell, passing over points that someone else has told or cancelled meanwhile."""

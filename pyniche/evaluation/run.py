@@ -22,9 +22,11 @@ from pyniche.evaluation.constraints import SafetyLimits, read_constraints, safet
 from pyniche.evaluation.loops import Loop
 from pyniche.evaluation.progress import progress_bar
 from pyniche.evaluation.protocol import AskTell
+from pyniche.evaluation.reminders import Reminders
+from pyniche.evaluation.stream import Stream
 from pyniche.evaluation.task import Task
 from pyniche.objective import CObjective, check_fits
-from pyniche.objective.interrupts import ctrl_c_through_callbacks
+from pyniche.objective.callbacks import errors_through_callbacks
 from pyniche.result import Result
 
 MOST_WORKERS = 1024
@@ -39,14 +41,14 @@ class Owner(Protocol):
 class RunOptions(NamedTuple):
     """The caller's keywords, still unchecked. `Optimizer.run` describes them."""
 
-    args: tuple[Any, ...]
-    vectorized: bool
-    workers: int | Executor
-    constraints: Any
-    callback: Callable[[Any], object] | None
-    progress: bool | None
-    jac: bool | Callable[..., Any] | None
-    time_limit: float | None
+    args: tuple[Any, ...] = ()
+    vectorized: bool = False
+    workers: int | Executor = 1
+    constraints: Any = None
+    callback: Callable[[Any], object] | None = None
+    progress: bool | None = None
+    jac: bool | Callable[..., Any] | None = None
+    time_limit: float | None = None
 
 
 def run(
@@ -55,8 +57,9 @@ def run(
     fun: Callable[..., Any],
     options: RunOptions,
     ask: Callable[..., Batch] | None = None,
+    most: float = math.inf,
 ) -> Result:
-    """Drive the search. The callback gets `owner`, and `ask` stands in for the search's own."""
+    """Evaluate up to `most` points. The callback gets `owner`; `ask` stands in for the search's."""
     task, callback = _check_task(fun, options, search.settings), options.callback
     if callback is not None and not callable(callback):
         raise TypeError(f"callback: expected a function, got {reprlib.repr(callback)}")
@@ -65,16 +68,25 @@ def run(
         deadline = time.monotonic() + checks.number("time_limit", options.time_limit, infinite=True)
     ask, safety = ask or search.ask, safety_limits(task.constraints)
     ask = ask if safety is None else partial(ask, allowed=safety)
+    reminders, stop = (
+        Reminders(search, task),
+        partial(callback, owner) if callback else lambda: False,
+    )
     with (
         search.running() as leftovers,
-        ctrl_c_through_callbacks() if isinstance(fun, CObjective) else nullcontext(),
+        errors_through_callbacks() if isinstance(fun, CObjective) else nullcontext(),
         progress_bar(options.progress, search.nfev, search.settings.budget) as show,
     ):
-        loop = Loop(task, search, ask, lambda: show(search.nfev), deadline)
-        if isinstance(workers, int) and callback is None and not task.constraints:
-            loop.shortcut = _shortcut(search, task, deadline, workers)
-        leftovers = _without_forbidden(search, leftovers, safety)
-        loop.run(leftovers, workers, partial(callback, owner) if callback else lambda: False)
+        leftovers = _without_forbidden(search, leftovers, safety)[: int(min(most, len(leftovers)))]
+        loop = Loop(task, search, ask, lambda: show(search.nfev), reminders, deadline)
+        loop.left = most - len(leftovers)
+        if isinstance(workers, int) and (workers == 1 or isinstance(fun, CObjective)):
+            is_bare = callback is None and not (task.constraints or reminders.had_constraints)
+            shortcut = _shortcut(search, task, deadline, workers) if is_bare else None
+            loop.in_batches(leftovers, workers, stop, shortcut)
+        else:
+            Stream(loop, workers, leftovers).run(stop)
+    reminders.close()
     is_late, result = loop.is_late(), owner.result()
     if is_late and result.nfev != search.settings.budget:
         return replace(result, message=f"the time limit has passed; {result.message}")

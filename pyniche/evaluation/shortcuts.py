@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Generator
 from typing import Any
 
-from niche_core.crew import Crew
+from niche_core.thread_team import ThreadTeam
 from pyniche._inputs.readings import measured
 from pyniche._search.shared import SharedSearch
 from pyniche.evaluation.protocol import report_despite_ctrl_c
@@ -20,16 +20,16 @@ _SLICE_SECONDS = 0.05
 def steps_in_c(
     shared: SharedSearch, objective: CObjective, deadline: float = math.inf, workers: int = 1
 ) -> Generator[None]:
-    crew, more = Crew(core_of(objective), workers), True
+    team, more = ThreadTeam(core_of(objective), workers), True
     try:
         while more and time.monotonic() < deadline:
             with shared.lock:
-                more = shared.search.engine.run(crew, _SLICE_SECONDS, deadline)
+                more = shared.search.engine.run(team, _SLICE_SECONDS, deadline)
             yield
             if more:
                 time.sleep(1e-5)  # locks are not fair: let a waiting thread in
     finally:
-        crew.dismiss()
+        team.dismiss()
 
 
 def vectorized_steps(

@@ -3,25 +3,21 @@
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import suppress
-from typing import TYPE_CHECKING
 
 from pyniche._inputs.readings import Readings, failed
 from pyniche.batch import Batch
 from pyniche.evaluation.command import Command
 from pyniche.evaluation.dask_cluster import DaskCluster
+from pyniche.evaluation.loops import Loop
 from pyniche.evaluation.pools import CommandThreads, Pool
 from pyniche.evaluation.task import Task
 from pyniche.evaluation.worker_processes import Processes
-
-if TYPE_CHECKING:
-    from pyniche.evaluation.loops import Loop
 
 _LOOK_SECONDS = 1.0  # how soon a pool that has grown, or has cancelled points, is noticed
 
 
 class Stream:
-    def __init__(self, loop: "Loop", workers: int | Executor, leftovers: Batch) -> None:
+    def __init__(self, loop: Loop, workers: int | Executor, leftovers: Batch) -> None:
         self.loop, self.pool = loop, _open_pool(workers, loop.task)
         self.waiting = deque(leftovers[row : row + 1] for row in range(len(leftovers)))
         self.flying: dict[Future[Readings], Batch] = {}
@@ -49,9 +45,10 @@ class Stream:
         if len(self.flying) >= (1 if is_trial else self.pool.capacity()):
             return False
         queue = self.suspects or self.waiting
-        batch = queue.popleft() if queue else self._ask()
+        is_queued = bool(queue)
+        batch = self.loop.search.wanted(queue.popleft()) if is_queued else self._ask()
         if len(batch) == 0:
-            return False
+            return is_queued
         future = self.pool.submit(batch)
         self.flying[future], self.on_trial = batch, future if is_trial else None
         if not is_trial:
@@ -83,11 +80,10 @@ class Stream:
         return True
 
     def _close(self) -> None:
-        finished = [future for future in self.flying if _has_succeeded(future)]
+        finished = [future for future in self.flying if future.done()]
         self.pool.close(list(self.flying))
         for future in finished:
-            with suppress(ValueError):  # a vector of the wrong length must not lose the others
-                self.loop.search.report(self.flying[future].ids, future.result())
+            self.loop.rescue(self.flying[future], future)
         for batch in self.asked.values():
             self.loop.search.abandon(batch.ids)
 
@@ -96,7 +92,3 @@ def _open_pool(workers: int | Executor, task: Task) -> Pool:
     if not isinstance(workers, int):
         return (DaskCluster if hasattr(workers, "_client") else Pool)(workers, task)
     return (CommandThreads if isinstance(task.fun, Command) else Processes)(workers, task)
-
-
-def _has_succeeded(future: Future[Readings]) -> bool:
-    return future.done() and not future.cancelled() and future.exception() is None

@@ -11,7 +11,7 @@ from pyniche._inputs.checks import Floats, Ids
 from pyniche._inputs.readings import Readings, constrained, failed, measured
 from pyniche._inputs.vectors import Form
 from pyniche.evaluation.command import Command, evaluate
-from pyniche.evaluation.constraints import Constraint, Limits, as_arguments
+from pyniche.evaluation.constraints import Constraint, ConstraintValues, as_arguments
 from pyniche.evaluation.printed import EvaluationError
 from pyniche.objective import CObjective, with_jac
 
@@ -61,11 +61,11 @@ class Task:
             f"got {reprlib.repr(answer)}"
         )
 
-    def limits(self, x: Floats) -> list[list[Limits]]:
+    def limits(self, x: Floats) -> list[list[ConstraintValues]]:
         """For each constraint, and each point."""
         return [each.limits(x) for each in self.constraints]
 
-    def with_limits(self, readings: Readings, limits: list[list[Limits]]) -> Readings:
+    def with_limits(self, readings: Readings, limits: list[list[ConstraintValues]]) -> Readings:
         return constrained(readings, self.form, *as_arguments(limits)) if limits else readings
 
 

@@ -13,7 +13,7 @@ from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.vectors import MOST_RESIDUALS
 from pyniche.objective import pointers, signatures
-from pyniche.objective.interrupts import ctrl_c_through_callbacks
+from pyniche.objective.callbacks import errors_through_callbacks
 from pyniche.objective.libraries import keep_loaded
 
 
@@ -122,7 +122,7 @@ class CObjective:
         if array.ndim not in (1, 2) or array.shape[-1] == 0:
             raise ValueError(f"x: expected shape (d,) or (n, d), got {array.shape}")
         self._check_dim(array.shape[-1])
-        with ctrl_c_through_callbacks():
+        with errors_through_callbacks():
             if self._residuals:
                 return self._vectors_at(array, wants_jac=False)[0]
             rows = np.array(array, ndmin=2)  # a copy, since the function may write to it
@@ -158,7 +158,8 @@ def core_of(objective: CObjective) -> Objective:
 
 
 def with_jac(objective: CObjective, x: Floats) -> tuple[Floats, Floats | None]:
-    return objective._vectors_at(x, wants_jac=True)
+    with errors_through_callbacks():
+        return objective._vectors_at(x, wants_jac=True)
 
 
 def check_fits(objective: CObjective, dim: int, residuals: bool, jac: bool) -> None:

@@ -14,7 +14,7 @@ from urllib.parse import quote
 from pyniche._disk import draft_beside
 
 APPLICATION_ID = int.from_bytes(b"nich")
-VERSION = 3
+VERSION = 4
 LOCK_SECONDS = 600  # how long another process may hold the file before this one gives up
 
 # `value` and `violation` have no type, so that SQLite keeps their bits, those of -0.0 too.
@@ -42,19 +42,45 @@ _POINTS = (
 # Apart from `points`, so that the history can be read without its bulk.
 _VECTORS = "CREATE TABLE vectors (row INTEGER PRIMARY KEY, residuals BLOB, jac BLOB)"
 
+# Version 4 adds the identity of evaluations, and all that the search has concluded.
+_CONCLUSIONS = (
+    "ALTER TABLE points ADD number INTEGER",
+    "ALTER TABLE points ADD role INTEGER",
+    "ALTER TABLE points ADD unmet REAL",
+    "ALTER TABLE points ADD estimate",
+    "UPDATE points SET number = row WHERE status NOT IN ('pending', 'cancelled')",
+    "CREATE UNIQUE INDEX numbered_points ON points (number) WHERE number NOT NULL",
+    """CREATE TABLE optima (
+    key INTEGER PRIMARY KEY,
+    x BLOB NOT NULL,
+    value NOT NULL,
+    evaluations TEXT NOT NULL,
+    evidence TEXT NOT NULL,
+    radius REAL,
+    precision REAL,
+    weight REAL,
+    noise REAL,
+    link REAL,
+    listed INTEGER NOT NULL,
+    converged INTEGER NOT NULL
+)""",
+    "CREATE TABLE facts (name TEXT PRIMARY KEY, json TEXT NOT NULL) WITHOUT ROWID",
+)
+
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION};
 CREATE TABLE settings (json TEXT NOT NULL);
 {"; ".join(_POINTS)};
 {_VECTORS};
+{"; ".join(_CONCLUSIONS)};
 CREATE TABLE runs (token TEXT PRIMARY KEY, host TEXT, pid INTEGER, alive_at REAL);
 CREATE TABLE checkpoint (step INTEGER NOT NULL, inner_version TEXT NOT NULL, state BLOB NOT NULL);
 CREATE TABLE journal (step INTEGER PRIMARY KEY, call TEXT NOT NULL, json TEXT NOT NULL);
 """
 
 # What leads to each version from the one before. SQLite cannot alter a CHECK, so 3 copies a table.
-_UPGRADES = {
+_UPGRADES: dict[int, Sequence[str]] = {
     2: [_VECTORS],
     3: [
         "DROP INDEX pending_points",
@@ -64,6 +90,7 @@ _UPGRADES = {
         "INSERT INTO points SELECT *, NULL, NULL, NULL FROM former_points",
         "DROP TABLE former_points",
     ],
+    4: _CONCLUSIONS,
 }
 
 
@@ -151,6 +178,13 @@ class Database:
     def scalar(self, sql: str, *parameters: Any) -> Any:
         rows = self.execute(sql, *parameters).fetchall()
         return rows[0][0] if rows else None
+
+    def fact(self, name: str) -> Any:
+        text = self.version() >= 4 and self.scalar("SELECT json FROM facts WHERE name = ?", name)
+        return json.loads(text) if text else None
+
+    def set_fact(self, name: str, fact: Any) -> None:
+        self.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, json.dumps(fact))
 
     def close(self) -> None:
         if self._connection is not None and self._pid == os.getpid():

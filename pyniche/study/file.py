@@ -1,6 +1,5 @@
 """A search whose every change is a transaction on a file."""
 
-import json
 import os
 import threading
 import time
@@ -13,8 +12,8 @@ import numpy as np
 from pyniche._inputs.checks import Ids
 from pyniche._inputs.readings import Readings
 from pyniche._inputs.settings import Settings
-from pyniche._search import storage
 from pyniche._search.gate import Gate
+from pyniche._search.restart import Ledger, restart
 from pyniche._search.revision import revised
 from pyniche._search.search import Search
 from pyniche.batch import Batch
@@ -35,7 +34,7 @@ class StudyFile:
         self.history = History(self.database, settings.space.dim)
         self.replica = Replica(self.history, settings)
         self.lock = threading.RLock()
-        self._depth = 0
+        self._depth, self._has_changed = 0, False
         self._run = threading.local()
 
     @contextmanager
@@ -48,9 +47,12 @@ class StudyFile:
                     yield
                 else:
                     with self.database.transaction(write=write):
+                        self._has_changed = False
                         yield
+                        if self._has_changed:
+                            self.replica.conclude()
             except BaseException:
-                self.replica.forget()
+                self.replica.distrust()
                 raise
             finally:
                 self._depth -= 1
@@ -61,11 +63,17 @@ class StudyFile:
             yield self.replica.current()
 
     @contextmanager
-    def _changing(self, call: str) -> Iterator[tuple[Search, dict[str, Any]]]:
+    def _changing(self) -> Iterator[Search]:
+        with self.transaction(write=True):
+            search, self._has_changed = self.replica.writable(), True
+            yield search
+
+    @contextmanager
+    def _journalling(self, call: str) -> Iterator[tuple[Search, dict[str, Any]]]:
         """Yield the search, and the arguments under which the journal will replay the call."""
         arguments: dict[str, Any] = {}
-        with self.transaction(write=True):
-            search, start = self.replica.current(), time.monotonic()
+        with self._changing() as search:
+            start = time.monotonic()
             yield search, arguments
             self.replica.log(call, arguments, time.monotonic() - start)
 
@@ -81,14 +89,11 @@ class StudyFile:
 
     def pending(self) -> Batch:
         with self.reading() as search:
-            ids = search.pending().ids
-            # From the history, which is exact even after a rebuild.
-            x = self.history.points(self.history.with_ids(ids.tolist()))
-            return Batch(ids, x, self.settings.space.kinds)
+            return search.pending()
 
     def ask(self, n: int | None, allowed: Any = None, *, for_run: bool = True) -> Batch:
         gate = None if allowed is None else Gate(allowed)
-        with self._changing("ask") as (search, arguments):
+        with self._journalling("ask") as (search, arguments):
             batch = search.ask(n, gate)
             self.history.add_asked(batch, self._run.token if for_run else None)
             arguments.update(n=-1 if n is None else len(batch), crc=fingerprint(batch.x))
@@ -97,58 +102,65 @@ class StudyFile:
         return batch
 
     def tell(self, ids: Ids, readings: Readings) -> None:
-        with self._changing("tell") as (search, arguments):
+        with self._journalling("tell") as (search, arguments):
             search.tell(ids, readings)
-            self.history.add_told(ids, readings)
-            arguments.update(ids=ids.tolist(), used=readings.x is not None)
+            self.history.add_told(ids, readings, search.evaluations)
+            arguments.update(count=len(ids), used=readings.x is not None)
 
-    def observe(self, readings: Readings) -> None:
-        with self._changing("observe") as (search, arguments):
-            inside = search.observe(readings)
-            arguments.update(rows=self.history.add_observed(readings, inside))
+    def observe(self, readings: Readings) -> Ids:
+        with self._journalling("observe") as (search, arguments):
+            ids = search.observe(readings)
+            self.history.add_observed(readings, search.evaluations)
+            arguments.update(count=len(ids))
+        return ids
 
     def cancel(self, ids: Ids) -> None:
-        with self._changing("cancel") as (search, arguments):
+        with self._journalling("cancel") as (search, arguments):
             search.cancel(ids)
             self.history.add_cancelled(ids)
             arguments.update(ids=ids.tolist())
 
     def retract(self, ids: Ids) -> None:
-        with self.transaction(write=True):
-            told = [
-                e for e in self.history.with_ids(ids.tolist()) if e.status in ("told", "failed")
-            ]
-            search = self.replica.current()
-            if len({each.id for each in told}) < len(ids) or search.can_retract(ids):
-                self._retract_recent(ids, {each.id for each in told})
-                return
+        with self._changing() as search:
+            statuses = self.history.statuses(ids.tolist())
+            is_known = [statuses.get(id) in ("told", "observed", "outside") for id in ids.tolist()]
+            search.check_retraction(ids, np.array(is_known, bool))
             self.history.add_retracted(ids)
-            optima = storage.optima_of(search).without(self.history.points(told))
-            self.replica.replace(lambda _: self.replica.rebuilt(search.settings, optima))
+            optima = search.optima()._replace(is_current=False)
+            self.replica.store(restart(search.settings, self.history.ledger(), optima))
 
-    def _retract_recent(self, ids: Ids, told: set[int | None]) -> None:
-        with self._changing("retract") as (search, arguments):
-            # The search says what is wrong with an id that has no value.
-            wrong = np.array([id for id in ids.tolist() if id not in told], np.int64)
-            search.retract(wrong if len(wrong) else ids)
-            self.history.add_retracted(ids)
-            arguments.update(ids=ids.tolist())
+    def rebuild(self) -> None:
+        with self._changing() as search:
+            self.replica.store(restart(search.settings, self.history.ledger(), search.optima()))
 
     def update(self, changes: dict[str, Any]) -> None:
-        def rebuild(settings: Settings, optima: storage.Optima) -> Search:
+        def ledger(settings: Settings) -> Ledger:
             self.history.sort_observations(settings.space)
-            return self.replica.rebuilt(settings, optima)
+            return self.history.ledger()
 
-        with self.transaction(write=True):
-            self.database.upgrade()  # an earlier release must not misread the settings
-            self.replica.replace(lambda search: revised(search, changes, rebuild))
-            self.database.execute(
-                "UPDATE settings SET json = ?", json.dumps(self.settings.as_record())
-            )
+        with self._changing() as search:
+            self.replica.store(revised(search, changes, ledger))
+
+    def constraint_history(self) -> tuple[bool, dict[str, Any]]:
+        with self.reading() as search:
+            return search.has_constraints(), self.database.fact("last_run") or {}
+
+    def note_run(self, description: dict[str, Any]) -> None:
+        with self._changing() as search:
+            search.last_run = description
+            self.database.set_fact("last_run", description)
+
+    def wanted(self, batch: Batch) -> Batch:
+        with self.reading() as search:
+            if len(search.strays_among(batch)) == 0:
+                return search.still_outstanding(batch)
+        with self._changing() as search:
+            self.cancel(search.strays_among(batch))
+            return search.still_outstanding(batch)
 
     def report(self, ids: Ids, readings: Readings) -> None:
         with self.transaction(write=True):
-            rows = np.isin(ids, self.replica.current().pending().ids)
+            rows = np.isin(ids, self.replica.current().engine.outstanding.ids())
             self.tell(ids[rows], readings.take(rows))
 
     def abandon(self, ids: Ids) -> None:

@@ -12,17 +12,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyniche._inputs.checks import Flags, Floats, Ids
+from niche_core.evaluations import MOST_NUMBERS, Evaluations, Status
+from pyniche._inputs.checks import Floats, Ids
 from pyniche._inputs.info import Info
 from pyniche._inputs.readings import Readings
 from pyniche._inputs.space import Space
-from pyniche._inputs.vectors import stacked
+from pyniche._search.columns import Columns, columns_of
+from pyniche._search.restart import Counters, Ledger
+from pyniche._search.savefile import BULKY
 from pyniche.batch import Batch
 from pyniche.study.database import Database
 
-_COLUMNS = (
-    "points.id, status, coalesce(used_x, x), points.value, violation, reason, asked_at, told_at"
-)
+MOST_JACOBIAN_NUMBERS = 100_000_000  # SQLite's rows end at a thousand million bytes
+_MOST_ROWS = 50_000  # that are read at once
+_EVALUATED = "status IN ('told', 'observed', 'outside')"
+# Each column, with the version that brought it and what stands in for it before that.
+_COLUMNS = {
+    "points.id": (1, ""),
+    "number": (4, "row"),
+    "coalesce(used_x, x)": (1, ""),
+    "points.value": (1, ""),
+    "violation": (1, ""),
+    "inequality": (3, "NULL"),
+    "equality": (3, "NULL"),
+    "residuals": (2, "NULL"),
+    "jac": (2, "NULL"),
+    "info": (3, "NULL"),
+    "role": (4, "NULL"),
+    "unmet": (4, "NULL"),
+    "estimate": (4, "NULL"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +66,8 @@ class Evaluation:
     inequality, equality : ndarray or None
         The constraints as they were told, each by itself.
     info : dict
+    observation : int or None
+        For an observation, the negative id by which `retract` knows it.
     """
 
     id: int | None
@@ -62,18 +83,19 @@ class Evaluation:
     inequality: Floats | None = None
     equality: Floats | None = None
     info: Info = field(default_factory=dict)
+    observation: int | None = None
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         Evaluation.__init__(self, **fields)  # which fills in what old pickles lack
 
 
-class Outcome(NamedTuple):
-    """The little of an evaluation that shows whether a table repeats it."""
+class Rows(NamedTuple):
+    """Some evaluations, as columns. What one of them lacks is NaN."""
 
-    status: str
-    x: bytes
-    value: float
-    violation: float
+    ids: Ids
+    number: Ids
+    readings: Readings
+    conclusions: Columns
 
 
 class History:
@@ -87,17 +109,23 @@ class History:
             zip(batch.ids.tolist(), _blobs(batch.x), repeat(now), repeat(run)),
         )
 
-    def add_told(self, ids: Ids, readings: Readings) -> None:
+    def add_told(self, ids: Ids, readings: Readings, table: Evaluations) -> None:
+        """`table` has just taken them."""
         values, excesses = _measurements(readings)
         used = repeat(None) if readings.x is None else _blobs(readings.x)
         reasons = np.full(len(ids), readings.reason, object)
         reasons[np.isfinite(values)] = None
         self.database.execute_many(
-            "UPDATE points SET status = 'told', used_x = ?, value = ?, violation = ?, reason = ?, "
-            "told_at = ? WHERE id = ?",
-            zip(used, values, excesses, reasons, repeat(time.time()), ids.tolist()),
+            "UPDATE points SET status = 'told', used_x = ?2, value = ?3, violation = ?4, "
+            "reason = ?5, told_at = ?6, number = ?7, role = ?8 WHERE id = ?1",
+            zip(
+                ids.tolist(),
+                *(used, values, excesses, reasons, repeat(time.time())),
+                *(_latest(table, name, readings).tolist() for name in ("number", "role")),
+                strict=False,
+            ),
         )
-        self._add_vectors("id", ids.tolist(), readings)
+        self._add_fields(readings, table)
 
     def add_cancelled(self, ids: Ids) -> None:
         self.database.execute_many(
@@ -106,89 +134,147 @@ class History:
         )
 
     def add_retracted(self, ids: Ids) -> None:
-        self.database.upgrade()
-        sql = "UPDATE points SET status = 'retracted' WHERE id = ?"
-        self.database.execute_many(sql, [(id,) for id in ids.tolist()])
+        sql = "UPDATE points SET status = 'retracted' WHERE {} = ?"
+        self.database.execute_many(sql.format("id"), zip(ids[ids > 0].tolist()))
+        self.database.execute_many(sql.format("number"), zip((-ids[ids < 0]).tolist()))
+
+    def set_estimates(self, numbers: Ids, estimates: Floats) -> None:
+        rows = np.isfinite(estimates)
+        self.database.execute_many(
+            "UPDATE points SET estimate = ?1 WHERE number = ?2 AND estimate IS NOT ?1",
+            zip(estimates[rows].tolist(), numbers[rows].tolist(), strict=True),
+        )
 
     def sort_observations(self, space: Space) -> None:
         """Mark them as inside or outside of new bounds."""
-        rows = self.database.execute("SELECT row, x FROM points WHERE id IS NULL").fetchall()
-        inside = space.contains(np.array([_floats(x) for _, x in rows]).reshape(-1, self.dim))
+        rows = self.database.execute(
+            f"SELECT row, x FROM points WHERE id IS NULL AND {_EVALUATED}"
+        ).fetchall()
+        inside = space.contains(self._points([x for _, x in rows]))
         statuses = np.where(inside, "observed", "outside").tolist()
         self.database.execute_many(
             "UPDATE points SET status = ? WHERE row = ?",
             [(status, row) for status, (row, _) in zip(statuses, rows, strict=True)],
         )
 
-    def add_observed(self, readings: Readings, inside: Flags) -> tuple[int, int]:
-        """Return the first row and the last."""
-        x = readings.whole()[2]
-        first = 1 + self.database.scalar("SELECT coalesce(max(row), 0) FROM points")
-        now, statuses = time.time(), np.where(inside, "observed", "outside").tolist()
+    def add_observed(self, readings: Readings, table: Evaluations) -> None:
+        """`table` has just taken them."""
+        is_inside = _latest(table, "status", readings) == Status.COUNTS
         self.database.execute_many(
-            "INSERT INTO points (status, x, value, violation, told_at) VALUES (?, ?, ?, ?, ?)",
-            zip(statuses, _blobs(x), *_measurements(readings), repeat(now)),
+            "INSERT INTO points (status, x, value, violation, number, told_at) "
+            "VALUES (?, ?, ?, ?, ?, ?)",
+            zip(
+                np.where(is_inside, "observed", "outside").tolist(),
+                _blobs(readings.whole()[2]),
+                *_measurements(readings),
+                _latest(table, "number", readings).tolist(),
+                repeat(time.time()),
+            ),
         )
-        self._add_vectors("row", range(first, first + len(x)), readings)
-        return first, first + len(x) - 1
+        self._add_fields(readings, table)
 
-    def _add_vectors(self, column: str, keys: Sequence[int], readings: Readings) -> None:
-        vectors = readings.residuals, readings.jac
-        extras = readings.inequality, readings.equality, readings.info
+    def _add_fields(self, readings: Readings, table: Evaluations) -> None:
+        numbers, unmet = _latest(table, "number", readings).tolist(), None
+        if readings.equality is not None:
+            own = 0 if readings.violation is None else readings.violation
+            is_met = _latest(table, "violation", readings) == own
+            unmet = np.where(is_met, 0, np.abs(readings.equality).sum(axis=1))
+        if readings.jac is not None and readings.jac[:1].size > MOST_JACOBIAN_NUMBERS:
+            raise ValueError(
+                f"jac: a study keeps up to {MOST_JACOBIAN_NUMBERS:,} derivatives a point, "
+                f"got {readings.jac[0].size:,}"
+            )
         for arrays, sql in (
-            (vectors, f"INSERT INTO vectors SELECT row, ?, ? FROM points WHERE {column} = ?"),
             (
-                extras,
-                f"UPDATE points SET inequality = ?, equality = ?, info = ? WHERE {column} = ?",
+                (readings.residuals, readings.jac),
+                "INSERT INTO vectors SELECT row, ?, ? FROM points WHERE number = ?",
+            ),
+            (
+                (readings.inequality, readings.equality, unmet, readings.info),
+                "UPDATE points SET inequality = ?, equality = ?, unmet = ?, info = ?"
+                " WHERE number = ?",
             ),
         ):
             if any(each is not None for each in arrays):
-                self.database.upgrade()
-                self.database.execute_many(sql, zip(*map(_stored, arrays), keys, strict=False))
+                self.database.execute_many(sql, zip(*map(_stored, arrays), numbers, strict=False))
 
-    def select(
-        self, condition: str = "1", *parameters: Any, vectors: bool = False
-    ) -> Iterator[Evaluation]:
-        return self._query("points", f"WHERE {condition} ORDER BY row", parameters, vectors)
-
-    def with_ids(self, ids: list[int], *, vectors: bool = False) -> list[Evaluation]:
-        """Return those of the ids that exist, in the order given."""
-        source = "json_each(?) AS wanted CROSS JOIN points ON points.id = wanted.value"
-        return list(self._query(source, "", [json.dumps(ids)], vectors))
-
-    def outcomes(self, ids: list[int]) -> dict[int, Outcome]:
-        source = "json_each(?) AS wanted CROSS JOIN points ON points.id = wanted.value"
-        return dict(self._outcomes(source, json.dumps(ids)))
-
-    def observations(self) -> list[Outcome]:
-        return [outcome for _, outcome in self._outcomes("points WHERE id IS NULL")]
-
-    def _outcomes(self, source: str, *parameters: Any) -> Iterator[tuple[int, Outcome]]:
-        sql = f"SELECT points.id, status, x, points.value, violation FROM {source}"
-        for id, status, x, value, violation in self.database.execute(sql, *parameters):
-            if type(x) is not bytes or len(x) != 8 * self.dim or type(value) in (str, bytes):
-                raise self._garbled()
-            yield id, Outcome(status, x, math.nan if value is None else value, violation or 0.0)
-
-    def _query(
-        self, source: str, clauses: str, parameters: Sequence[Any], vectors: bool
-    ) -> Iterator[Evaluation]:
+    def evaluations(self, condition: str = "1", *, vectors: bool = False) -> list[Evaluation]:
         """Residuals and derivatives may be bulky, so they are read only on request."""
-        version = self.database.version()
-        columns = _COLUMNS + (", inequality, equality, info" if version >= 3 else ", NULL" * 3)
-        if vectors and version >= 2:
-            sql = f"SELECT {columns}, residuals, jac FROM {source} LEFT JOIN vectors USING (row)"
-        else:
-            sql = f"SELECT {columns}, NULL, NULL FROM {source}"
-        return map(self._evaluation, self.database.execute(f"{sql} {clauses}", *parameters))
+        more = "status", "reason", "asked_at", "told_at"
+        rows = self._select(f"WHERE {condition} ORDER BY row", vectors=vectors, more=more)
+        return list(map(self._evaluation, rows))
 
-    def residual_count(self) -> int:
-        sql = "SELECT length(residuals) / 8 FROM vectors WHERE residuals NOT NULL LIMIT 1"
-        return int((self.database.version() >= 2 and self.database.scalar(sql)) or 0)
+    def statuses(self, ids: list[int]) -> dict[int, str]:
+        """Of those that exist. A failure is told."""
+        sql = """
+            SELECT wanted.value, status FROM json_each(?1) AS wanted
+            CROSS JOIN points ON points.id = wanted.value
+            UNION ALL SELECT wanted.value, status FROM json_each(?1) AS wanted
+            CROSS JOIN points ON points.number = -wanted.value AND points.id IS NULL
+        """
+        return dict(self.database.execute(sql, json.dumps(ids)))
 
-    def evaluated(self) -> list[Evaluation]:
-        """Return the points that have a value, or have failed."""
-        return list(self.select("status IN ('told', 'observed')"))
+    def with_ids(self, ids: list[int]) -> Rows:
+        source = "json_each(?) AS wanted CROSS JOIN points ON points.id = wanted.value"
+        return self._rows(self._select("", json.dumps(ids), source=source).fetchall())
+
+    def observations(self) -> Iterator[Rows]:
+        return self._parts("WHERE id IS NULL")
+
+    def numbered(self, first: int, last: int) -> Rows:
+        clauses = "WHERE number BETWEEN ? AND ? ORDER BY number"
+        return self._rows(self._select(clauses, first, last).fetchall())
+
+    def values(self) -> tuple[Ids, Floats, Floats]:
+        """Return the numbers, points and values of all evaluations."""
+        clauses = f"WHERE {_EVALUATED} ORDER BY 2"
+        rows = self._rows(self._select(clauses, vectors=False).fetchall())
+        return rows.number, rows.readings.whole()[2], rows.readings.values
+
+    def ledger(self, estimates: tuple[Ids, Floats] | None = None) -> Ledger:
+        """All that a search restarts from, but for its optima. `estimates` replace the stored."""
+
+        def parts() -> Iterator[Columns]:
+            for rows in self._parts(f"WHERE {_EVALUATED} ORDER BY 2"):
+                columns = columns_of(rows.readings, rows.number, rows.ids) | rows.conclusions
+                if estimates is not None:
+                    columns["estimate"] = estimates[1][np.searchsorted(estimates[0], rows.number)]
+                yield columns
+
+        pending = self._rows(self._select("WHERE status = 'pending' ORDER BY id").fetchall())
+        number = "number" if self.database.version() >= 4 else "row"
+        gone = self.database.execute(
+            f"SELECT coalesce(id, -{number}) FROM points WHERE status IN ('cancelled', 'retracted')"
+        )
+        counters = self.database.execute(
+            "SELECT coalesce(max(id), 0) + 1, count(*) FILTER (WHERE status = 'told'), count(*) "
+            "FILTER (WHERE status = 'told' AND (value IS NULL OR abs(value) = 9e999)), 0, "
+            f"coalesce(max({number}), 0) FROM points"
+        )
+        return Ledger(
+            parts(),
+            pending.ids,
+            pending.readings.whole()[2],
+            np.array(gone.fetchall(), np.int64).ravel(),
+            Counters(*counters.fetchone()),
+            self.database.fact("last_run") or {},
+        )
+
+    def with_bulk(self, columns: Columns) -> Columns:
+        """Put back the fields that a checkpoint leaves out."""
+        numbers = np.unique(np.concatenate([columns[f"{name}_of"] for name in BULKY]))
+        source = "json_each(?) AS wanted CROSS JOIN points ON points.number = wanted.value"
+        fields = {
+            name: np.empty((len(columns[f"{name}_of"]), *field.shape[1:]), field.dtype)
+            for name, field in columns.items()
+            if name in BULKY
+        }
+        for rows in self._parts("", json.dumps(numbers.tolist()), source=source):
+            told = columns_of(rows.readings, rows.number, rows.ids)
+            for name in told.keys() & BULKY:
+                shared = np.intersect1d(columns[f"{name}_of"], told[f"{name}_of"], True, True)
+                fields[name][shared[1]] = told[name][shared[2]]
+        return columns | fields
 
     def tally(self) -> Counter[str]:
         """Count the points by their stored status, in which a failure is told."""
@@ -201,73 +287,124 @@ class History:
         reason: str | None = self.database.scalar(sql)
         return reason
 
-    def points(self, evaluations: list[Evaluation]) -> Floats:
-        return np.array([each.x for each in evaluations], float).reshape(-1, self.dim)
+    def _select(
+        self,
+        clauses: str,
+        *parameters: Any,
+        source: str = "points",
+        vectors: bool = True,
+        more: Sequence[str] = (),
+    ) -> Any:
+        version = self.database.version()
+        columns = [name if version >= since else other for name, (since, other) in _COLUMNS.items()]
+        if vectors and version >= 2:
+            source += " LEFT JOIN vectors USING (row)"
+        else:
+            columns = ["NULL" if name in ("residuals", "jac") else name for name in columns]
+        sql = f"SELECT {', '.join([*columns, *more])} FROM {source} {clauses}"
+        return self.database.execute(sql, *parameters)
 
-    def readings(self, evaluations: list[Evaluation]) -> Readings:
-        inequality = [each.inequality for each in evaluations]
-        is_alike = len({len(row) for row in inequality if row is not None}) == 1
-        info = [each.info for each in evaluations]
-        return Readings(
-            np.array([each.value for each in evaluations], float),
-            np.array([each.violation for each in evaluations], float),
-            self.points(evaluations),
-            residuals=stacked([each.residuals for each in evaluations], "residuals", math.nan),
-            jac=stacked([each.jac for each in evaluations], "jac", math.inf),
-            inequality=stacked(inequality, "violation", math.nan) if is_alike else None,
-            equality=stacked([each.equality for each in evaluations], "equality", math.nan),
-            info=np.array(info, object) if any(info) else None,
-        )
+    def _parts(self, clauses: str, *parameters: Any, source: str = "points") -> Iterator[Rows]:
+        sql = "SELECT max(coalesce(length(residuals), 0) + coalesce(length(jac), 0)) FROM vectors"
+        longest = self.database.version() >= 2 and self.database.scalar(sql)
+        size = min(1 + 8 * MOST_NUMBERS // (longest or 1), _MOST_ROWS)
+        cursor = self._select(clauses, *parameters, source=source)
+        while rows := cursor.fetchmany(size):
+            yield self._rows(rows)
 
-    def _evaluation(self, row: Any) -> Evaluation:
-        id, status, x, value, violation, reason, asked_at, told_at, *outputs = row
-        if not isinstance(x, bytes) or len(x) != 8 * self.dim or isinstance(value, str | bytes):
-            raise self._garbled()
-        return Evaluation(
-            id=id,
-            status="failed" if status == "told" and _has_failed(value) else status,
-            x=_floats(x),
-            value=math.nan if value is None else value,
-            violation=violation or 0.0,
-            reason=reason,
-            asked_at=None if asked_at is None else datetime.fromtimestamp(asked_at, UTC),
-            told_at=None if told_at is None else datetime.fromtimestamp(told_at, UTC),
-            **self._outputs(*outputs),
-        )
-
-    def _outputs(self, inequality: Any, equality: Any, info: Any, *vectors: Any) -> dict[str, Any]:
+    def _rows(self, rows: list[Any]) -> Rows:
+        columns = list(zip(*rows, strict=True)) or [()] * len(_COLUMNS)
+        ids, number, x, value, violation, *blobs, info, role, unmet, estimate = columns
         try:
-            inequality, equality, residuals, jac = (
-                None if blob is None else _floats(blob) for blob in (inequality, equality, *vectors)
+            inequality, equality, residuals, jac = map(_stacked, blobs, [np.nan] * 3 + [np.inf])
+            if jac is not None and residuals is not None:
+                jac = jac.reshape(len(rows), -1, self.dim)
+            infos = [{} if text is None else dict(json.loads(text)) for text in info]
+            readings = Readings(
+                np.array(value, float),
+                np.nan_to_num(np.array(violation, float), posinf=np.inf),
+                self._points(x),
+                None,
+                *(residuals, jac, inequality, equality),
+                np.array(infos, object) if any(info) else None,
             )
-            info = {} if info is None else dict(json.loads(info))
-            if jac is not None:
-                jac = jac.reshape(self.dim if residuals is None else (len(residuals), self.dim))
+            conclusions = {
+                "role": np.array([each or 0 for each in role], np.uint8),
+                "unmet": np.array(unmet, float),
+                "estimate": np.array(estimate, float),
+            }
+            numbers = np.array([each or 0 for each in number], np.int64)
+            asked = np.array([each or 0 for each in ids], np.int64)
         except (TypeError, ValueError):
             raise self._garbled() from None
-        jac = None if jac is None or np.isinf(jac).all() else jac
-        limits = {"inequality": inequality, "equality": equality}
-        return {"residuals": residuals, "jac": jac, "info": info, **limits}
+        return Rows(np.where(asked, asked, -numbers), numbers, readings, conclusions)
+
+    def _points(self, blobs: Sequence[Any]) -> Floats:
+        if any(type(x) is not bytes or len(x) != 8 * self.dim for x in blobs):
+            raise self._garbled()
+        return _floats(b"".join(blobs)).reshape(-1, self.dim)
+
+    def _evaluation(self, row: Any) -> Evaluation:
+        id, number, x, value, violation, *blobs, info, _, _, _, status, reason, asked, told = row
+        try:
+            inequality, equality, residuals, jac = (b if b is None else _floats(b) for b in blobs)
+            if jac is not None:
+                jac = jac.reshape(self.dim if residuals is None else (len(residuals), self.dim))
+            value = math.nan if value is None else value + -0.0  # which refuses text
+            return Evaluation(
+                id,
+                "failed" if status == "told" and not math.isfinite(value) else status,
+                self._points([x])[0],
+                value,
+                violation or 0.0,
+                reason,
+                None if asked is None else datetime.fromtimestamp(asked, UTC),
+                None if told is None else datetime.fromtimestamp(told, UTC),
+                residuals,
+                None if jac is None or np.isinf(jac).all() else jac,
+                inequality,
+                equality,
+                {} if info is None else dict(json.loads(info)),
+                -number if id is None else None,
+            )
+        except (TypeError, ValueError):
+            raise self._garbled() from None
 
     def _garbled(self) -> ValueError:
         return ValueError(f"{self.database.name} is damaged: a point of its history is garbled")
 
 
+def _latest(table: Evaluations, name: str, readings: Readings) -> Any:
+    column = table.column(name)
+    return column[len(column) - len(readings.values) :]
+
+
 def _blobs(rows: Floats) -> Iterator[bytes]:
-    data, size = rows.astype("<f8").tobytes(), 8 * math.prod(rows.shape[1:])
-    return (data[row * size : (row + 1) * size] for row in range(len(rows)))
+    return (row.tobytes() for row in rows.astype("<f8", copy=False))
 
 
-def _stored(column: Any) -> Iterator[bytes | str | None]:
+def _stored(column: Any) -> Iterator[bytes | str | float | None]:
     if column is None:
         return repeat(None)
     if column.dtype == object:
         return (json.dumps(info) if info else None for info in column)
-    return _blobs(column)
+    if column.ndim == 1:
+        return map(float, column)
+    is_blank = np.isnan(column).reshape(len(column), -1).all(axis=1).tolist()
+    return (None if blank else blob for blob, blank in zip(_blobs(column), is_blank, strict=True))
 
 
 def _floats(blob: bytes) -> Floats:
     return np.frombuffer(blob, "<f8").astype(float)
+
+
+def _stacked(blobs: Sequence[bytes | None], blank: float) -> Floats | None:
+    """The first has the length that counts, as in the table of evaluations."""
+    if not (size := next((len(blob) for blob in blobs if blob), 0)):
+        return None
+    filler = np.full(size // 8, blank, "<f8").tobytes()
+    whole = [blob if blob and len(blob) == size else filler for blob in blobs]
+    return _floats(b"".join(whole)).reshape(len(blobs), -1)
 
 
 def _measurements(readings: Readings) -> tuple[list[float], list[float | None]]:
@@ -276,7 +413,3 @@ def _measurements(readings: Readings) -> tuple[list[float], list[float | None]]:
     if violation is None:
         return values.tolist(), [None] * len(values)
     return np.where(np.isnan(violation), np.nan, values).tolist(), violation.tolist()
-
-
-def _has_failed(value: float | None) -> bool:
-    return value is None or not math.isfinite(value)

@@ -1,31 +1,34 @@
-"""The method's state in this process, kept in step with the file.
+"""The search in this process, kept in step with the file.
 
-The file holds a checkpoint of that state and a journal of the calls since. Replaying them gives
-every process the same state, bit for bit. Both can be lost: the state is then rebuilt from the
-history.
+The file holds a checkpoint of the method's state and a journal of the calls since. Replaying them
+gives every process the same state, bit for bit. Both can be lost: the search then restarts from
+the history and the optima.
 """
 
 import json
+import sqlite3
 import time
 import zlib
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.settings import Settings
-from pyniche._search import savefile, storage
+from pyniche._search import migration, savefile
+from pyniche._search.arrays import unpack
 from pyniche._search.gate import Refusal
-from pyniche._search.search import Search
-from pyniche._search.storage import Optima
-from pyniche.study.database import Database
+from pyniche._search.restart import restart
+from pyniche._search.search import Optima, Search
+from pyniche.study import optima
+from pyniche.study.database import VERSION, Database
 from pyniche.study.history import History
 
 # A checkpoint follows this many calls, or calls that took this long. More makes tells cheaper, and
 # opening slower.
 _MOST_CALLS = 512
 _MOST_SECONDS = 0.1
+_PART = 2**28  # bytes of a checkpoint in one row, well within SQLite's limit
 
 
 class Replica:
@@ -33,75 +36,107 @@ class Replica:
 
     def __init__(self, history: History, settings: Settings) -> None:
         self.history, self.database, self.settings = history, history.database, settings
-        self.forget()
+        self.distrust()
 
-    def forget(self) -> None:
-        """Distrust the state in memory, as after a transaction that failed."""
+    def distrust(self) -> None:
+        """Drop the state in memory, as after a transaction that failed."""
         self._search: Search | None = None
         self._step = -1
         self._replay_seconds = 0.0  # that the journal takes
-        self._is_stored = False  # a rebuilt state is not, until the next call that writes
+        self._is_stored = False  # a restarted search is not, until the next call that writes
+        self._corrections = -1  # of the search, when its estimates were last written
 
     def current(self) -> Search:
-        head = self.database.scalar(
-            "SELECT max((SELECT coalesce(max(step), 0) FROM checkpoint), "
-            "(SELECT coalesce(max(step), 0) FROM journal))"
-        )
-        if self._search is None or head != self._step:
-            self._search, self._is_stored = self._catch_up(), True
+        progress = self.database.fact("progress") or [self._last_step()]
+        if self._search is None or progress[0] != self._step:
+            self._search, self._is_stored = self._catch_up(progress), True
             if self._search is None:
-                self._search = self.rebuilt(read_settings(self.database), self._earlier_optima())
-                self._is_stored = False
-            self._step, self.settings = head, self._search.settings
+                self._search, self._is_stored = self._restarted(), False
+            self._step, self.settings, self._corrections = progress[0], self._search.settings, -1
+            self._search.last_run = self.database.fact("last_run") or {}
         return self._search
+
+    def writable(self) -> Search:
+        """Return the search, once the file has the format in which to record its changes."""
+        search = self.current()
+        if self.database.version() < VERSION:
+            self.database.upgrade()
+            self.history.set_estimates(*self._old_estimates(search.settings))
+            self.store(search)
+        return search
 
     def log(self, call: str, arguments: Any, seconds: float) -> None:
         """Record a call that has just been applied to the current state."""
-        self._step += 1
+        assert self._search is not None
         self._replay_seconds += seconds
-        first = self.database.scalar("SELECT min(step) FROM journal") or self._step
-        is_due = self._step - first >= _MOST_CALLS or self._replay_seconds > _MOST_SECONDS
+        first = self.database.scalar("SELECT min(step) FROM journal") or self._step + 1
+        is_due = self._step + 1 - first >= _MOST_CALLS or self._replay_seconds > _MOST_SECONDS
         if is_due or not self._is_stored:
-            assert self._search is not None
             self.store(self._search)
         else:
+            self._advance(self._search)
             self.database.execute(
                 "INSERT INTO journal VALUES (?, ?, ?)", self._step, call, json.dumps(arguments)
             )
 
     def store(self, search: Search) -> None:
+        """Make this the search of all processes."""
+        if search is not self._search:
+            self._corrections = -1
         self._search, self._is_stored, self._replay_seconds = search, True, 0.0
-        self._step, self.settings = max(self._step, 0), search.settings
+        self.settings = search.settings
+        self._advance(search)
+        self.database.execute("UPDATE settings SET json = ?", json.dumps(self.settings.as_record()))
         self.database.execute("DELETE FROM journal")
         self.database.execute("DELETE FROM checkpoint")
-        state = (self._step, self.settings.inner_version(), savefile.encode(search))
-        self.database.execute("INSERT INTO checkpoint VALUES (?, ?, ?)", *state)
+        state, version = savefile.encode(search, is_checkpoint=True), self.settings.inner_version()
+        self.database.execute_many(
+            "INSERT INTO checkpoint VALUES (?, ?, ?)",
+            [(self._step, version, state[at : at + _PART]) for at in range(0, len(state), _PART)],
+        )
 
-    def replace(self, change: Callable[[Search], Search]) -> None:
-        """Put another search in place of the current one, for all processes."""
-        search = change(self.current())
+    def conclude(self) -> None:
+        """Write what the search has concluded. Every transaction that changes it ends with this."""
+        search = self.current()
+        optima.write(self.database, self.settings, search.optima())
+        table = search.evaluations
+        if table.corrections not in (0, self._corrections):
+            self.history.set_estimates(table.column("number"), table.estimates())
+            self._corrections = table.corrections
+
+    def _advance(self, search: Search) -> None:
         self._step += 1
-        self.store(search)
+        self.database.set_fact("progress", [self._step, *_progress(search)])
 
-    def _catch_up(self) -> Search | None:
+    def _last_step(self) -> int:
+        sql = "SELECT max(step) FROM (SELECT step FROM checkpoint UNION SELECT step FROM journal)"
+        return int(self.database.scalar(sql) or 0)
+
+    def _checkpoint(self) -> bytes:
+        return b"".join(part for (part,) in self.database.execute("SELECT state FROM checkpoint"))
+
+    def _catch_up(self, progress: list[int]) -> Search | None:
         """Return the stored state, or None if it is missing, stale or unreadable."""
-        rows = self.database.execute("SELECT step, inner_version FROM checkpoint").fetchall()
-        if not rows or rows[0][1] != self.settings.inner_version():
+        first = self.database.execute("SELECT step, inner_version FROM checkpoint").fetchone()
+        if first is None or first[1] != self.settings.inner_version():
             return None
         search, step = self._search, self._step
         try:
-            if search is None or not self._is_stored or step < rows[0][0]:
-                state = self.database.scalar("SELECT state FROM checkpoint")
-                search, step = savefile.decode(state, self.database.name), rows[0][0]
-                self._replay_seconds = 0.0
-            start = time.monotonic()
-            sql = "SELECT call, json FROM journal WHERE step > ? ORDER BY step"
-            for call, arguments in self.database.execute(sql, step).fetchall():
+            if search is None or not self._is_stored or step < first[0]:
+                search = savefile.decode_checkpoint(self._checkpoint(), self.history.with_bulk)
+                step, self._replay_seconds = first[0], 0.0
+            start, sql = time.monotonic(), "SELECT * FROM journal WHERE step > ? ORDER BY step"
+            calls = self.database.execute(sql, step).fetchall()
+            if search is None or [call[0] for call in calls] != [*range(step + 1, progress[0] + 1)]:
+                return None
+            for _, call, arguments in calls:
                 self._replay(search, call, json.loads(arguments))
             self._replay_seconds += time.monotonic() - start
-        except (KeyError, StopIteration, TypeError, ValueError):
+        except (sqlite3.Error, MemoryError):
+            raise
+        except Exception:  # zipfile, JSON and the search raise a dozen kinds on damaged input
             return None
-        return search
+        return search if _progress(search) == progress[1:] else None
 
     def _replay(self, search: Search, call: str, arguments: Any) -> None:
         if call == "ask":
@@ -112,55 +147,58 @@ class Replica:
                 x = search.engine.ask(arguments["n"])[1]
             if fingerprint(x) != arguments["crc"]:
                 raise ValueError("this machine's mathematics library rounds differently")
-        elif call == "retract":
-            search.retract(np.array(arguments["ids"], np.int64))
         elif call == "cancel":
             search.cancel(np.array(arguments["ids"], np.int64))
-        elif call == "tell":
-            readings = self.history.readings(self.history.with_ids(arguments["ids"], vectors=True))
-            if len(readings.values) != len(arguments["ids"]):
-                raise ValueError("the journal does not match the history")
-            ids = np.array(arguments["ids"], np.int64)
-            search.tell(ids, readings if arguments["used"] else readings._replace(x=None))
         else:
-            rows = list(
-                self.history.select("row BETWEEN ? AND ?", *arguments["rows"], vectors=True)
-            )
-            search.observe(self.history.readings(rows), warns=False)
+            first = search.evaluations.count + 1
+            rows = self.history.numbered(first, first + arguments["count"] - 1)
+            if call == "observe":
+                search.observe(rows.readings, warns=False)
+            else:
+                used = rows.readings.x if arguments["used"] else None
+                search.tell(rows.ids, rows.readings._replace(x=used))
 
-    def _earlier_optima(self) -> Optima | None:
-        return savefile.optima_in(self.database.scalar("SELECT state FROM checkpoint"))
+    def _restarted(self) -> Search:
+        settings = read_settings(self.database)
+        if self.database.version() >= 4:
+            return restart(settings, self.history.ledger(), optima.read(self.database, settings))
+        estimates = self._old_estimates(settings)
+        search = restart(
+            settings, self.history.ledger(estimates), old := self._old_optima(settings)
+        )
+        if settings.method != "auto" or not self.database.scalar("SELECT count(*) FROM journal"):
+            return search
+        old = migration.with_late_proofs(search, old)
+        return restart(settings, self.history.ledger(estimates), old)
 
-    def rebuilt(self, settings: Settings, optima: Optima | None) -> Search:
-        """A new search from the history."""
-        rows = list(self.history.select())
-        status = np.array([each.status for each in rows], str)
-        ids = np.array([each.id or 0 for each in rows], np.int64)
-        readings = self.history.readings(rows)
-        told, failed = status == "told", status == "failed"
-        kept, pending = told | failed | (status == "observed"), status == "pending"
-        counters = [
-            ids.max(initial=0) + 1,
-            (told | failed).sum(),
-            failed.sum(),
-            (status == "outside").sum(),
-        ]
-        stable = {
-            "pending_ids": ids[pending],
-            "pending_x": readings.whole()[2][pending],
-            "cancelled_ids": ids[(status == "cancelled") | (status == "retracted")],
-            "counters": np.array(counters),
-            "residual_count": np.array(self.history.residual_count()),
-        }
-        return storage.rebuilt(settings, stable, readings.take(kept), optima)
+    def _old_estimates(self, settings: Settings) -> tuple[Any, Floats]:
+        number, x, values = self.history.values()
+        return number, migration.estimates(settings, x, values)
+
+    def _old_optima(self, settings: Settings) -> Optima:
+        try:
+            arrays = unpack(self._checkpoint())
+            header = json.loads(arrays["header"].item())
+        except Exception:  # as above
+            arrays, header = {}, {}
+        return migration.optima_of(settings, header, arrays, *self.history.values()[:2])
 
 
 def read_settings(database: Database) -> Settings:
     try:
-        return Settings.from_record(json.loads(database.scalar("SELECT json FROM settings")))
+        record = json.loads(database.scalar("SELECT json FROM settings"))
+        return migration.settings_of(
+            record, 1 + (database.scalar("SELECT max(id) FROM points") or 0)
+        )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{database.name} is damaged, or from a newer pyniche: {error}") from error
 
 
 def fingerprint(x: Floats) -> int:
     return zlib.crc32(x.astype("<f8").tobytes())
+
+
+def _progress(search: Search) -> list[int]:
+    """By which a journal that has lost or changed a call gives itself away."""
+    engine = search.engine
+    return [engine.next_id, engine.nfev, engine.outstanding.count, search.evaluations.count]

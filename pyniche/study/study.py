@@ -8,9 +8,11 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from pyniche._inputs import readings
+from pyniche._inputs.checks import Ids
 from pyniche._inputs.settings import warn_of_assignment
 from pyniche._search.report import result_of
 from pyniche._search.revision import UNCHANGED
+from pyniche._tables.header import RESERVED_NAMES
 from pyniche.batch import Batch, ids_of
 from pyniche.evaluation.run import RunOptions, run
 from pyniche.optimizer import Optimizer, shared_search_of
@@ -19,18 +21,6 @@ from pyniche.study.database import Database
 from pyniche.study.file import StudyFile
 from pyniche.study.history import Evaluation, History
 from pyniche.study.replica import Replica
-
-# The other columns of the command line's tables.
-RESERVED_NAMES = (
-    "id",
-    "value",
-    "violation",
-    "status",
-    "reason",
-    "asked_at",
-    "told_at",
-    "converged",
-)
 
 
 class Study:
@@ -60,7 +50,9 @@ class Study:
                 raise ValueError(f"bounds: {name!r} names a column of a study's tables; rename it")
 
         def fill(database: Database) -> None:
-            Replica(History(database, settings.space.dim), settings).store(search)
+            replica = Replica(History(database, settings.space.dim), settings)
+            replica.store(search)
+            replica.conclude()
 
         Database.create(path, settings.as_record(), fill)
         return cls(path)
@@ -100,10 +92,10 @@ class Study:
         jac: Any = None,
         equality: Any = None,
         info: Any = None,
-    ) -> None:
+    ) -> Ids:
         """See `Optimizer.observe`."""
         others = violation, jac, equality, info
-        self._file.observe(readings.observed(self._file.settings, x, values, *others))
+        return self._file.observe(readings.observed(self._file.settings, x, values, *others))
 
     def cancel(self, ids: Batch | ArrayLike) -> None:
         """See `Optimizer.cancel`."""
@@ -182,13 +174,11 @@ class Study:
     def history(self) -> list[Evaluation]:
         """Return every point that was asked for or observed, in that order."""
         with self._file.transaction(write=False):
-            return list(self._file.history.select(vectors=True))
+            return self._file.history.evaluations(vectors=True)
 
     def rebuild(self) -> None:
-        """Drop the method's inner state, and start a new one from the history."""
-        with self._file.transaction(write=True):
-            replica = self._file.replica
-            replica.replace(lambda search: replica.rebuilt(search.settings, None))
+        """Drop the method's inner state, and start a new one from the history and the optima."""
+        self._file.rebuild()
 
     def close(self) -> None:
         """Let go of the file. Nothing is lost without this, and a later call opens it again."""

@@ -1,11 +1,14 @@
 import math
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pyniche._tables import results
+from pyniche._tables.header import Wanted
+from pyniche.cli.tables import delimited, workbooks
 from pyniche.cli.tables.output import as_csv
-from pyniche.cli.tables.rows import Hints, read_rows
 
 NAMES = ["höhe", "угол"]
 TABLE = "id,höhe,value\n1,2.5,0.001\n2,3.25,failed\n3,1.5,\n4,4,-1234.5\n"
@@ -13,9 +16,24 @@ EXPECTED = [(1, 2.5, "0.001"), (2, 3.25, "nan"), (4, 4, "-1234.5")]
 GERMAN = TABLE.replace(",", ";").replace(".", ",")
 
 
-def read(data, decimal=None, **hints):
-    data = data.encode() if isinstance(data, str) else data
-    return read_rows(data, dict.fromkeys(NAMES, float), False, Hints(decimal, **hints))[0]
+def read(data, decimal=None, encoding=None, value_column="value"):
+    data, kinds = data.encode() if isinstance(data, str) else data, dict.fromkeys(NAMES, float)
+    wanted = Wanted(NAMES, value_title=value_column)
+    if workbooks.is_workbook(data):
+        grid = workbooks.read_grid(data, wanted, None)
+    else:
+        grid = delimited.read_grid(data, wanted, kinds, encoding)
+    table = results.read(grid, kinds, decimal)[0]
+    return [
+        SimpleNamespace(
+            id=id or None,
+            variables={name: c for name, c in zip(NAMES, x, strict=True) if not math.isnan(c)},
+            value=float(value),
+            reason=reason,
+            info=info,
+        )
+        for _, id, x, value, reason, info, *_ in zip(*table, strict=True)
+    ]
 
 
 @pytest.mark.parametrize(

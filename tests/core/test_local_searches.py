@@ -1,5 +1,7 @@
 """Each local search of `auto`, run alone."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -20,8 +22,10 @@ from niche_core.methods.auto.local.trust_region import TrustRegion
 from niche_core.methods.auto.store import Store
 from niche_core.random import Random
 
-from niche_core.box import Box
+from niche_core.evaluations import Evaluations
 from niche_core.methods.auto.local import table
+
+from support import add_row, unit_box
 
 CENTRE, WEIGHTS = np.array([[0.4, 0.55, 0.6], [1, 3, 10]])
 descenders = pytest.mark.parametrize("kind", [k for k in table.SUCCESSORS if k is not Plateau])
@@ -32,42 +36,51 @@ def bowl(x):
 
 
 # The bowl's residuals and derivatives, for the searches that need them.
-OUTPUTS = {
-    GaussNewton: lambda x: [(x - CENTRE) * WEIGHTS**0.5],
-    Gradient: lambda x: [(), 2 * (x - CENTRE) * WEIGHTS],
-    Constrained: lambda x: [(), (), [bowl(x), x.sum() - 3.5]],
+FIELDS = {
+    GaussNewton: lambda x: {"residuals": (x - CENTRE) * WEIGHTS**0.5},
+    Gradient: lambda x: {"derivatives": 2 * (x - CENTRE) * WEIGHTS},
+    Constrained: lambda x: {"inequality": [x.sum() - 3.5]},
 }
 
 
-def run_alone(kind, fun, x, *, seed=0, most=1, loss=0.0, periodic=None, **terms):
+@pytest.fixture(scope="module")
+def run_alone(kernels):
+    return partial(run, kernels)
+
+
+def run(kernels, kind, fun, x, *, seed=0, most=1, loss=0.0, periodic=None, **terms):
     """Return the reason for ending, the best point and the points asked for."""
     x, rng = np.array(x, float), np.random.default_rng(seed)
-    plain = np.zeros(len(x), bool)
-    box = Box(0.0 * plain, 1.0 + plain, plain, plain, periodic)
-    start, request = Start(box.cube), Request(box.cube)
-    usual = {"x": x, "cost": fun(x), "width": 0.05, "radius": 0.1, "spread": 1}
+    box = unit_box(len(x), periodic)
+    start, request, evaluations = Start(box.cube), Request(box.cube), Evaluations(box, False)
+    usual = {"x": x, "cost": fun(x), "evaluation": 1, "width": 0.05, "radius": 0.1, "spread": 1}
     usual |= {"in_flight": 1, "rounds": 1000}
     for name, value in (usual | {"may_be_smooth": False} | terms).items():
         setattr(start, name, value)
-    search, asked = kind(start, request, Grid(box), Random(seed), Store(box.cube)), []
-    search.remember(x, start.cost, *OUTPUTS.get(kind, lambda x: ())(x))
-    search.open()
+    store, asked = Store(evaluations), []
+
+    def evaluate(x):
+        fields = FIELDS[kind](x) if kind in FIELDS else {}
+        kernels.meet(store, add_row(evaluations, x, fun(x), **fields))
+        return fun(x)
+
+    evaluate(x)
+    kernels.launch(search := kind(start, request, Grid(box), Random(seed), store))
     reason = Reason.CONTINUES
     while reason == Reason.CONTINUES:
-        rows = search.ask(most)
+        rows = kernels.ask(search, most)
         assert 0 < len(rows) <= most
         for row in rng.permutation(rows):
             asked.append(np.array(request.x[row]))
-            cost = None if rng.random() < loss else fun(asked[-1])
-            if cost is not None:
-                search.remember(asked[-1], cost, *OUTPUTS.get(kind, lambda x: ())(asked[-1]))
-            reason = search.tell(row, cost)
+            reason = kernels.tell(search, row, None if rng.random() < loss else evaluate(asked[-1]))
     return reason, np.array(request.best_x), np.array(asked)
 
 
 @descenders
 @given(seed=st.integers(0, 1000), most=st.integers(1, 20), loss=st.sampled_from([0, 0.05]))
-def test_finds_the_bottom_of_a_bowl_whatever_the_order_and_the_losses(kind, seed, most, loss):
+def test_finds_the_bottom_of_a_bowl_whatever_the_order_and_the_losses(
+    run_alone, kind, seed, most, loss
+):
     terms = {"seed": seed, "most": most, "loss": loss, "is_insistent": True}
     reason, best, asked = run_alone(kind, bowl, [0.5] * 3, **terms)
     assert reason in (Reason.CONVERGED, Reason.SETTLED, Reason.COLLAPSED)
@@ -76,7 +89,7 @@ def test_finds_the_bottom_of_a_bowl_whatever_the_order_and_the_losses(kind, seed
 
 
 @pytest.mark.parametrize("kind", [TrustRegion, QuasiNewton, Simplex, CmaEs])
-def test_leaves_a_lesser_optimum_unless_it_is_insistent(kind):
+def test_leaves_a_lesser_optimum_unless_it_is_insistent(run_alone, kind):
     def fun(x):
         return np.cosh(3 * bowl(x) ** 0.5)
 
@@ -88,14 +101,14 @@ def test_leaves_a_lesser_optimum_unless_it_is_insistent(kind):
 
 
 @pytest.mark.parametrize(("kind", "most"), [(TrustRegion, 22), (GaussNewton, 9), (Gradient, 12)])
-def test_a_modelled_descent_takes_few_evaluations_and_stops_at_its_tolerance(kind, most):
+def test_a_modelled_descent_takes_few_evaluations_and_stops_at_its_tolerance(run_alone, kind, most):
     reason, best, asked = run_alone(kind, bowl, [0.2] * 3, xtol=np.full(3, 1e-3))
     assert reason == Reason.NEAR
     np.testing.assert_allclose(best, CENTRE, atol=1e-3)
     assert len(asked) <= most
 
 
-def test_evolution_crosses_the_seam_of_an_angle_but_no_wall():
+def test_evolution_crosses_the_seam_of_an_angle_but_no_wall(run_alone):
     def fun(x):
         return 1 - np.cos(2 * np.pi * (x[0] - 0.9)) + (x[1] + 0.2) ** 2
 
@@ -112,7 +125,7 @@ def test_the_table_names_only_searches_and_reasons_that_exist():
 
 @pytest.mark.parametrize("dim", [2, 5, 12])
 @pytest.mark.parametrize("condition", [1e2, 1e10])
-def test_newton_finds_the_gentle_slope_between_steep_walls(dim, condition):
+def test_newton_finds_the_gentle_slope_between_steep_walls(run_alone, dim, condition):
     turn = np.linalg.qr(np.random.default_rng(dim).normal(size=(dim, dim)))[0]
     weights = np.r_[1, np.full(dim - 1, condition)]
     reason, best, _ = run_alone(
@@ -122,7 +135,7 @@ def test_newton_finds_the_gentle_slope_between_steep_walls(dim, condition):
     np.testing.assert_allclose(best, 0.5, atol=1e-5)
 
 
-def test_newton_follows_a_curved_valley():
+def test_newton_follows_a_curved_valley(run_alone):
     reason, best, asked = run_alone(
         Newton, lambda x: 1e6 * (x[1] - x[0] ** 2) ** 2 + (x[0] - 0.7) ** 2, [0.2, 0.04]
     )
@@ -131,7 +144,7 @@ def test_newton_follows_a_curved_valley():
     assert len(asked) < 1000
 
 
-def test_newton_leaves_a_saddle():
+def test_newton_leaves_a_saddle(run_alone):
     reason, best, _ = run_alone(
         Newton, lambda x: ((x[0] - 0.5) ** 2 - 0.01) ** 2 + (x[1] - 0.5) ** 2, [0.5, 0.5]
     )
@@ -140,14 +153,14 @@ def test_newton_leaves_a_saddle():
 
 
 @pytest.mark.parametrize(("bottom", "x"), [(-0.2, 0), (-0.2, 0.01), (0.005, 0), (0, 0)])
-def test_newton_holds_a_wall_only_while_the_ground_falls_towards_it(bottom, x):
+def test_newton_holds_a_wall_only_while_the_ground_falls_towards_it(run_alone, bottom, x):
     reason, best, _ = run_alone(Newton, lambda x: ((x - [bottom, 0.5]) ** 2).sum(), [x, 0.501])
     assert reason == Reason.CONVERGED
     np.testing.assert_allclose(best, [max(bottom, 0), 0.5], atol=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_newton_proves_nothing_on_the_floor_of_a_kinked_valley(seed):
+def test_newton_proves_nothing_on_the_floor_of_a_kinked_valley(run_alone, seed):
     def fun(x):
         return 100 * abs(x[0] - 0.7 * x[1] - 0.1) + (x[1] - 0.9) ** 2
 
@@ -155,7 +168,7 @@ def test_newton_proves_nothing_on_the_floor_of_a_kinked_valley(seed):
     assert reason != Reason.CONVERGED or abs(best[1] - 0.9) < 1e-4
 
 
-def test_a_plateau_is_enclosed_only_if_no_step_leads_down():
+def test_a_plateau_is_enclosed_only_if_no_step_leads_down(run_alone):
     def stairs(x):
         return np.floor(20 * np.abs(x - 0.5).sum())
 

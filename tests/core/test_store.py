@@ -1,6 +1,7 @@
 """What `auto` keeps: the evaluations, and on request the record of its searches."""
 
 import numpy as np
+import pytest
 from diagnose import recording
 
 from pyniche import Optimizer, problems
@@ -13,18 +14,16 @@ from support import BOX, assert_same_result, drive, himmelblau
 def test_every_evaluation_of_a_short_run_is_kept():
     optimizer = Optimizer(BOX, budget=3000, rng=0)
     asked = drive(optimizer, himmelblau)
-    kept = shared_search_of(optimizer).search.kept()
-    assert set(map(tuple, kept.x)) == set(map(tuple, asked))
-    np.testing.assert_array_equal(kept.values, himmelblau(kept.x))
+    kept = shared_search_of(optimizer).search.evaluations.columns()
+    np.testing.assert_array_equal(kept["x"], asked)
+    np.testing.assert_array_equal(kept["value"], himmelblau(asked))
+    assert kept["number"].tolist() == kept["id"].tolist() == list(range(1, 3001))
 
 
-def test_a_point_that_many_searches_reach_is_paid_for_once():
-    """Now and then another point takes its place in the index, and it is paid for again."""
-    searches = (Optimizer([(0, 1)] * 2, budget=1000, rng=seed) for seed in range(8))
-    runs = [drive(search, lambda x: x.sum(axis=1)) for search in searches]
-    times = sorted((asked == 0).all(axis=1).sum() for asked in runs)
-    assert times[:6] == [1] * 6
-    assert times[-1] <= 2
+@pytest.mark.parametrize("seed", range(20))
+def test_a_point_that_many_searches_reach_is_paid_for_once(seed):
+    asked = drive(Optimizer([(0, 1)] * 2, budget=1000, rng=seed), lambda x: x.sum(axis=1))
+    assert (asked == 0).all(axis=1).sum() == 1
 
 
 def test_an_endless_stream_keeps_its_tables_bounded():
@@ -38,7 +37,9 @@ def test_an_endless_stream_keeps_its_tables_bounded():
     assert landscape.store.thinnings > 0
     assert len(landscape.archive.tree.x) <= 4096
     assert len(landscape.store.landmarks.x) <= 16384
-    assert len(landscape.store.x) == 4096
+    rows = shared_search_of(optimizer).search.evaluations.column("number")
+    assert 4096 < len(rows) < 50_000
+    assert np.isin(landscape.store.landmark_rows()[0], rows).all()
     assert optimizer.result().within(1e-3).fun > 0.999999 * problem.optimum_value
 
 

@@ -1,6 +1,15 @@
-"""Any sequence of calls, against a model and a twin that is saved and loaded along the way."""
+"""Any sequence of calls to an optimizer and a study, each beside a plain list of what was told.
 
+A twin of the optimizer is saved and loaded along the way, and must never differ from it. Nor may
+the study, until it is rebuilt or damaged. `make test-long` runs far more sequences.
+"""
+
+import os
+import sqlite3
 import tempfile
+import warnings
+from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,84 +19,278 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 import pyniche
-from pyniche import Optimizer
+from pyniche import Choice, Optimizer, Study
 
-from support import BOX, assert_same_result, himmelblau
+from support import SWARMS, assert_same_result, himmelblau, himmelblau_gradient
+from support import himmelblau_residuals as residuals
 
-BUDGET = 150
+TYPING_ERROR = -50.0
+SPACES = {
+    "plain": {"bounds": {"a": (-6, 6), "b": (-6, 6)}},
+    "integers": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "integrality": ["a", "b"]},
+    "mixed": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "integrality": ["b"]},
+    "angle": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "periodic": ["b"]},
+    "steps of an angle": {
+        "bounds": {"a": (-6, 6), "b": (-6, 6)},
+        "integrality": ["a", "b"],
+        "periodic": ["b"],
+    },
+    "choice": {"bounds": {"a": (-6, 6), "b": Choice(["brass", "steel", "tin"])}},
+}
+GROUNDS = {"clean": {}, "noise": {"noise": 0.1}, "drift": {"drift": True}}
+DAMAGE = [
+    "DELETE FROM journal; DELETE FROM checkpoint",
+    "DELETE FROM journal WHERE step = (SELECT max(step) FROM journal)",
+    "DELETE FROM journal WHERE step = (SELECT min(step) FROM journal)",
+    "UPDATE journal SET json = json_set(json, '$.crc', 1) WHERE json != 'x'",
+    "UPDATE journal SET json = 'x'",
+    "UPDATE checkpoint SET state = substr(state, 1, 999)",
+]
+seeds = st.integers(0, 99)
+
+
+@dataclass
+class Told:
+    id: int
+    x: np.ndarray
+    value: float
+    is_feasible: bool
+    is_retracted: bool = False
+
+
+class Watched:
+    """A search, and the plain list beside it."""
+
+    def __init__(self, search, vectors, noise):
+        self.search, self.vectors, self.noise = search, vectors, noise
+        self.pending, self.told, self.last_id = {}, [], 0
+
+    def live(self):
+        return [each for each in self.told if not each.is_retracted]
+
+    def paid(self):
+        return [each for each in self.live() if each.id > 0]
+
+    def ask(self, n, low, high):
+        batch = self.search.ask(n)
+        assert batch.ids.tolist() == list(range(self.last_id + 1, self.last_id + 1 + len(batch)))
+        assert ((low <= batch.x[:, 0]) & (batch.x[:, 0] <= high)).all()
+        self.last_id += len(batch)
+        self.pending.update(zip(batch.ids.tolist(), batch.x, strict=True))
+        return batch
+
+    def give(self, ids, x, fault=None, **keywords):
+        """Tell, or without ids observe. The info of each is its place in the list."""
+        places = range(len(self.told), len(self.told) + len(x))
+        values = himmelblau(x) + self.noise * np.sin(np.square(places))
+        values = values if fault is None else np.full(len(x), fault)
+        given = values
+        if self.vectors == "residuals":
+            given = residuals(x) * (1 if fault is None else np.nan)
+            values = (given**2).sum(axis=1)
+        elif self.vectors == "gradient":
+            keywords["jac"] = himmelblau_gradient(x)
+        elif self.vectors == "constraints":
+            keywords["violation"] = np.c_[x[:, 0] - 3.25, -x[:, 1] - 5]
+        is_feasible = (keywords.get("violation", np.zeros((len(x), 1))) <= 0).all(axis=1)
+        keywords["info"] = [{"place": place} for place in places]
+        if ids is None:
+            with warnings.catch_warnings(action="ignore"):  # of those outside the bounds
+                ids = self.search.observe(x, given, **keywords).tolist()
+        else:
+            self.search.tell(ids, given, x=keywords.pop("used", None), **keywords)
+        self.told += map(Told, ids, x, values, is_feasible)
+
+    def tell(self, ids, fault=None, is_rounded=False):
+        x = np.reshape([self.pending.pop(id) for id in ids], (-1, 2))
+        x = np.trunc(10 * x) / 10 if is_rounded else x
+        self.give(ids, x, fault, **{"used": x} if is_rounded else {})
+
+
+def some(items, seed, share=0.5):
+    rng = np.random.default_rng(seed)
+    return [items[i] for i in rng.permutation(len(items))[: int(np.ceil(share * len(items)))]]
 
 
 class Calls(RuleBasedStateMachine):
-    @initialize(method=st.sampled_from(pyniche.METHODS), population=st.integers(1, 12))
-    def start(self, method, population):
-        self.pair = [
-            Optimizer(BOX, method, budget=BUDGET, population=population, rng=0) for _ in range(2)
-        ]
-        self.pending, self.told, self.best, self.last_id = {}, [], np.inf, 0
+    @initialize(
+        method=st.just("auto") | st.just("auto") | st.sampled_from(SWARMS),
+        space=st.sampled_from(list(SPACES)),
+        ground=st.sampled_from(list(GROUNDS)),
+        vectors=st.sampled_from([None, "residuals", "gradient", "constraints"]),
+        population=st.integers(1, 12),
+        seed=seeds,
+    )
+    def start(self, method, space, ground, vectors, population, seed):
+        if method != "auto":
+            space, ground = space.replace("choice", "mixed"), ground.replace("drift", "clean")
+        takes_jac = method == "auto" and ground == "clean" and space in ("plain", "angle")
+        if (vectors == "gradient" and not takes_jac) or (
+            vectors == "residuals" and ground == "noise"
+        ):
+            vectors = None
+        self.folder, self.method, self.space = tempfile.TemporaryDirectory(), method, space
+        self.path, self.ground = Path(self.folder.name, "study.db"), ground
+        self.budget, self.low, self.high = 400, -6, 6
+        keywords = SPACES[space] | GROUNDS[ground] | {"method": method, "budget": self.budget}
+        keywords |= {"population": population, "rng": seed, "residuals": vectors == "residuals"}
+        searches = Optimizer(**keywords), Optimizer(**keywords), Study.create(self.path, **keywords)
+        self.all = [Watched(each, vectors, keywords.get("noise", 0)) for each in searches]
+        self.optimizer, self.twin, self.study = self.all
+        self.is_in_step, self.is_exact = True, ground == "clean"
 
-    def some_pending(self, data):
-        return data.draw(st.lists(st.sampled_from(list(self.pending)), unique=True))
+    def teardown(self):
+        if hasattr(self, "all"):
+            self.study.search.close()
+            self.folder.cleanup()
+
+    def in_step(self):
+        return self.all if self.is_in_step else self.all[:2]
 
     @rule(n=st.none() | st.integers(0, 30))
     def ask(self, n):
-        batch, twin = (optimizer.ask(n) for optimizer in self.pair)
-        np.testing.assert_array_equal(batch.x, twin.x)
-        left = BUDGET - len(self.told) - len(self.pending)
-        assert len(batch) == min(n, left) if n is not None else min(1, left) <= len(batch) <= left
-        assert batch.ids.tolist() == list(range(self.last_id + 1, self.last_id + 1 + len(batch)))
-        self.last_id += len(batch)
-        self.pending.update(zip(batch.ids.tolist(), batch.x, strict=True))
+        for each in self.all:
+            left = self.budget - len(each.paid()) - len(each.pending)
+            batch = each.ask(n, self.low, self.high)
+            assert len(batch) <= (left if n is None else min(n, left))
+            if "integrality" not in SPACES[self.space]:
+                assert len(batch) >= min(1 if n is None else n, left)
 
-    @precondition(lambda self: self.pending)
-    @rule(data=st.data(), failed=st.booleans(), rounded=st.booleans())
-    def tell(self, data, failed, rounded):
-        ids = self.some_pending(data)
-        x = np.reshape([self.pending.pop(id) for id in ids], (-1, 2))
-        x = x.round(1) if rounded else x
-        values = np.full(len(ids), np.nan) if failed else himmelblau(x)
-        for optimizer in self.pair:
-            optimizer.tell(ids, values, x=x if rounded else None)
-        self.told += ids
-        self.best = np.fmin.reduce(values, initial=self.best)
+    @rule(rounds=st.integers(5, 40), n=st.integers(1, 6))
+    def work(self, rounds, n):
+        """Single calls seldom come as far as a proof."""
+        for each in self.all:
+            for _ in range(rounds):
+                if len(batch := each.ask(n, self.low, self.high)):
+                    each.tell(batch.ids.tolist())
 
-    @precondition(lambda self: self.pending)
-    @rule(data=st.data())
-    def cancel(self, data):
-        ids = self.some_pending(data)
-        for optimizer in self.pair:
-            optimizer.cancel(ids)
-        self.pending = {id: x for id, x in self.pending.items() if id not in ids}
+    @precondition(lambda self: self.optimizer.pending)
+    @rule(seed=seeds, fault=st.sampled_from([None, np.nan, TYPING_ERROR]), is_rounded=st.booleans())
+    def tell(self, seed, fault, is_rounded):
+        self.is_exact &= fault != TYPING_ERROR
+        for each in self.all:
+            ids = some(list(each.pending), seed)[: 1 if fault == TYPING_ERROR else None]
+            if ids:
+                each.tell(ids, fault, is_rounded)
 
-    @rule(x=st.tuples(st.floats(-6, 6), st.floats(-6, 6)))
-    def observe(self, x):
-        for optimizer in self.pair:
-            optimizer.observe(x, himmelblau(x))
-        self.best = min(self.best, himmelblau(x))
+    @precondition(lambda self: self.optimizer.pending)
+    @rule(seed=seeds)
+    def cancel(self, seed):
+        for each in self.all:
+            each.search.cancel(ids := some(list(each.pending), seed))
+            each.pending = {id: x for id, x in each.pending.items() if id not in ids}
 
-    @precondition(lambda self: self.told)
+    @rule(a=st.integers(-7, 7), b=st.integers(0, 2), fault=st.sampled_from([None, TYPING_ERROR]))
+    def observe(self, a, b, fault):
+        self.is_exact &= fault != TYPING_ERROR
+        for each in self.all:
+            each.give(None, np.array([[a, b]], float), fault)
+
+    @precondition(lambda self: self.optimizer.live())
+    @rule(seed=seeds, which=st.sampled_from(["some", "listed", "errors"]))
+    def retract(self, seed, which):
+        for each in self.all:
+            chosen = {
+                "some": some(each.live(), seed, 0.1),
+                "listed": some([each.told[i["place"]] for i in each.search.result().info], seed),
+                "errors": [told for told in each.live() if told.value == TYPING_ERROR],
+            }[which]
+            each.search.retract([told.id for told in chosen])
+            for told in chosen:
+                told.is_retracted = True
+
+    @rule(bounds=st.sampled_from([(-6, 6), (0, 6), (-6, 2), (-7, 7)]))
+    def update_bounds(self, bounds):
+        self.low, self.high = bounds
+        for each in self.all:
+            each.search.update(bounds={"a": bounds})
+
+    @rule(more=st.integers(0, 100), xtol=st.sampled_from([None, 0.01]), gap=st.none() | st.just(50))
+    def update_the_rest(self, more, xtol, gap):
+        self.budget += more
+        for each in self.all:
+            before = each.search.result()
+            each.search.update(budget=self.budget, xtol=xtol if self.method == "auto" else None)
+            assert_same_result(each.search.result(), before)
+            each.search.update(gap=gap)
+
+    @precondition(lambda self: self.optimizer.paid())
     @rule()
-    def rejected_tell_to_one_twin(self):
-        ids = [*self.pending, self.told[-1]]
+    def be_refused(self):
+        ids = [*self.twin.pending, self.twin.paid()[-1].id]
         with pytest.raises(pyniche.AlreadyToldError):
-            self.pair[1].tell(ids, np.zeros(len(ids)))
+            self.twin.search.tell(ids, [None] * len(ids))
+        for each in self.all[1:]:
+            with pytest.raises(ValueError, match="unknown"):
+                each.search.retract([told.id for told in each.live()] + [10**6])
 
     @rule()
-    def save_and_load_one_twin(self):
-        with tempfile.TemporaryDirectory() as folder:
-            self.pair[1].save(Path(folder, "state"))
-            self.pair[1] = Optimizer.load(Path(folder, "state"))
+    def save_and_open_again(self):
+        self.twin.search.save(path := Path(self.folder.name, "twin.npz"))
+        self.twin.search = Optimizer.load(path)
+        self.study.search.close()
+        self.study.search = Study.open(self.path)
+
+    @rule(damage=st.none() | st.sampled_from(DAMAGE))
+    def rebuild_or_damage_the_study(self, damage):
+        before, self.is_in_step = self.study.search.result(), False
+        if damage is None:
+            self.study.search.rebuild()
+        self.study.search.close()
+        with closing(sqlite3.connect(self.path)) as connection:
+            connection.executescript(damage or "")
+        self.study.search = Study.open(self.path)
+        assert_same_result(self.study.search.result(), before)
 
     @invariant()
-    def both_match_the_model(self):
-        for optimizer in self.pair:
-            assert optimizer.nfev == len(self.told)
-            assert optimizer.done == (len(self.told) == BUDGET)
-            assert optimizer.pending.ids.tolist() == list(self.pending)
-            assert optimizer.pending.x.tolist() == [x.tolist() for x in self.pending.values()]
-        result = self.pair[0].result()
-        assert_same_result(result, self.pair[1].result())
-        assert result.fun == self.best if result.success else self.best == np.inf
+    def twins_are_alike(self):
+        for each in self.in_step()[1:]:
+            assert_same_result(each.search.result(), self.optimizer.search.result())
+            np.testing.assert_array_equal(each.search.pending.x, self.optimizer.search.pending.x)
+
+    @invariant()
+    def counts_match_the_list(self):
+        for each in self.all:
+            assert each.search.nfev == len(each.paid())
+            assert each.search.result().nfail == sum(np.isnan(told.value) for told in each.paid())
+            assert each.search.done or len(each.paid()) < self.budget
+            assert each.search.pending.ids.tolist() == list(each.pending)
+            assert each.search.pending.x.tolist() == [x.tolist() for x in each.pending.values()]
+
+    @invariant()
+    def the_history_is_the_list(self):
+        history = {each.id or each.observation: each for each in self.study.search.history()}
+        for place, told in enumerate(self.study.told):
+            stored = history[told.id]
+            assert (stored.status == "retracted") == told.is_retracted
+            np.testing.assert_array_equal([*stored.x, stored.value], [*told.x, told.value])
+            assert stored.info == {"place": place}
+
+    @invariant()
+    def each_optimum_is_an_evaluation_that_counts(self):
+        for each in self.all:
+            result = each.search.result()
+            assert len(np.unique(result.xl, axis=0)) == len(result.xl)
+            for x, value, info in zip(result.xl, result.funl, result.info, strict=True):
+                told = each.told[info["place"]]
+                assert told.is_feasible
+                assert not told.is_retracted
+                assert self.low <= x[0] <= self.high
+                np.testing.assert_array_equal(x % 12, told.x % 12)
+                assert value == pytest.approx(told.value, rel=1e-15) or not self.is_exact
+
+    @invariant()
+    def the_best_is_the_best_of_the_list(self):
+        for each in self.all:
+            counting = [t for t in each.live() if t.is_feasible and self.low <= t.x[0] <= self.high]
+            best = np.fmin.reduce([told.value for told in counting], initial=np.inf)
+            fun = each.search.result().fun if each.search.result().success else np.inf
+            assert fun >= best - 1e-9
+            if self.is_exact:
+                assert fun == pytest.approx(best, rel=1e-15)
 
 
 TestCalls = Calls.TestCase
-TestCalls.settings = settings(max_examples=60, stateful_step_count=40)
+TestCalls.settings = settings(
+    max_examples=int(os.environ.get("PYNICHE_SEQUENCES", 40)), stateful_step_count=30
+)

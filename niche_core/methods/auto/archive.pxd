@@ -1,27 +1,12 @@
 cimport cython
-from libc.stdint cimport uint8_t
+from libc.stdint cimport int64_t, uint8_t
 
 from niche_core.geometry.columns cimport Columns
 from niche_core.geometry.cube cimport Cube
 from niche_core.geometry.kdtree cimport KDTree
 from niche_core.methods.auto.scales cimport Scales
+from niche_core.optima cimport Finding
 
-
-# What shows that a row is an optimum, weakest first.
-cdef enum Evidence:
-    STALLED    # none: the search was still descending when it gave up
-    RUGGED     # it is a low point of rough ground
-    FORECAST   # the search was closing in, and was left since the optimum is a lesser one
-    MODELLED   # a model put an optimum close by, and finishing it was left for later
-    INHERITED  # an earlier version of `auto` called it converged; it has yet to be tested
-    LEVEL      # it lies on a plateau, and nothing lower was found around the rim
-    PROVEN     # a test passed; see "What `converged` means" in docs/auto.md
-
-# What is known of an optimum, besides its position and cost.
-cdef struct Finding:
-    int evidence
-    double radius     # how far off its position may be
-    double precision  # how far off its cost may be; on a plateau, the height of the rim
 
 cdef enum:
     MOST_RIDGES = 8
@@ -36,6 +21,7 @@ cdef class Archive:
     # One row an optimum. A removed one costs +inf. Rows change when `thinnings` does.
     cdef public KDTree tree
     cdef public Py_ssize_t thinnings
+    cdef public int64_t[:, ::1] evaluations  # on which it rests; see optima.py
     cdef public uint8_t[::1] evidence
     cdef public double[::1] radius, precision
     cdef public double[::1] weight      # under noise: the searches that it is the mean of
@@ -56,23 +42,29 @@ cdef class Archive:
     cdef public double[::1] ridge_cost, ridge_precision, ridge_link
     cdef public Py_ssize_t ridges
 
-    cdef Py_ssize_t add(self, const double* x, double cost, Finding finding) except -1 nogil
+    cdef Py_ssize_t add(
+        self, const double* x, double cost, Finding finding, const int64_t* evaluations,
+        Py_ssize_t count,
+    ) except -1 nogil
     cdef void remove(self, Py_ssize_t row) noexcept nogil
     # How far off the cost of a proven optimum may be; 0 for any other.
-    cdef double blur(self, Py_ssize_t row) noexcept nogil
+    cdef double cost_error(self, Py_ssize_t row) noexcept nogil
     # How low the optimum of a row may turn out to be.
     cdef double floor(self, Py_ssize_t row) noexcept nogil
+    cdef Finding finding(self, Py_ssize_t row) noexcept nogil
     cdef void set_finding(self, Py_ssize_t row, Finding finding) noexcept nogil
-    # The row of the best optimum; of the one exactly at x; of the nearest one that costs less than
-    # `below`. Each is -1 if there is none.
+    # The row of the best optimum; of the one at an evaluation; of the nearest one that costs less
+    # than `below`. Each is -1 if there is none.
     cdef Py_ssize_t best(self) noexcept nogil
-    cdef Py_ssize_t row_at(self, const double* x) noexcept nogil
+    cdef Py_ssize_t row_of(self, int64_t evaluation) noexcept nogil
     cdef Py_ssize_t nearest(self, const double* x, double below, double* distance) noexcept nogil
     # Whether an optimum that costs at most `cost` lies within `distance`.
     cdef bint has_near(self, const double* x, double distance, double cost) noexcept nogil
     cdef double apart(self, Py_ssize_t row, Py_ssize_t other) noexcept nogil
 
     cdef void note_forecast(self, bint was_slope) noexcept nogil
+    # Whether so many were slopes that the ground must have curved valleys.
+    cdef bint has_valleys(self) noexcept nogil
     cdef void note_ridge(self, double cost, double precision, double link) noexcept nogil
     cdef double link_at(self, double cost) noexcept nogil
 

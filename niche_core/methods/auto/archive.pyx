@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from niche_core.optima import table_of
 from niche_core.state import grown
 
 cimport cython
@@ -10,11 +11,13 @@ from libc.math cimport INFINITY, fabs, nextafter, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
+from niche_core.optima cimport CITED, MODELLED, PROVEN
 
 cdef enum:
     FIRST_ROWS = 16
 
-COLUMNS = ("evidence", "radius", "precision", "weight", "isolation", "remoteness", "effort")
+CONCLUSIONS = ("evaluations", "evidence", "radius", "precision", "weight")
+COLUMNS = (*CONCLUSIONS, "isolation", "remoteness", "effort")
 
 
 @cython.final
@@ -23,7 +26,8 @@ cdef class Archive:
         self.dim, self.cube = cube.dim, cube
         self.scales = scales
         self.tree = KDTree(cube, tuned.TREE_EFFORT)
-        self.columns = Columns(tuned.MOST_OPTIMA, cube)
+        self.columns = Columns(FIRST_ROWS, cube)
+        self.evaluations = np.zeros((FIRST_ROWS, CITED), np.int64)
         self.evidence = np.zeros(FIRST_ROWS, np.uint8)
         self.radius, self.precision, self.weight = np.zeros((3, FIRST_ROWS))
         self.isolation, self.remoteness = np.zeros((2, FIRST_ROWS))
@@ -37,19 +41,24 @@ cdef class Archive:
         cost = np.asarray(self.tree.cost)[:self.tree.size]
         return np.argsort(cost, kind="stable")[:np.isfinite(cost).sum()]
 
-    def forget(self, x, double cost):
-        size = self.tree.size
-        for row in self.cube.rows_of(x, cost, self.tree.x[:size], self.tree.cost[:size]):
-            self.remove(row)
-        if cost == self.proven_cost:
-            self.proven_cost = INFINITY
-        if cost == self.level:
-            self.level = INFINITY
+    def table(self):
+        """The optima in the form of optima.py."""
+        rows = self.rows()
+        fields = {name: np.asarray(getattr(self, name))[rows] for name in CONCLUSIONS}
+        return table_of(np.asarray(self.tree.x)[rows], np.asarray(self.tree.cost)[rows], **fields)
 
-    cdef Py_ssize_t add(self, const double* x, double cost, Finding finding) except -1 nogil:
+    cdef Py_ssize_t add(
+        self, const double* x, double cost, Finding finding, const int64_t* evaluations,
+        Py_ssize_t count,
+    ) except -1 nogil:
         if self.tree.size == self.evidence.shape[0]:
             self.make_room()
-        cdef Py_ssize_t row = self.tree.add(x, cost)
+        if self.columns.label.shape[0] < self.evidence.shape[0]:
+            with gil:
+                self.columns, self.copied = Columns(len(self.evidence), self.cube), 0
+        cdef Py_ssize_t k, row = self.tree.add(x, cost)
+        for k in range(CITED):
+            self.evaluations[row, k] = evaluations[k] if k < count else 0
         self.set_finding(row, finding)
         self.weight[row] = 1
         self.effort[row, :] = 0
@@ -86,7 +95,7 @@ cdef class Archive:
     cdef void remove(self, Py_ssize_t row) noexcept nogil:
         self.tree.cost[row] = INFINITY
 
-    cdef double blur(self, Py_ssize_t row) noexcept nogil:
+    cdef double cost_error(self, Py_ssize_t row) noexcept nogil:
         return self.precision[row] if self.evidence[row] == PROVEN else 0
 
     cdef double floor(self, Py_ssize_t row) noexcept nogil:
@@ -95,6 +104,9 @@ cdef class Archive:
         # A model rounds off the tip of a cone.
         cdef double slope = tuned.CONE_SLOPE * self.scales.spread() * (not self.scales.is_smooth())
         return self.tree.cost[row] - max(self.precision[row], slope * self.radius[row])
+
+    cdef Finding finding(self, Py_ssize_t row) noexcept nogil:
+        return Finding(self.evidence[row], self.radius[row], self.precision[row])
 
     cdef void set_finding(self, Py_ssize_t row, Finding finding) noexcept nogil:
         self.evidence[row] = finding.evidence
@@ -108,10 +120,12 @@ cdef class Archive:
                 best, least = row, self.tree.cost[row]
         return best
 
-    cdef Py_ssize_t row_at(self, const double* x) noexcept nogil:
-        cdef double distance
-        cdef Py_ssize_t row = self.nearest(x, INFINITY, &distance)
-        return row if distance == 0 else -1
+    cdef Py_ssize_t row_of(self, int64_t evaluation) noexcept nogil:
+        cdef Py_ssize_t row
+        for row in range(self.tree.size - 1, -1, -1):
+            if self.evaluations[row, 0] == evaluation and self.tree.cost[row] < INFINITY:
+                return row
+        return -1
 
     cdef Py_ssize_t nearest(self, const double* x, double below, double* distance) noexcept nogil:
         cdef Py_ssize_t row = -1
@@ -131,6 +145,9 @@ cdef class Archive:
     cdef void note_forecast(self, bint was_slope) noexcept nogil:
         cdef double rate = tuned.DOUBT_RATE if was_slope else tuned.TRUST_RATE
         self.doubt += rate * (was_slope - self.doubt)
+
+    cdef bint has_valleys(self) noexcept nogil:
+        return self.doubt > tuned.MOST_DOUBT
 
     cdef void note_ridge(self, double cost, double precision, double link) noexcept nogil:
         cdef Py_ssize_t ridge = self.ridge_at(cost)

@@ -1,7 +1,7 @@
 cimport cython
 
 from niche_core.methods.auto.archive cimport Archive
-from niche_core.methods.auto.basins cimport HillTest
+from niche_core.methods.auto.hill_test cimport HillTest
 from niche_core.methods.auto.local.request cimport Request
 
 

@@ -38,10 +38,11 @@ WEIGHTS = Signs(
 def estimate(Landscape landscape, listed):
     seen = signs(landscape, listed)
     if seen is None:  # as under an equality, which no sample meets
-        return 1 - landscape.harvest.novelty() if len(listed) and landscape.harvest.finds else 0.0
+        has_finds = len(listed) and landscape.discovery.finds
+        return 1 - landscape.discovery.novelty() if has_finds else 0.0
     log_odds = tuned.COVERAGE_BIAS + sum([weight * sign for weight, sign in zip(WEIGHTS, seen)])
     # However plain the samples look, it takes fruitless starts to be confident.
-    share = min(1 / (1 + exp(-log_odds)), 1 - landscape.harvest.novelty() / 2)
+    share = min(1 / (1 + exp(-log_odds)), 1 - landscape.discovery.novelty() / 2)
     ways = _nearest(landscape.cube, _latest_samples(landscape.store)[0], listed)[1]
     return share * float(np.isfinite(ways).mean())  # the others have choices that are not listed
 
@@ -55,17 +56,18 @@ def signs(Landscape landscape, listed):
     if len(x) == 0:
         return None
     ends = listed[nearest]
-    latest = (store.count - 1 - np.arange(min(store.count, tuned.WITNESSES))) % len(store.cost)
-    hills = _share_with_hills(
-        store.cube, x, cost, ends, np.asarray(store.x)[latest], np.asarray(store.cost)[latest]
-    )
+    met = store.evaluations.met
+    latest = [store.evaluations.column(name)[:met][-tuned.WITNESSES:] for name in ("unit", "cost")]
+    hills = _share_with_hills(store.cube, x, cost, ends, latest[0], latest[1])
     is_further = (nearest[:, None] == nearest) & (ways[:, None] > ways)
     in_order = np.count_nonzero(is_further & (cost[:, None] > cost))
     return Signs(
-        novelty=_log_odds(landscape.harvest.novelty()),
+        novelty=_log_odds(landscape.discovery.novelty()),
         order=_log_odds((in_order + 1) / (np.count_nonzero(is_further) + 2)),
         clearance=_most_clearance(store.landmarks, x, cost, ways) / sqrt(landscape.dim),
-        reach=min(landscape.harvest.reach / max(ways.mean(), tuned.SAME_POINT), tuned.MOST_REACH),
+        reach=min(
+            landscape.discovery.reach / max(ways.mean(), tuned.FINEST_STEP), tuned.MOST_REACH
+        ),
         hills=hills - _share_with_hills(store.cube, x, cost, ends, x, cost),
         closeness=1 / sqrt(landscape.dim),
     )
@@ -78,10 +80,9 @@ cdef double _log_odds(double chance) noexcept:
 
 def _latest_samples(Store store):
     """Without those that failed or are infeasible, which drain nowhere."""
-    cost = np.asarray(store.landmarks.cost)[:store.landmarks.size]
-    is_even = np.asarray(store.marks)[:len(cost)] & <int>EVEN > 0
-    rows = np.flatnonzero(is_even & (cost < INFEASIBLE))[-tuned.JUDGED_SAMPLES:]
-    return np.asarray(store.landmarks.x)[rows], cost[rows]
+    _, x, cost, marks = store.landmark_rows()
+    rows = np.flatnonzero((marks & <int>EVEN > 0) & (cost < INFEASIBLE))[-tuned.JUDGED_SAMPLES:]
+    return x[rows], cost[rows]
 
 
 def _nearest(Cube cube, const double[:, ::1] x, const double[:, ::1] listed):

@@ -1,3 +1,5 @@
+from libc.stdint cimport int64_t
+
 from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.starts.plan cimport Plan
 
@@ -8,4 +10,6 @@ cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcep
 # Remove the parent of a polishing plan, if the search has left it behind.
 cdef void retire_parent(Landscape landscape, Plan plan) noexcept nogil
 # Enter the end of a plan in the archive: as a new row, or in place of `twin` if it is better.
-cdef int enter(Landscape landscape, Plan plan, Py_ssize_t twin) except -1 nogil
+cdef int enter(
+    Landscape landscape, Plan plan, const int64_t* evaluations, Py_ssize_t count, Py_ssize_t twin
+) except -1 nogil

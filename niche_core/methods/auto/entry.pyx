@@ -3,8 +3,8 @@
 from libc.math cimport INFINITY, fabs, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
-from niche_core.methods.auto.archive cimport FORECAST, INHERITED, LEVEL, MODELLED, PROVEN, STALLED
 from niche_core.methods.auto.scales cimport least_rise
+from niche_core.optima cimport FORECAST, INHERITED, LEVEL, MODELLED, PROVEN, STALLED
 
 
 cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcept nogil:
@@ -12,6 +12,8 @@ cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcep
         return False
     if plan.start.tolerance():
         return False  # costs that rough tie by chance
+    if landscape.grid.coarse_axes(&plan.start.x[0], plan.start.dim):
+        return False  # ... and so do those of a lattice, beside a lower neighbour
     cdef double cost = landscape.archive.proven_cost
     precision = max(precision, landscape.archive.proven_precision)
     if not fabs(plan.start.cost - cost) <= precision + tuned.ROUNDING * fabs(cost):
@@ -23,7 +25,7 @@ cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcep
 
 
 cdef void retire_parent(Landscape landscape, Plan plan) noexcept nogil:
-    cdef Py_ssize_t row = landscape.archive.row_at(&plan.parent_x[0])
+    cdef Py_ssize_t row = landscape.archive.row_of(plan.parent)
     if row < 0:
         return
     cdef bint is_left = plan.start.cost < plan.parent_cost - least_rise(
@@ -39,7 +41,9 @@ cdef void retire_parent(Landscape landscape, Plan plan) noexcept nogil:
         landscape.archive.remove(row)
 
 
-cdef int enter(Landscape landscape, Plan plan, Py_ssize_t twin) except -1 nogil:
+cdef int enter(
+    Landscape landscape, Plan plan, const int64_t* evaluations, Py_ssize_t count, Py_ssize_t twin
+) except -1 nogil:
     cdef double cost = plan.start.cost, before = INFINITY, floor_before = INFINITY, weight = 1
     cdef double noise = tuned.TIE_OF_NOISE * plan.start.noise
     if twin >= 0:
@@ -52,12 +56,14 @@ cdef int enter(Landscape landscape, Plan plan, Py_ssize_t twin) except -1 nogil:
             return 0
         # What is no worse than a proven optimum, and in its basin, is as close to it.
         if plan.evidence < landscape.archive.evidence[twin] >= LEVEL:
-            if before - cost <= landscape.archive.blur(twin) + noise + least_rise(cost, 0):
+            if before - cost <= landscape.archive.cost_error(twin) + noise + least_rise(cost, 0):
                 plan.evidence = landscape.archive.evidence[twin]
                 plan.radius = landscape.archive.radius[twin]
                 plan.precision = landscape.archive.precision[twin]
         landscape.archive.remove(twin)
-    cdef Py_ssize_t row = landscape.archive.add(&plan.start.x[0], cost, plan.finding())
+    cdef Py_ssize_t row = landscape.archive.add(
+        &plan.start.x[0], cost, plan.finding(), evaluations, count
+    )
     landscape.archive.weight[row] = weight
     landscape.note_optimum(row)
     plan.reward = _reward(landscape, plan, row, floor_before)
@@ -66,9 +72,9 @@ cdef int enter(Landscape landscape, Plan plan, Py_ssize_t twin) except -1 nogil:
 
 cdef void _lend_evidence(Landscape landscape, Plan plan, Py_ssize_t twin) noexcept nogil:
     cdef double cost = landscape.archive.tree.cost[twin]
-    cdef double blur = plan.precision if plan.evidence == PROVEN else 0
+    cdef double cost_error = plan.precision if plan.evidence == PROVEN else 0
     if landscape.archive.evidence[twin] < LEVEL <= plan.evidence:
-        if plan.start.cost <= cost + blur + least_rise(cost, plan.start.noise):
+        if plan.start.cost <= cost + cost_error + least_rise(cost, plan.start.noise):
             landscape.archive.set_finding(twin, plan.finding())
             landscape.note_optimum(twin)
 

@@ -27,6 +27,11 @@ cdef class Noise:
         """The undeclared noise at the best point; or, if there is none, the most anywhere."""
         return 0.0 if self.declared else self.at(&best_x[0]) or float(np.max(self.deviation))
 
+    def inherit(self, const double[::1] x, double deviation):
+        cdef Py_ssize_t site = self.sites % tuned.NOISE_SITES
+        self.x[site, :], self.deviation[site], self.freedom[site] = x, deviation, tuned.REPEATS - 1
+        self.sites, self.is_present = self.sites + 1, True
+
     cdef double at(self, const double* x) noexcept nogil:
         cdef double distance
         return self.deviation[self.nearest(x, &distance)] if self.sites else self.declared
@@ -53,7 +58,7 @@ cdef class Noise:
             deviation = hypot(sqrt(trust) * expected, sqrt(freedom) * deviation)
             freedom += trust
             deviation /= sqrt(freedom)
-        if distance > tuned.SAME_SITE:
+        if distance > tuned.SITE_RADIUS:
             site = self.sites % tuned.NOISE_SITES
             self.sites += 1
         copy_row(self.dim, x, &self.x[site, 0])

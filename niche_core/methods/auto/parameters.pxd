@@ -18,7 +18,7 @@ cdef extern from *:
     const Py_ssize_t REPEATS "8"  # of a point under noise; more estimate it better, and cost more
     const double WILD "6.0"  # deviations from the other repeats at which one is ignored
     const Py_ssize_t NOISE_SITES "64"  # more map the noise better, and take longer to search
-    const double SAME_SITE "0.02"  # repeats this near to a site update it
+    const double SITE_RADIUS "0.02"  # repeats this near to a site update it
     const double MEASURED_NEAR "0.05"  # further from a site, the noise is measured again
     # degrees of freedom kept; more steady it, fewer follow a change
     const double NOISE_MEMORY "24.0"
@@ -44,21 +44,44 @@ cdef extern from *:
     const double GRID_MEMORY "0.998"  # lets a step that was overestimated shrink
     const double COARSE_STEP "1e-6"  # a grid beyond this rules out fine stencils
 
-    # Pace. With no budget, a short one is assumed, since the caller may stop at any time.
+    # Effort, whose numbers only that module uses. With no budget, a short one is assumed.
+    const Py_ssize_t ASSUMED_BUDGET "1000"
     const double ASSUMED_ROUNDS "8.0"  # fewer give a first result sooner, and waste more lanes
-    const double DEAR_BUDGET "20000.0"  # a larger budget suggests that thinking is the dearer part
-    const Py_ssize_t DEAR_EVALUATIONS "5000"  # that are modelled; more take time, and gain little
+    const double MODELLED_BUDGET "20000.0"  # with a larger one, thinking is the dearer part
+    const Py_ssize_t MODELLED_EVALUATIONS "5000"  # more take time, and gain little
     const double FEW_ROUNDS "50.0"  # a budget of so few is modelled, however large
     const double MODELLED_ROUGHNESS "0.1"  # more suits kinks, and less suits rugged funnels
     const double ROUGH_ROUNDS "200.0"  # a dimension, that the searches for rough ground need
     const double HURRIED_ROUNDS "25.0"  # with fewer left, none is spent on screening a start
     const double LAST_START "2.6"  # rounds; with fewer left, searches under way get the lanes
-    const double FIRST_RETURNS "0.58"  # of the first samples; fewer start sooner, from worse ones
     const double ROUNDS_SHARE "0.7"  # of the rounds left, in which a search plans to end
     const double ROUNDS_LAG "2.0"  # ... less these, for the last steps cannot be hurried
     const double LANE_SHARE "0.37"  # of the points in flight; more finishes one basin, not several
+    const double LAST_CHECK "8.0"  # evaluations before the end, when a change is looked for
+    const double FIRST_ROUND "0.03"  # of the budget; more picks better starts, and delays the first
+    const Py_ssize_t FIRST_ROUND_A_DIMENSION "32"  # samples at most
+    const Py_ssize_t LARGEST_FIRST_ROUND "128"  # ... and in all
+    const double LAST_ROUNDS "0.2"  # of the budget left; later samples would never be searched from
+    const double DEAR_SEARCH "300.0"  # evaluations a dimension; checking it would cost as many
+    const double CHECK_SHARE "0.3"  # of the budget left, beyond which polishing does that later
+    const double AMPLE_CHECK_SHARE "0.05"  # ... or of that spent, since a lower one may yet turn up
+    const double PLENTY "40.0"  # descents in the budget, with which polishing begins at once
+    const double PLENTY_WITH_XTOL "160.0"  # ... or so many, where it would add only the proof
+    const double TRIAL "18.0"  # ... or so many, until one is proven; more lists slopes of valleys
+    const double DRY_ENOUGH "3.0"  # it begins when the next find is so many times overdue
+    const double FINISHING_SHARE "0.7"  # ... or this share of a descent is left for each optimum
+    const double RESERVE "0.1"  # ... but no sooner than this share of the budget before its end
+    const double LAST_DESCENT "0.5"  # ... or only this share of one descent is left
+    const Py_ssize_t MODELLED_UP_TO "32"  # dimensions; the time grows with their cube and more
+    const Py_ssize_t RESIDUALS_UP_TO "64"  # the same for residuals, which need fewer points
+    const Py_ssize_t SIMPLEX_UP_TO "3"  # in more it flattens, and evolution is quicker
+    const Py_ssize_t EVEN_UP_TO "8"  # in more, a short run of an even sequence is no better
+    const Py_ssize_t CORNERS_UP_TO "3"  # there a whole Hessian costs less than learning it
+    const Py_ssize_t FRAME_CORNERS_UP_TO "4"  # in more, probes are cheaper than all corners
+    const Py_ssize_t LONG_DESCENTS_FROM "4"  # in fewer, a hill test saves too little
+    const Py_ssize_t MOST_LARGE_JOBS "64"  # in many dimensions, where each takes much memory
 
-    # Harvest
+    # The rate of discovery
     const double NEWS_DISTANCE "3e-3"  # polishing that moves further has found another optimum
     const double HASTE_FADING "0.59"  # a fruitless start; more finds twins sooner, and repeats work
     const double LEAST_HASTE "0.1"  # less follows every descent to its very end
@@ -67,12 +90,12 @@ cdef extern from *:
     const double STARTS_A_DIMENSION "1.5"  # further ones
     const double LONGEST_DROUGHT "5000.0"  # further evaluations, where no start ever comes
 
-    # The witness of change
+    # The change detector
     const double CHECK_EVERY "100.0"  # evaluations; fewer notice a change sooner, and cost more
+    const double CHECK_AGE "8.0"  # evaluations, before which no check is made at all
     const double CHECK_GAP "0.02"  # ... or this share of all so far
-    const double LAST_CHECK "8.0"  # evaluations before the end of the budget, for the result's sake
-    const double WITNESS_NUDGE "1e-13"  # more might cross a cliff
-    const Py_ssize_t WITNESS_REPEATS "4"  # of a reading that differs; fewer take noise for change
+    const double CHECK_NUDGE "1e-13"  # more might cross a cliff
+    const Py_ssize_t CHECK_REPEATS "4"  # of a reading that differs; fewer take noise for change
     const double CHANGE_DEVIATIONS "10.0"  # of those; more miss a steady drift
     const double LEAST_CHANGE "1e-6"  # of the spread; less is the jitter of a solver
 
@@ -90,8 +113,6 @@ cdef extern from *:
     const double CLOSENESS_WEIGHT "3.64"
 
     # Store and archive
-    const Py_ssize_t MOST_OUTPUTS "4194304"  # numbers kept of residuals, and of derivatives
-    const Py_ssize_t LATEST_EVALUATIONS "4096"  # kept whatever they are; more take longer to scan
     const Py_ssize_t MOST_LANDMARKS "16384"  # more map the box better, and take memory
     const Py_ssize_t MOST_OPTIMA "4096"  # more take memory, and time at each new one
     const Py_ssize_t TREE_EFFORT "16"  # leaves opened; more find truer neighbours, and cost time
@@ -104,7 +125,6 @@ cdef extern from *:
     # a forecast that was off by more, beyond its radius, was a slope
     const double SLOPE_LENGTH "1e-3"
     const double CONE_SLOPE "10.0"  # spreads a side; more polishes lesser optima on rough ground
-    const double INHERITED_RADIUS "1e-4"  # assumed for an optimum from an earlier version
 
     # Lost and failed points
     const Py_ssize_t MOST_LOSSES "3"  # of one point, before it counts as a failure
@@ -124,18 +144,12 @@ cdef extern from *:
     const double PROBE_2 "0.146"  # near the worse end, where a low hill shows
     const double PROBE_3 "0.708"  # beyond the middle
     const double PROBE_4 "0.034"  # close enough to see the rim of a shallow basin on a slope
-    const double SAME_POINT "1e-5"  # an unproven point this near to an optimum needs no test
-    const double SAME_RUGGED_POINT "2e-3"  # a fractal peak has lesser ones at every distance
-    const double SAME_VALLEY_POINT "1e-4"  # a sharp bend in a valley can pass for an optimum
-    const double SAME_GUESS "1e-4"  # two jobs do not wait on guesses this close
+    const double GUESS_SPACING "1e-4"  # two jobs do not wait on guesses this close
     const double LEAST_NARROWED "1e-3"  # of a stencil, around a guess as good as its parent
     const double BESIDE "2.0"  # sizes of a plateau, within which a lower point disproves it
     # for closing the gap to the best; a new wanted optimum earns 1
     const double PROGRESS_REWARD "0.3"
     const double NOVEL_DISTANCE "0.1"  # a dimension; progress nearer to a better optimum earns less
-    const double DEAR_SEARCH "300.0"  # evaluations a dimension; checking it would cost as many
-    const double CHECK_SHARE "0.3"  # of the budget left, beyond which polishing does that later
-    const double AMPLE_CHECK_SHARE "0.05"  # ... or of that spent, since a lower one may yet turn up
     const double SHORTEST_CREEP "1e-5"  # shorter moves are a stencil's
     const double LONGEST_CREEP "0.02"  # longer ones may cross small basins
     const double CREEP_RATIO "4.0"  # between two moves of similar length
@@ -143,10 +157,8 @@ cdef extern from *:
     const Py_ssize_t CREEPS "4"  # in a row make a trail; fewer mistake any descent for one
     const double TRAIL_STEPS "3.0"  # more join a trail sooner, and hide optima beside it
     const double JOINING "0.82"  # of a forecast's radius; more joins another descent's way sooner
-    const Py_ssize_t MOST_LARGE_JOBS "64"  # in many dimensions, where each takes much memory
 
     # Checkpoints and sifting
-    const Py_ssize_t LONG_DESCENTS_FROM "4"  # dimensions; in fewer, a test saves too little
     const double FIRST_CHECKPOINT "3.0"  # evaluations a dimension; sooner, it is still on a flank
     const double CHECKPOINT_GROWTH "1.6"  # of the evaluations spent, from one to the next
     const double CHECKPOINT_GAP "30.0"  # evaluations, at least
@@ -201,7 +213,6 @@ cdef extern from *:
     const double HOPELESS_PREDICTIONS "37.0"  # to the goal; fewer give up wanted optima too
 
     # Kriging. Distances are shares of the trust radius.
-    const Py_ssize_t MODELLED_UP_TO "32"  # dimensions; the time grows with their cube and more
     const double POINTS_A_TERM "2.0"  # of a quadratic; more see the higher terms, and cost time
     const Py_ssize_t FEWEST_POINTS "6"  # further ones
     const double MOST_POINTS "160.0"  # in serial; this keeps a step within a few milliseconds
@@ -232,8 +243,8 @@ cdef extern from *:
     const double RADIUS_KEPT "0.64"  # at least, after a good step, however short
     const double FASTEST_SHRINKING "0.48"  # to the length of a failed step
     const double RADIUS_SHRINKING "0.7"  # further, if the model was not to blame
-    const double POISED "2.5"  # blur below which it is not; less spends more on looks
-    const double BLIND "73.0"  # blur above which no step is tried
+    const double POISED "2.5"  # poisedness below which it is not; less spends more on looks
+    const double BLIND "73.0"  # poisedness above which no step is tried
     const double LOOKING_CLOSER "0.31"  # the radius shrinks so when there is no step to take
     const double WORTH_A_STEP "0.31"  # tolerances; a shorter step teaches less than a look
     const double LOOK_WIDTH "0.61"  # of the radius; more steadies the slope, and biases it
@@ -253,13 +264,12 @@ cdef extern from *:
     const double CLOSING_RADII "3.0"  # how far off a running search may be
 
     # Residuals
-    const Py_ssize_t RESIDUALS_UP_TO "64"  # dimensions
     const double POINTS_A_VARIABLE "4.0"  # more see the residuals' curvature, and cost time
     const double GRAM_WORK "1e7"  # products a step, which long vectors meet with fewer points
     const double RESIDUAL_APPETITE "4.0"  # planes' worth of points that a descent usually needs
 
     # Constraints
-    const double LARGEST_LIMIT "1e100"  # beyond this, squares of slopes would overflow
+    const double LARGEST_CONSTRAINT "1e100"  # beyond this, squares of slopes would overflow
     const double RESTORING_SHARE "0.8"  # of the radius, for coming inside; the rest lowers the cost
     const double UNMET_SHARE "1e-4"  # of that way, by which a step may miss and count as inside
     const double LEAST_RESTORING "0.01"  # of a step; one that comes less close has met a dead end
@@ -279,7 +289,6 @@ cdef extern from *:
     const double HELD_FINISHED "3e-6"  # the finest tolerance; less is lost in rounding
     const double HELD_TOLERANCES "2.0"  # how far off an end at a constraint may be, at least
     const double NEIGHBOUR_RADIUS "0.05"  # of a descent from a neighbouring integer
-    const double SAME_ON_EQUALITY "0.01"  # unproven ends this near are one, since no probe can tell
 
     # Gradients
     const Py_ssize_t GRADIENT_PAIRS "24"  # more know more directions, and forget slower
@@ -293,8 +302,6 @@ cdef extern from *:
     const double GRADIENT_SLACK "0.1"  # a relative error that still leads downhill
 
     # Quasi-Newton: stencils
-    # dimensions; there a whole Hessian costs less than learning it
-    const Py_ssize_t CORNERS_UP_TO "3"
     # the root of the rounding error, where its bias and the bend's meet
     const double FINE_WIDTH "1e-8"
     const double FINEST_WIDTH "1e-9"  # of a wide stencil
@@ -399,8 +406,6 @@ cdef extern from *:
     # beyond this, corners on both sides are worth their price
     const double MIRRORED_CONDITION "1e5"
     const double COUPLING "1e-6"  # between axes that is ignored; less takes more sweeps
-    # dimensions; in more, probes are cheaper than all corners
-    const Py_ssize_t FRAME_CORNERS_UP_TO "4"
     const Py_ssize_t MOST_CORNERS "1024"  # in one request, which bounds its memory
     const double PROBE_DEPTH "0.2"  # of the width; less tells kinks better, and meets rounding
     const Py_ssize_t FEWEST_PROBES "2"  # one alone can miss a kink
@@ -426,7 +431,6 @@ cdef extern from *:
     const Py_ssize_t MOST_FRAMES "100"  # before it counts as stalled
 
     # Simplex
-    const Py_ssize_t SIMPLEX_UP_TO "3"  # dimensions; in more it flattens, and evolution is quicker
     const Py_ssize_t SIMPLEX_STEPS "150"  # for each dimension
     const double HOPELESS_SIMPLEX "100.0"  # reliefs to the goal; fewer leave it in a sharp valley
 
@@ -531,15 +535,10 @@ cdef extern from *:
     const Py_ssize_t NEIGHBOURS_A_DIMENSION "6"  # further ones
 
     # Samples
-    const double FIRST_ROUND "0.03"  # of the budget; more picks better starts, and delays the first
-    const Py_ssize_t ASSUMED_BUDGET "1000"  # in an endless stream
-    const Py_ssize_t FIRST_ROUND_A_DIMENSION "32"  # at most
-    const Py_ssize_t LARGEST_FIRST_ROUND "128"  # ... and in all
+    const double FIRST_RETURNS "0.58"  # of the first round; fewer start sooner, from worse ones
     const Py_ssize_t SMALLEST_ROUND "8"  # fewer say nothing of the typical cost
     const double ROUND_GROWTH "1.3"  # faster picks better starts, less often
     const Py_ssize_t LARGEST_ROUND "1024"  # bounds the delay before the next search
-    const double LAST_ROUNDS "0.2"  # of the budget left; later samples would never be searched from
-    const Py_ssize_t EVEN_UP_TO "8"  # dimensions; in more, a short run of the sequence is no better
     const double INTO_BARREN "0.03"  # the share of samples that still go where all has failed
     const double FROM_POOR "0.1"  # the share of worse than typical samples that may still start
     # beyond d/2; fewer let false starts through, more hide basins
@@ -623,14 +622,6 @@ cdef extern from *:
     const double WIDEN_MOST "0.5"  # more would reach the better optimum
     const double WIDEN_BREADTH "10.0"  # at most; larger populations see through more, and cost more
     const double POLISH_WIDTH "0.03"  # of the parent's radius
-    # Dear evaluations go to polishing ...
-    const double PLENTY "40.0"  # at once, if the budget holds so many descents
-    const double PLENTY_WITH_XTOL "160.0"  # ... or so many, where it would add only the proof
-    const double TRIAL "18.0"  # ... or so many, until one is proven; more lists slopes of valleys
-    const double DRY_ENOUGH "3.0"  # when the next find is so many times overdue
-    const double FINISHING_SHARE "0.7"  # when only this share of a descent is left for each optimum
-    const double RESERVE "0.1"  # ... but no sooner than this share of the budget before its end
-    const double LAST_DESCENT "0.5"  # when only this share of one descent is left
 
     # Trace. Strides are shares of the whole way.
     const double FIRST_STRIDE "0.0625"  # short, so that it falls back cheaply from a lone optimum
@@ -642,9 +633,4 @@ cdef extern from *:
     const double RIDGE_PRECISIONS "10.0"  # more takes gentle slopes for ridges
 
     # Listing
-    const double CLEARANCE "0.05"  # an unfinished point is listed only this far from a better row
-    const double UNFINISHED_RADIUS "2e-3"  # ... and replaces worse ones this near
-    # a dimension; a doubtful row this near to a better one is hidden
-    const double VALLEY_REACH "0.5"
-    const double LINK_SLACK "1.001"  # for the rounding of a ridge's own link
     const double FORECAST_SLACK "0.03"  # of its excess, by which a forecast may miss a ridge's cost

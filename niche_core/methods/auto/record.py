@@ -3,8 +3,8 @@
 from collections import deque
 from typing import Any, NamedTuple
 
-from niche_core.methods.auto.job import Stage
 from niche_core.methods.auto.local.search import Reason
+from niche_core.methods.auto.starts.plan import Stage
 from niche_core.methods.auto.starts.portfolio import MOVES
 
 MOST_STEPS = 100_000
@@ -26,18 +26,17 @@ class Record:
         self.steps: deque[Step] = deque(maxlen=MOST_STEPS)
         self._reported: dict[Any, float] = {}
 
-    def __call__(self, job: Any, reason: Reason) -> None:
-        plan, chain, search = job.plan, job.chain, Stage(job.stage).name
-        before = self._reported.pop(job, 0)
+    def __call__(self, plan: Any, chain: Any, reason: Reason) -> None:
+        search, before = Stage(plan.stage).name, self._reported.pop(plan, 0)
         if reason == Reason.CONTINUES:  # the job is over
             is_new = plan.reward == 1 and not plan.replaces_parent
             why = "NEW" if is_new else "DROPPED" if plan.evidence < 0 else "ENTERED"
-            search = "END" if job.stage == Stage.SEARCH else search
-        elif job.stage == Stage.SEARCH:
+            search = "END" if plan.stage == Stage.SEARCH else search
+        elif plan.stage == Stage.SEARCH:
             why, search = Reason(reason).name, type(chain.searches[chain.current]).__name__
         else:
             why = "REPEATED" if reason == Reason.CONVERGED else "CONTRADICTED"
         if reason != Reason.CONTINUES:
-            self._reported[job] = plan.spent
+            self._reported[plan] = plan.spent
         move, spent = MOVES[plan.move].__name__, int(plan.spent - before)
         self.steps.append(Step(move, search, why, spent, plan.start.cost, tuple(plan.start.x)))

@@ -1,5 +1,6 @@
 cimport cython
 from libc.math cimport fabs
+from libc.stdint cimport int64_t
 
 cimport niche_core.methods.auto.parameters as tuned
 
@@ -17,8 +18,9 @@ cdef class Scales:
     # The best point. Under noise it is the best optimum's estimate, once there is one.
     cdef public double[::1] best_x
     cdef public double best
+    cdef public int64_t best_evaluation
     cdef public bint best_is_estimate
-    cdef public double blur  # how far off the cost of the best optimum may be
+    cdef public double cost_error  # how far off the cost of the best optimum may be
 
     cdef public bint has_few_digits  # the values are rounded, so that fine stencils see nothing
     cdef public double bowl          # how far the latest optimum's parabola reached, or 0
@@ -31,7 +33,7 @@ cdef class Scales:
     cdef public double[::1] sampled
     cdef public Py_ssize_t samples
 
-    cdef void set_best(self, const double* x, double cost) noexcept nogil
+    cdef void set_best(self, const double* x, double cost, int64_t evaluation) noexcept nogil
     cdef void note_range(self, double cost) noexcept nogil
     cdef void note_sample(self, double cost) noexcept nogil
     cdef void note_descent(self, bint was_rough) noexcept nogil

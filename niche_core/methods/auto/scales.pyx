@@ -24,15 +24,8 @@ cdef class Scales:
         self.typical = self.highest = -INFINITY
         self.sampled = np.zeros(tuned.TYPICAL_SAMPLES)
 
-    def forget(self, double cost):
-        for place in np.flatnonzero(np.asarray(self.sampled[:self.samples]) == cost)[:1]:
-            sampled = np.delete(self.sampled[:self.samples], place)
-            self.samples, self.typical = 0, -INFINITY
-            for cost in sampled:
-                self.note_sample(cost)
-
-    cdef void set_best(self, const double* x, double cost) noexcept nogil:
-        self.best = cost
+    cdef void set_best(self, const double* x, double cost, int64_t evaluation) noexcept nogil:
+        self.best, self.best_evaluation = cost, evaluation
         copy_row(self.dim, x, &self.best_x[0])
 
     cdef void note_range(self, double cost) noexcept nogil:
@@ -68,7 +61,7 @@ cdef class Scales:
         return min(rise, INFEASIBLE) if rise > 0 else 0
 
     cdef double tie(self) noexcept nogil:
-        return tuned.TIE * self.spread() + tuned.ROUNDING * fabs(self.best) + self.blur
+        return tuned.TIE * self.spread() + tuned.ROUNDING * fabs(self.best) + self.cost_error
 
     cdef double wanted(self) noexcept nogil:
         return min(self.best + self.tie() + self.gap, INFEASIBLE)

@@ -1,7 +1,13 @@
 cimport cython
 
+from niche_core.methods.auto.archive cimport Archive
+from niche_core.methods.auto.local.request cimport Request
 from niche_core.methods.auto.local.search cimport LocalSearch
 from niche_core.methods.auto.store cimport Store
+
+
+# Whether a search that began at `origin` is bound for an optimum of the archive.
+cdef bint heads_for_known(Archive archive, LocalSearch search, const double* origin) noexcept nogil
 
 
 @cython.final
@@ -15,6 +21,6 @@ cdef class Trail:
 
     cdef void begin(self, const double* x) noexcept nogil
     # Follow the search's best point. True if it has come upon an earlier search's trail.
-    cdef bint joins_another(self, const double* x, double cost) except -1 nogil
+    cdef bint joins_another(self, Request request) except -1 nogil
     # The same for a search whose every step has a forecast. All of its way is kept.
     cdef bint leads_into_another(self, LocalSearch search) except -1 nogil

@@ -10,11 +10,14 @@ cdef class Outlook:
 
     # In a ring: samples, and the points that tracks have passed. Only samples are untried.
     cdef public int64_t count
+    cdef public int64_t[::1] evaluation
     cdef public double[:, ::1] x
     cdef public double[::1] cost
     cdef public uint8_t[::1] is_untried
 
-    cdef void add(self, const double* x, double cost, bint is_untried) noexcept nogil
+    cdef void add(
+        self, const double* x, double cost, int64_t evaluation, bint is_untried
+    ) noexcept nogil
     cdef Py_ssize_t size(self) noexcept nogil
     # The mean cost of the samples, or +inf.
     cdef double typical(self) noexcept nogil

@@ -19,23 +19,15 @@ cdef class Outlook:
         self.cube = cube
         size = min(tuned.LANDMARKS_A_DIMENSION * cube.dim, tuned.MOST_LANDMARKS)
         self.x, self.cost = np.zeros((size, cube.dim)), np.full(size, INFINITY)
-        self.is_untried = np.zeros(size, np.uint8)
+        self.evaluation, self.is_untried = np.zeros(size, np.int64), np.zeros(size, np.uint8)
 
-    def rows(self):
-        """Return the points that have a cost, and those costs; oldest first."""
-        rows = np.arange(self.count - self.size(), self.count) % len(self.cost)
-        rows = rows[np.asarray(self.cost)[rows] < INFINITY]
-        return np.asarray(self.x)[rows], np.asarray(self.cost)[rows]
-
-    def forget(self, x, cost):
-        cdef Py_ssize_t row
-        for row in self.cube.rows_of(x, cost, self.x, self.cost):
-            self.cost[row], self.is_untried[row] = INFINITY, False
-
-    cdef void add(self, const double* x, double cost, bint is_untried) noexcept nogil:
+    cdef void add(
+        self, const double* x, double cost, int64_t evaluation, bint is_untried
+    ) noexcept nogil:
         cdef Py_ssize_t row = self.count % self.cost.shape[0]
         copy_row(self.cube.dim, x, &self.x[row, 0])
         self.cost[row], self.is_untried[row] = cost, is_untried and cost < INFINITY
+        self.evaluation[row] = evaluation
         self.count += 1
 
     cdef Py_ssize_t size(self) noexcept nogil:

@@ -30,9 +30,6 @@ cdef extern from *:
     const Py_ssize_t PATIENCE "30"  # visits in a row without an optimum, and a track ends
     const Py_ssize_t URGENT_VISITS "8"  # of those, in which a listed one goes before all else
     const Py_ssize_t SCOUT_REPEATS "4"  # visits between repeats of the centre, which show noise
-    const double SAME_OPTIMUM "1e-4"  # nearer tracks are always one
-    const double MERGING "1.0"  # of their frames; less may list an optimum twice
-    const double HEADING "0.5"  # of its step: a scout this near to a track is bound for it
     const double FOLLOW_SHARE "0.5"  # of the evaluations, while scouts find something
     const double MOST_FOLLOW_SHARE "0.8"  # ... and if not; more is late for new optima
     const double FRUITLESS_SCOUTS "5.0"  # after which the share is halfway between

@@ -27,7 +27,7 @@ cdef class Track:
 
     cdef public double[::1] x
     cdef public double cost
-    cdef public int64_t visited_at
+    cdef public int64_t evaluation, visited_at
 
     # Each row is a step. Rows on integer axes stay on them.
     cdef public double[:, ::1] frame
@@ -47,7 +47,9 @@ cdef class Track:
 
     cdef double[::1] rise  # scratch
 
-    cdef void begin(self, const double* x, double cost, double width) noexcept nogil
+    cdef void begin(
+        self, const double* x, double cost, int64_t evaluation, double width
+    ) noexcept nogil
     cdef int visit(self, bint repeats_centre) except -1 nogil
     # Go on, now that the request is answered. The visit is over once the phase is RESTING.
     cdef int advance(self) except -1 nogil

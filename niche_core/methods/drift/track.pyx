@@ -25,14 +25,16 @@ cdef class Track:
         self.x, self.step, self.rise = np.zeros((3, self.cube.dim))
         self.frame = np.zeros((self.cube.dim, self.cube.dim))
 
-    cdef void begin(self, const double* x, double cost, double width) noexcept nogil:
+    cdef void begin(
+        self, const double* x, double cost, int64_t evaluation, double width
+    ) noexcept nogil:
         cdef Py_ssize_t j
         copy_row(self.cube.dim, x, &self.x[0])
         self.request.set_labels(x)
         self.frame[:, :] = 0
         for j in range(self.dim):
             self.frame[j, j] = min(max(width, self.finest), tuned.WIDEST)
-        self.phase, self.cost = RESTING, cost
+        self.phase, self.cost, self.evaluation = RESTING, cost, evaluation
         self.change = self.usual_change = self.stride = self.holds = self.misses = 0
         self.is_listed = self.is_settled = self.is_sharp = False
 
@@ -67,7 +69,7 @@ cdef class Track:
             return self.ask_step()
         cdef double cost = self.request.cost[0]
         if cost < INFEASIBLE and cost <= self.request.best + tuned.LUCK * self.least_rise():
-            self.request.set_best(&self.request.x[0, 0], cost)
+            self.request.take_as_best(0)
         elif not self.is_narrowest:
             self.factor = min(self.factor, tuned.SETBACK if cost < INFEASIBLE else 1)
         self.rest()
@@ -93,7 +95,7 @@ cdef class Track:
             self.change *= self.change > tuned.LEAST_RISE * fabs(cost)
             self.usual_change += tuned.CHANGE_RATE * (min(self.change, before) - self.usual_change)
         self.usual_change *= self.change > 0
-        self.cost = cost
+        self.cost, self.evaluation = cost, self.request.evaluation[row]
 
     cdef double least_rise(self) noexcept nogil:
         cdef double rounding = tuned.LEAST_RISE * fabs(self.cost) if self.cost < INFEASIBLE else 0
@@ -119,10 +121,10 @@ cdef class Track:
         cdef Py_ssize_t i, row, bent = 0, first = self.request.size % 2
         cdef double up, down, widths, reach = 0, mean = 0, least = self.least_rise()
         cdef bint is_blocked = False
-        self.request.set_best(&self.x[0], self.cost)
+        self.request.set_best(&self.x[0], self.cost, self.evaluation)
         for row in range(first, self.request.size):
             if self.request.cost[row] < self.request.best:
-                self.request.set_best(&self.request.x[row, 0], self.request.cost[row])
+                self.request.take_as_best(row)
         self.step[:] = 0
         if self.cost >= INFEASIBLE:
             self.factor, self.is_inside, self.is_narrowest = tuned.FASTEST_WIDENING, False, False
@@ -186,6 +188,7 @@ cdef class Track:
         for j in range(self.dim):
             self.x[j] = self.cube.wrapped(j, self.request.best_x[j])
         self.phase, self.cost = RESTING, self.request.best
+        self.evaluation = self.request.best_evaluation
         self.holds = self.holds + 1 if self.is_inside else 0
         cdef bint is_resolved = self.is_narrowest or self.size() < tuned.RESOLVED
         self.is_settled = is_resolved and self.holds > (not self.is_listed)

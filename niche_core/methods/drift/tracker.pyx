@@ -6,6 +6,8 @@ Once one has changed, all are due for a visit. A ticket names a track and a row 
 
 import numpy as np
 
+from niche_core.optima import best_first, table_of
+
 cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, sqrt
@@ -13,15 +15,18 @@ from libc.stdint cimport int64_t
 
 cimport niche_core.methods.drift.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
+from niche_core.equivalence cimport is_one_track
+from niche_core.evaluations cimport GIVEN, SAMPLE, STEP, Rows
 from niche_core.geometry.rows cimport copy_row
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.methods.auto.grid cimport Grid
 from niche_core.methods.drift.outlook cimport Outlook
 from niche_core.methods.drift.track cimport CHECKING, FREE, RESTING, Track
+from niche_core.optima cimport FORECAST, PROVEN, SAMPLED
 
 cdef enum:
     SLOTS = 128  # for tracks and scouts together
-    SAMPLE = NO_TICKET - 1
+    SAMPLING = NO_TICKET - 1  # the ticket of a sample
 
 
 @cython.final
@@ -66,7 +71,7 @@ cdef class Tracker(Method):
             if slot < 0:
                 self.random.fill_uniform(self.dim, x)
                 self.grid.snap(x)
-                ticket[i] = SAMPLE
+                ticket[i] = SAMPLING
                 self.samples_due = max(self.samples_due - 1, 0.0)
             else:
                 ticket[i] = self.ask(<Track>self.slots[slot], x) * SLOTS + slot
@@ -154,11 +159,15 @@ cdef class Tracker(Method):
         if row < 0:
             return -1
         clearance *= tuned.FIRST_FRAME / sqrt(self.dim)
-        slot = self.begin(&self.outlook.x[row, 0], self.outlook.cost[row], clearance)
+        slot = self.begin(
+            &self.outlook.x[row, 0], self.outlook.cost[row], self.outlook.evaluation[row], clearance
+        )
         (<Track>self.slots[slot]).visited_at = 0
         return slot
 
-    cdef Py_ssize_t begin(self, const double* x, double cost, double width) except -2 nogil:
+    cdef Py_ssize_t begin(
+        self, const double* x, double cost, int64_t evaluation, double width
+    ) except -2 nogil:
         """Return the slot of a new scout, or -1 if all are taken."""
         cdef Py_ssize_t slot = 0
         while slot < self.count and (<Track>self.slots[slot]).phase != FREE:
@@ -168,25 +177,29 @@ cdef class Tracker(Method):
         if slot == self.count:
             with gil:
                 self.resize(slot + 1)
-        (<Track>self.slots[slot]).begin(x, cost, width)
+        (<Track>self.slots[slot]).begin(x, cost, evaluation, width)
         (<Track>self.slots[slot]).visited_at = self.now
         return slot
 
     # What comes back.
 
-    cdef int absorb(
-        self, Py_ssize_t n, const double* x, const double* cost, const int64_t* ticket
-    ) except -1 nogil:
-        cdef Py_ssize_t i
-        for i in range(n):
+    cdef int absorb(self, Rows rows, const int64_t* ticket) except -1 nogil:
+        cdef const double* x = rows.x
+        cdef Py_ssize_t i, row
+        cdef int role
+        for i in range(rows.count):
+            role = STEP if ticket[i] >= 0 else GIVEN if ticket[i] == NO_TICKET else SAMPLE
+            row = self.evaluations.meet(rows.first + i, role)
             self.now += 1
-            if ticket[i] >= 0:
-                self.tell(<Track>self.slots[ticket[i] % SLOTS], ticket[i] // SLOTS, x, cost[i])
-            elif ticket[i] == NO_TICKET and cost[i] < INFINITY and self.is_given(x):
-                self.begin(x, cost[i], tuned.GIVEN_FRAME)
+            if role == STEP:
+                self.tell(<Track>self.slots[ticket[i] % SLOTS], ticket[i] // SLOTS, row)
+            elif self.evaluations.role[row] == STEP:
+                pass  # of an earlier method's track
+            elif role == GIVEN and rows.cost[i] < INFINITY and self.is_given(x):
+                self.begin(x, rows.cost[i], rows.first + i, tuned.GIVEN_FRAME)
             else:
-                self.outlook.add(x, cost[i], True)
-                self.samples_due = max(self.samples_due - (ticket[i] == NO_TICKET), 0.0)
+                self.outlook.add(x, rows.cost[i], rows.first + i, True)
+                self.samples_due = max(self.samples_due - (role == GIVEN), 0.0)
             x += self.dim
         return 0
 
@@ -197,10 +210,12 @@ cdef class Tracker(Method):
                 return True
         return False
 
-    cdef int tell(self, Track track, Py_ssize_t row, const double* x, double cost) except -1 nogil:
+    cdef int tell(self, Track track, Py_ssize_t row, Py_ssize_t told) except -1 nogil:
+        """Answer a row of its request with a row of the table."""
+        cdef const double* x = &self.evaluations.unit[told, 0]
         if self.cube.agree_from(self.cube.movable, x, &track.x[0]):
             self.grid.note(&track.request.x[row, 0], x, &track.request.anchor[0])
-            track.request.answer(row, x, cost)
+            track.request.answer(row, x, self.evaluations.cost[told], self.evaluations.number[told])
         else:
             track.request.lose(row)
         return self.go_on(track)
@@ -222,7 +237,7 @@ cdef class Tracker(Method):
         if track.change and (was_checked or not track.is_sharp):
             self.changed_at = self.now
         if not was_listed:
-            self.outlook.add(&track.x[0], track.cost, False)
+            self.outlook.add(&track.x[0], track.cost, track.evaluation, False)
         if track.misses > tuned.PATIENCE or self.has_joined_another(track, was_listed):
             track.phase, track.is_listed = FREE, False
             self.fruitless_scouts += not was_listed
@@ -256,46 +271,37 @@ cdef class Tracker(Method):
         """The listed tracks. Until there is one, the best recent point stands in."""
         cdef Track track
         rows = [
-            (track.cost, track.is_settled and self.is_current(track), *np.asarray(track.x))
+            table_of(
+                np.asarray(track.x)[None], track.cost, track.evaluation, radius=track.size(),
+                evidence=<int>(PROVEN if track.is_settled else FORECAST),
+                converged=track.is_settled and self.is_current(track),
+            )
             for track in self.tracks
             if track.is_listed and track.cost < INFEASIBLE
         ]
-        x, cost = self.outlook.rows()
-        if not rows and min(cost, default=INFINITY) < INFEASIBLE:
-            rows = [(cost.min(), False, *x[cost.argmin()])]
-        table = np.array(sorted(rows), float).reshape(-1, 2 + self.dim)
-        return table[:, 2:].copy(), table[:, 0].copy(), table[:, 1] > 0
+        if rows:
+            return best_first(*rows)
+        x, cost = np.asarray(self.outlook.x), np.asarray(self.outlook.cost)
+        best = [cost.argmin()] if cost.min() < INFEASIBLE else []
+        return table_of(x[best], cost[best], np.asarray(self.outlook.evaluation)[best])
 
-    def candidates(self):
-        return self.optima()
+    def findings(self):
+        return {"has_moved": self.changed_at > 0}
 
-    def kept(self):
-        (x, cost), optima = self.outlook.rows(), self.optima()
-        return np.concatenate([x, optima[0]]), np.concatenate([cost, optima[1]])
-
-    def inherit(self, const double[:, ::1] x, cost, converged, is_complete):
-        cdef Py_ssize_t i, slot
-        for i in range(min(len(cost), tuned.MOST_TRACKS)):
-            if (slot := self.begin(&x[i, 0], cost[i], tuned.AFTER_JUMP)) >= 0:
+    def inherit(self, optima, findings):
+        cdef const double[::1] x
+        cdef Py_ssize_t slot
+        self.changed_at = self.now if findings.get("has_moved", True) else 0
+        for optimum in optima[optima["evidence"] != <int>SAMPLED][:tuned.MOST_TRACKS]:
+            x, width = optimum["x"], max(optimum["radius"], tuned.AFTER_JUMP)
+            if (slot := self.begin(&x[0], optimum["cost"], optimum["evaluations"][0], width)) >= 0:
                 (<Track>self.slots[slot]).is_listed = True
-                (<Track>self.slots[slot]).is_settled = converged[i]
+                (<Track>self.slots[slot]).is_settled = optimum["converged"]
 
-    def forget(self, x, double cost):
-        """A track that stands on it has no cost until its next visit."""
+    def cited(self):
         cdef Track track
-        self.outlook.forget(x, cost)
-        for track in self.tracks:
-            if track.cost == cost:
-                track.cost, track.visited_at = INFINITY, 0
-                track.unsettle()
-            if track.request.best == cost:
-                track.request.set_best(&track.x[0], track.cost)
-            for row in range(track.request.size):
-                if track.request.cost[row] == cost:
-                    track.request.cost[row] = INFINITY
-
-    def suspected_noise(self):
-        return 0.0
+        own = [[track.evaluation, track.request.best_evaluation] for track in self.tracks]
+        return np.concatenate([np.array(own, np.int64).ravel(), self.outlook.evaluation])
 
 
 cdef inline bint _is_waiting_scout(Track track) noexcept nogil:
@@ -304,9 +310,8 @@ cdef inline bint _is_waiting_scout(Track track) noexcept nogil:
 
 cdef bint _are_one(Track track, Track other, bint was_listed) noexcept nogil:
     cdef double distance = sqrt(track.cube.distance2(&track.x[0], &other.x[0]))
-    cdef double near = tuned.SAME_OPTIMUM + tuned.MERGING * min(other.size(), tuned.RESOLVED)
+    cdef double frames = min(other.size(), tuned.RESOLVED)
     if track.is_settled and other.is_settled:
-        near = tuned.SAME_OPTIMUM + tuned.MERGING * (track.size() + other.size())
-    if not was_listed and other.cost <= track.cost:
-        near = max(near, tuned.HEADING * track.stride)
-    return distance < near
+        frames = track.size() + other.size()
+    cdef bint is_descending = not was_listed and other.cost <= track.cost
+    return is_one_track(distance, frames, track.stride if is_descending else 0)

@@ -1,1 +1,1 @@
-"""Tables of points and results, in the forms that people and spreadsheets save them in."""
+"""Tables as files, in the forms that people and spreadsheets save them in."""

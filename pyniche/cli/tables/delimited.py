@@ -4,14 +4,19 @@ import codecs
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pyniche.cli.tables.grid import Grid, padded
-from pyniche.cli.tables.header import Header, Wanted, clean, fold, header_of
+from pyniche._tables.header import Grid, Header, Wanted, clean, fold, header_of
+from pyniche._text.records import Kinds
+from pyniche.choice import Choice
 
 _LONGEST_CELL = 2**27
 _MOST_TITLE_ROWS = 1000  # that look like a header, and are none
+_TALLEST_HEADER = 20  # lines, where titles have breaks in them
+# What a spreadsheet shows for a formula that failed, in any language; or for a narrow column.
+_SPREADSHEET_ERROR = re.compile(r"#(?:[^\s#]+[!?]|\w/\w|N[VBD]|#{2,})")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,12 +44,12 @@ _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[ƒ†‡¤¦¨¬¯¶\u02c6\u02dc\u2039\u
 class _Candidate(NamedTuple):
     header: Header
     lines: list[str]
-    start: int
+    end: int  # of the header, among the lines
     delimiter: str
     is_guess: bool  # nothing but its place in the list speaks for its code page
 
 
-def read_grid(data: bytes, wanted: Wanted, encoding: str | None) -> Grid | None:
+def read_grid(data: bytes, wanted: Wanted, kinds: Kinds, encoding: str | None) -> Grid:
     csv.field_size_limit(_LONGEST_CELL)
     texts = list(_decodings(data, encoding))
     candidates = [
@@ -53,13 +58,49 @@ def read_grid(data: bytes, wanted: Wanted, encoding: str | None) -> Grid | None:
         for candidate in _candidates(text, wanted, number == 0 and len(texts) > 1)
     ]
     if not candidates:
-        return None
-    header, lines, start, delimiter, is_guess = max(
-        candidates, key=lambda each: each.header.recognised()
-    )
-    records = _records(lines[start + 1 :], start + 1, delimiter)
-    body = [(line, padded(row, header)) for line, row in records if any(row)]
-    return Grid(header, body, delimiter, is_guess and bool(_NOT_WESTERN.search(texts[0])))
+        raise wanted.not_found()
+    header, lines, end, delimiter, is_guess = max(candidates, key=lambda each: each.header.rank())
+    grid = Grid(header, [], [], delimiter, is_guess and bool(_NOT_WESTERN.search(texts[0])), end)
+    width = len(header.titles)
+    for line, _, row in _records(lines[end:], end, delimiter):
+        if (
+            not any(row)
+            or row == header.titles
+            or (row[0][:1] == "#" and _is_comment(line, row, grid, kinds))
+        ):
+            continue
+        if len(row) > width and any(row[width:]):
+            raise ValueError(
+                f"row {line}: it has more cells than the header's {width}; if it has decimal "
+                "commas, quote them or separate the columns by semicolons"
+            )
+        if len(row) < width and delimiter == " ":
+            _check_aligned(line, lines[end - 1], lines[line - 1], len(row))
+        grid.lines.append(line)
+        grid.rows.append(row if len(row) >= width else row + [""] * (width - len(row)))
+    return grid
+
+
+def _is_comment(line: int, row: list[str], grid: Grid, kinds: Kinds) -> bool:
+    header = grid.header
+    kind = next((kinds[name] for name, at in header.variables.items() if at == 0), None)
+    if isinstance(kind, Choice) and row[0] in kind.values:
+        return False
+    if any(row[1:]) and _SPREADSHEET_ERROR.fullmatch(row[0]):
+        return False
+    if 0 not in header.used() and any(row[header.columns.get("value", len(row)) :][:1]):
+        warnings.warn(f"row {line} begins with #, and is skipped as a comment", stacklevel=1)
+    return True
+
+
+def _check_aligned(line: int, titles: str, text: str, count: int) -> None:
+    """Between spaces, a blank cell shows only if the row ends before its title begins."""
+    starts = [title.start() for title in re.finditer(r'"[^"]*"|\S+', titles)]
+    if len(text.rstrip()) > starts[min(count, len(starts) - 1)]:
+        raise ValueError(
+            f"row {line}: it has fewer cells than the header, and spaces do not show which is "
+            "empty; separate the columns by commas or tabs"
+        )
 
 
 def _decodings(data: bytes, encoding: str | None) -> Iterator[str]:
@@ -82,15 +123,31 @@ def _candidates(text: str, wanted: Wanted, is_guess: bool) -> Iterator[_Candidat
     word = max(re.findall(r"[a-z0-9]*", fold(wanted.value_title)), key=len)
     word = "residual" if wanted.residuals else word
     starts = [start for start, line in enumerate(lines) if word in line.casefold()]
+    # The word may stand in a later line of a header whose quoted titles have breaks in them.
+    starts = sorted(
+        set(starts[:_MOST_TITLE_ROWS])
+        | {
+            earlier
+            for start in starts[:_MOST_TITLE_ROWS]
+            for earlier in range(max(start - _TALLEST_HEADER, 0), start)
+            if lines[earlier].count('"') % 2
+        }
+    )
     for delimiter in _DELIMITERS:
-        for start in starts[:_MOST_TITLE_ROWS]:
-            _, titles = next(_records([lines[start]], start, delimiter))
-            if header := header_of(titles, wanted, start + 1):
-                yield _Candidate(header, lines, start, delimiter, is_guess)
-                break
+        for start in starts:
+            tall = lines[start : start + (_TALLEST_HEADER if lines[start].count('"') % 2 else 1)]
+            try:
+                _, end, titles = next(_records(tall, start, delimiter))
+            except ValueError:
+                continue
+            if (header := header_of(titles, wanted)).is_plausible():
+                yield _Candidate(header, lines, end, delimiter, is_guess)
+                if not header.missing:
+                    break
 
 
-def _records(lines: list[str], before: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _records(lines: list[str], before: int, delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Yield the numbers of the first and the last line of each, and its cells."""
     if delimiter == " ":
         lines = [line.strip() + "\n" for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -103,7 +160,7 @@ def _records(lines: list[str], before: int, delimiter: str) -> Iterator[tuple[in
                 raise csv.Error("a quote is not closed")
             if _NEEDS_CLEANING.search("".join(record)):
                 record = list(map(clean, record))
-            yield first, record
+            yield first, last, record
             first = last + 1
     except csv.Error as error:
         raise ValueError(f"row {first}: {error}") from None

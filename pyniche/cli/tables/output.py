@@ -15,8 +15,8 @@ import numpy as np
 
 from pyniche._disk import write_atomically
 from pyniche._inputs.info import Info
+from pyniche._tables.header import has_meaning
 from pyniche._text.numerals import format_number
-from pyniche.cli.tables.header import has_meaning
 from pyniche.cli.tables.workbooks import as_workbook
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")

@@ -9,9 +9,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
-from pyniche._text.numerals import format_number
-from pyniche.cli.tables.grid import Grid, Numeral, padded
-from pyniche.cli.tables.header import Wanted, header_of
+from pyniche._tables.header import Grid, Wanted, header_of
 from pyniche.errors import require, unknown
 
 _MOST_UNPACKED_BYTES = 2**30
@@ -26,15 +24,17 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_grid(data: bytes, wanted: Wanted, sheet: str | None) -> Grid | None:
+def read_grid(data: bytes, wanted: Wanted, sheet: str | None) -> Grid:
     sheets = _load(data, sheet, has_formulas=False)
     grids = {name: grid for name, rows in sheets.items() if (grid := _grid_of(rows, wanted))}
+    grids = {name: grid for name, grid in grids.items() if not grid.header.missing} or grids
     if len(grids) > 1:
         raise ValueError(f"the sheets {list(grids)} all have results; choose one with --sheet")
     for name, grid in grids.items():
         _check_calculated(data, name, grid, sheets[name])
-        return grid
-    return None
+        rows = [place for place, row in enumerate(grid.rows) if set(row) != {""}]
+        return grid._replace(lines=[grid.lines[r] for r in rows], rows=[grid.rows[r] for r in rows])
+    raise wanted.not_found()
 
 
 def _load(data: bytes, sheet: str | None, has_formulas: bool) -> _Sheets:
@@ -66,20 +66,27 @@ def _items(row: Sequence[Any]) -> list[Any]:
 
 
 def _grid_of(rows: list[Sequence[Any]], wanted: Wanted) -> Grid | None:
-    for start, titles in enumerate(rows[:_MOST_TITLE_ROWS], 1):
-        if header := header_of(list(map(_text, titles)), wanted, start):
-            lines = enumerate((list(map(_text, row)) for row in rows[start:]), start + 1)
-            width = len(header.titles)  # beyond which people keep notes and sums
-            body = [(line, padded(row[:width], header)) for line, row in lines]
-            return Grid(header, body)
-    return None
+    headers = [header_of([str(_cell(t)) for t in row], wanted) for row in rows[:_MOST_TITLE_ROWS]]
+    starts = [start for start, header in enumerate(headers) if header.is_plausible()]
+    if not starts:
+        return None
+    start = min(starts, key=lambda start: bool(headers[start].missing))
+    grid, titles = Grid(headers[start], [], [], header_line=start + 1), headers[start].titles
+    for line, row in enumerate(rows[start + 1 :], start + 2):
+        # Beyond the titles, people keep notes and sums.
+        cells = [*map(_cell, row[: len(titles)]), *[""] * (len(titles) - len(row))]
+        is_comment = str(cells[0]).startswith("#") and set(cells[1:]) <= {""}
+        if cells != titles and not is_comment:
+            grid.lines.append(line)
+            grid.rows.append(cells)
+    return grid
 
 
 def _check_calculated(data: bytes, name: str, grid: Grid, rows: list[Sequence[Any]]) -> None:
     """A formula that a script wrote has no stored value, and would pass for an empty cell."""
     header = grid.header
-    used = [*header.columns.values(), *(at for each in header.vectors.values() for at in each)]
-    empty = [(line, at) for line, row in grid.body for at in used if not row[at]]
+    body = zip(grid.lines, grid.rows, strict=True)
+    empty = [(line, at) for line, row in body for at in sorted(header.used()) if row[at] == ""]
     empty = [(line, at) for line, at in empty if None in rows[line - 1][at : at + 1]]
     formulas = _load(data, name, has_formulas=True)[name] if empty else []
     for line, at in empty:
@@ -90,11 +97,11 @@ def _check_calculated(data: bytes, name: str, grid: Grid, rows: list[Sequence[An
             )
 
 
-def _text(cell: Any) -> str:
+def _cell(cell: Any) -> str | float:
     if isinstance(cell, bool):
         return str(cell)
     if isinstance(cell, int | float):
-        return Numeral(cell if isinstance(cell, int) else format_number(cell))
+        return cell
     if isinstance(cell, date | time):
         return cell.isoformat()
     return "" if cell is None else str(cell).strip()

@@ -1,5 +1,6 @@
 cimport cython
 from cpython.ref cimport PyObject
+from libc.stdint cimport int64_t
 
 from niche_core.methods.auto.grid cimport Grid
 from niche_core.methods.auto.local.request cimport Request
@@ -33,6 +34,7 @@ cdef class Chain:
     # The point at which a search collapsed, while another is trying to come back to it.
     cdef public bint is_checking
     cdef public double[::1] claim_x
+    cdef public int64_t claim
     cdef public double claim_cost, claim_size, claim_precision, displacement
     cdef public Py_ssize_t checks
 

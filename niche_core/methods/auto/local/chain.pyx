@@ -11,6 +11,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
+from niche_core.evaluations cimport NO_EVALUATION
 from niche_core.geometry.rows cimport copy_row, distance2, dot
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, NEAR, REASONS, ROUGH, SETTLED
@@ -44,6 +45,9 @@ cdef class Chain:
             self.slots[slot] = <PyObject*>search
         self.claim_x = np.zeros(start.cube.dim)
 
+    def cited(self):
+        return [self.claim, *[(<LocalSearch>search).evaluation for search in self.searches]]
+
     cdef PyObject* search(self) noexcept nogil:
         return self.slots[self.current]
 
@@ -76,7 +80,7 @@ cdef class Chain:
         self.start.is_blocked = reason == BLOCKED
         (<LocalSearch>self.search()).hand_over(reason)
         self.way = sqrt(distance2(self.dim, &self.start.x[0], &self.request.best_x[0]))
-        self.start.move_to(&self.request.best_x[0], self.request.best)
+        self.start.move_to_best(self.request)
         self.size = (<LocalSearch>self.search()).size
         self.precision = (<LocalSearch>self.search()).precision
         # Along a ridge it comes back elsewhere, at the same cost.
@@ -85,7 +89,7 @@ cdef class Chain:
             if fabs(self.start.cost - self.claim_cost) <= tie:
                 reason = CONVERGED
         if self.is_checking and self.claim_cost <= self.start.cost:
-            self.start.move_to(&self.claim_x[0], self.claim_cost)
+            self.start.move_to(&self.claim_x[0], self.claim_cost, self.claim)
             self.size, self.precision = self.claim_size, self.claim_precision
         if self.is_checking and reason == CONVERGED:
             self.size = tuned.RETURN_SHARE * self.displacement
@@ -121,7 +125,7 @@ cdef class Chain:
 
     cdef bint can_use(self, LocalSearch search) noexcept nogil:
         """Only among integers alone can a search meet an equality by chance."""
-        if self.store.limits.equalities and self.start.cube.continuous:
+        if self.store.constraints.equalities and self.start.cube.continuous:
             return search.meets_equalities
         return search.suits()
 
@@ -131,14 +135,15 @@ cdef class Chain:
         cdef double* x = &self.start.x[0]
         copy_row(self.start.cube.dim, x, &self.claim_x[0])
         self.claim_cost, self.claim_size = self.start.cost, self.size
-        self.claim_precision = self.precision
+        self.claim, self.claim_precision = self.start.evaluation, self.precision
         self.displacement = max(tuned.DISPLACEMENT, tuned.DISPLACED_SIZES * self.size)
         self.displacement = min(self.displacement, tuned.LARGEST_DISPLACEMENT)
         self.random.fill_normal(self.dim, x)
         cdef double scale = self.displacement / sqrt(dot(self.dim, x, x))
         for j in range(self.dim):
             x[j] = self.start.cube.clip(j, self.claim_x[j] + scale * x[j])
-        self.start.cost, self.start.width = INFINITY, self.displacement / sqrt(self.dim)
+        self.start.cost, self.start.evaluation = INFINITY, NO_EVALUATION
+        self.start.width = self.displacement / sqrt(self.dim)
         self.start.is_insistent = self.is_checking = True
         self.checks += 1
 

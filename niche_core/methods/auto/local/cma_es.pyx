@@ -12,9 +12,9 @@ from libc.string cimport memcpy
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.cholesky cimport factorise, solve_lower
 from niche_core.geometry.ranking cimport argsort
 from niche_core.geometry.rows cimport add_scaled, copy_row, distance2, dot
+from niche_core.linalg.cholesky cimport factorise, solve_lower
 from niche_core.methods.auto.local.search cimport (
     COLLAPSED, CONTINUES, FLAT, HOPELESS, KNOWN, SETTLED, SMOOTH
 )

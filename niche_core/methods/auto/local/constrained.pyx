@@ -10,21 +10,26 @@ from niche_core.state import grown
 
 cimport cython
 from libc.math cimport INFINITY, isnan, sqrt
+from libc.stdint cimport int64_t
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
+from niche_core.evaluations cimport NO_EVALUATION
 from niche_core.geometry.rows cimport add_scaled, copy_row, distance2, dot
-from niche_core.methods.auto.limits cimport Limits
-from niche_core.methods.auto.local.lagrangian cimport Lagrangian
-from niche_core.methods.auto.local.program cimport EQUALITY, INEQUALITY, OFF, WALL, QuadraticProgram
+from niche_core.methods.auto.constraints cimport Constraints
+from niche_core.methods.auto.effort cimport can_model_values
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, CONVERGED, HOPELESS, SETTLED
 )
 from niche_core.methods.auto.local.trust_region cimport TrustRegion
 from niche_core.methods.auto.local.walk cimport Walk
+from niche_core.methods.auto.models.lagrangian cimport Lagrangian
+from niche_core.methods.auto.models.program cimport (
+    EQUALITY, INEQUALITY, OFF, WALL, QuadraticProgram
+)
 
 cdef enum:
-    CENTRING    # x itself, whose limits the store does not have
+    CENTRING    # x itself, whose constraints the table does not have
     DESCENDING
     LANDING     # the descent is over, and a feasible point is wanted
 
@@ -33,7 +38,7 @@ cdef enum:
 cdef class Constrained(TrustRegion):
     surrogate_kind = Lagrangian
     cdef Lagrangian models
-    cdef Limits limits
+    cdef Constraints constraints
     cdef QuadraticProgram program  # its rows are the outputs, then the walls
     cdef double[:, ::1] steps, expected  # scratch: some steps, and the outputs at each
     cdef public Walk walk
@@ -50,7 +55,7 @@ cdef class Constrained(TrustRegion):
     def __init__(self, *parts):
         super().__init__(*parts)
         self.meets_equalities = True
-        self.models, self.limits = self.surrogate, self.store.limits
+        self.models, self.constraints = self.surrogate, self.store.constraints
         self.program, self.walk = QuadraticProgram(self.dim), Walk(self.grid)
         self.steepness = np.zeros(1)
 
@@ -58,18 +63,18 @@ cdef class Constrained(TrustRegion):
         return max(self.cube.continuous, 1)
 
     cdef bint suits(self) noexcept nogil:
-        if not self.limits.are_smooth() or self.cube.continuous == 0 or self.start.noise:
+        if not self.constraints.are_smooth() or self.cube.continuous == 0 or self.start.noise:
             return False
-        if self.dim > tuned.MODELLED_UP_TO or self.grid.coarse_axes(&self.start.x[0], self.dim):
+        if not can_model_values(self.dim) or self.grid.coarse_axes(&self.start.x[0], self.dim):
             return False
-        if not _is_whole(self.store.limits_at(&self.start.x[0])):
+        if not self.constraints.are_known(self.start.evaluation):
             return False
         if self.start.is_blocked:
             return True
-        if not (self.start.is_dear or self.store.count < tuned.DEAR_EVALUATIONS):
+        if not self.start.models_vectors:
             return False
         # Inside, residuals and derivatives lead faster.
-        cdef bint has_vectors = self.store.residuals.length or self.store.derivatives.length
+        cdef bint has_vectors = self.store.has_vectors()
         return not has_vectors or self.start.is_insistent or self.start.cost >= INFEASIBLE
 
     cdef Py_ssize_t most_lanes(self) noexcept nogil:
@@ -90,9 +95,10 @@ cdef class Constrained(TrustRegion):
         if self.phase == DESCENDING:
             return self.after_request()
         copy_row(self.dim, &self.request.x[0, 0], &self.x[0])
-        if _is_whole(self.store.limits_at(&self.x[0])):
+        self.evaluation = self.request.evaluation[0]
+        if self.constraints.are_known(self.evaluation):
             return self.descend(self.radius)
-        return self.arrive(BLOCKED, &self.x[0], INFINITY)
+        return self.arrive(BLOCKED, &self.x[0], INFINITY, NO_EVALUATION)
 
     cdef void hand_over(self, int reason) noexcept nogil:
         TrustRegion.hand_over(self, reason)
@@ -112,21 +118,21 @@ cdef class Constrained(TrustRegion):
         self.make_room()
         copy_row(self.cube.dim, &self.x[0], &self.aim[0])
         self.radius, self.aim_radius, self.approach = radius, 0, 0
-        if not _is_whole(self.store.limits_at(&self.x[0])):
+        if not self.constraints.are_known(self.evaluation):
             self.phase = CENTRING
             return self.request.open(1, &self.x[0])
         self.phase, self.is_held, self.is_relaxed = DESCENDING, False, False
         self.surrogate.reset(max(radius, tuned.FIRST_RADIUS * self.start.is_insistent))
         self.rounds = self.looks = self.blockings = self.corrections = 0
         self.gain, self.penalty = INFINITY, 0
-        self.cost = self.merit(self.store.limits_at(&self.x[0]))
+        self.cost = self.merit(self.constraints.of(self.evaluation))
         return self.think(False, False)
 
     cdef int after_request(self) except -1 nogil:
         cdef Py_ssize_t row, best = 0
-        cdef const double* outputs = self.store.limits_at(&self.request.x[0, 0])
-        if not _is_whole(self.store.limits_at(&self.x[0])):
+        if not self.constraints.are_known(self.evaluation):
             return self.descend(self.radius)
+        cdef const double* outputs = self.constraints.of(self.request.evaluation[0])
         # A point that a safety limit has forbidden cost nothing, and shows where the limit is.
         if outputs != NULL and isnan(outputs[0]) and self.corrections < tuned.MOST_CORRECTIONS:
             if not self.is_stepping and (self.corrections == 0 or self.penalty == 0):
@@ -136,23 +142,25 @@ cdef class Constrained(TrustRegion):
         self.corrections = 0
         cdef double merit, first = self.merit(outputs), least = first
         for row in range(1, self.request.size):
-            merit = self.merit(self.store.limits_at(&self.request.x[row, 0]))
+            merit = self.merit(self.constraints.of(self.request.evaluation[row]))
             if merit < least:
                 best, least = row, merit
         least = least if self.penalty else INFINITY
-        cdef int reason = self.respond(first, &self.request.x[best, 0], least)
+        cdef int reason = self.respond(
+            first, &self.request.x[best, 0], least, self.request.evaluation[best]
+        )
         return CONTINUES if reason == CONTINUES else self.land(reason)
 
     cdef double merit(self, const double* outputs) noexcept nogil:
-        if not _is_whole(outputs):
+        if outputs == NULL or isnan(outputs[0]):
             return INFINITY
         return outputs[0] + (self.penalty * self.distance_outside(outputs) if self.penalty else 0)
 
     cdef double distance_outside(self, const double* outputs) noexcept nogil:
         cdef Py_ssize_t k
         cdef double excess, square = 0
-        for k in range(1, self.limits.length):
-            excess = self.limits.excess(outputs, k)
+        for k in range(1, self.constraints.length):
+            excess = self.constraints.excess(outputs, k)
             if excess:
                 square += (excess / self.steepness[k]) ** 2
         return sqrt(square)
@@ -164,7 +172,7 @@ cdef class Constrained(TrustRegion):
         self.program.is_stiff[:] = False
         self.steps[0, :] = 0
         self.models.predict(step, &self.expected[0, 0])
-        for k in range(self.limits.length):
+        for k in range(self.constraints.length):
             self.steepness[k] = self.length_of_slope(k)
         while count < tuned.INNER_STEPS:
             count += 1
@@ -177,7 +185,7 @@ cdef class Constrained(TrustRegion):
             ):
                 break
         self.update_penalty(&self.expected[count, 0])
-        self.cost = self.merit(self.models.centre)
+        self.cost = self.merit(&self.models.centre[0])
         cdef Py_ssize_t best = count
         for k in range(1, count):
             if self.merit(&self.expected[k, 0]) < self.merit(&self.expected[best, 0]):
@@ -209,13 +217,13 @@ cdef class Constrained(TrustRegion):
         self, const double* x, const double* step, const double* outputs
     ) noexcept nogil:
         """Write the rows for steps from x, with the constraints as they are at x + step."""
-        cdef Py_ssize_t j, k, row = self.limits.length
+        cdef Py_ssize_t j, k, row = self.constraints.length
         cdef double length, side
-        for k in range(1, self.limits.length):
+        for k in range(1, self.constraints.length):
             length = self.length_of_slope(k)
             self.program.kind[k] = OFF
             if length > 0 and not isnan(outputs[k]):
-                self.program.kind[k] = EQUALITY if self.limits.is_equality(k) else INEQUALITY
+                self.program.kind[k] = EQUALITY if self.constraints.is_equality(k) else INEQUALITY
                 for j in range(self.dim):
                     self.program.normal[k, j] = self.models.slope[k, j] / length
                 self.program.offset[k] = outputs[k] / length
@@ -231,24 +239,25 @@ cdef class Constrained(TrustRegion):
         cdef Py_ssize_t j, row
         for j in range(self.dim):
             step[j] = self.cube.clip(j, x[j] + step[j]) - x[j]
-            row = self.limits.length + 2 * j
+            row = self.constraints.length + 2 * j
             if self.program.force[row] or self.program.force[row + 1]:
                 step[j] = (self.program.force[row + 1] > 0) - x[j]
 
     cdef void update_multipliers(self, const double* step, const double* outputs) noexcept nogil:
         cdef Py_ssize_t k
         self.load_rows(&self.x[0], step, outputs)
-        self.is_held = self.limits.equalities
-        for k in range(1, self.limits.length):
+        self.is_held = self.constraints.equalities
+        for k in range(1, self.constraints.length):
             self.is_held |= self.program.force[k] != 0
         self.program.balance(&self.models.slope[0, 0])
-        for k in range(1, self.limits.length):
+        for k in range(1, self.constraints.length):
             self.models.multiplier[k] = self.program.force[k] / (self.length_of_slope(k) or 1)
 
     cdef void update_penalty(self, const double* outputs) noexcept nogil:
         """It must outweigh the multipliers, and make a step towards the region look good."""
-        cdef double forces = dot(self.limits.length, &self.program.force[0], &self.program.force[0])
-        cdef double closer = self.distance_outside(self.models.centre)
+        cdef const double* force = &self.program.force[0]
+        cdef double forces = dot(self.constraints.length, force, force)
+        cdef double closer = self.distance_outside(&self.models.centre[0])
         closer -= self.distance_outside(outputs)
         cdef double needed = max(sqrt(forces), tuned.LEAST_PENALTY * self.steepness[0])
         if self.is_relaxed and closer > 0:
@@ -263,7 +272,7 @@ cdef class Constrained(TrustRegion):
         cdef Py_ssize_t j, k
         cdef double hold
         cdef const double* normal
-        for k in range(1, self.limits.length):
+        for k in range(1, self.constraints.length):
             hold, normal = self.program.force[k], &self.program.normal[k, 0]
             if self.program.kind[k] == EQUALITY:
                 hold = self.penalty + self.surrogate.relief / self.radius
@@ -282,7 +291,7 @@ cdef class Constrained(TrustRegion):
         if self.is_relaxed:
             self.aim_radius = self.approach = 0
             if self.predicted < tuned.LEAST_RESTORING * self.penalty * self.length:
-                if self.blur() < tuned.POISED:
+                if self.poisedness() < tuned.POISED:
                     return COLLAPSED  # at a least violation
         self.aim_cost = min(self.aim_cost, self.walk.cost)
         # Finishing is cheap at a constraint, and an unfinished end would be hard to compare.
@@ -311,11 +320,11 @@ cdef class Constrained(TrustRegion):
         self.inner[:] = 0
         self.load_rows(point, way, outputs)
         self.corrections += 1
-        for k in range(1, self.limits.length):
+        for k in range(1, self.constraints.length):
             if self.program.kind[k] == INEQUALITY:
                 excess = max(excess, self.program.offset[k])
         # Keep clear of all, or in a corner each correction would break another.
-        for k in range(1, self.limits.length):
+        for k in range(1, self.constraints.length):
             if self.program.kind[k] == INEQUALITY:
                 self.program.offset[k] += tuned.OVERSHOOT * self.corrections**2 * excess
                 self.program.offset[k] += tuned.ROUNDING
@@ -328,24 +337,28 @@ cdef class Constrained(TrustRegion):
         return True
 
     cdef int land(self, int reason) except -1 nogil:
-        cdef double cost = self.store.cost_at(&self.x[0])
+        cdef double cost = self.store.cost_of(self.evaluation)
         if cost < INFEASIBLE or self.is_relaxed or self.penalty == 0 or not self.cost < INFEASIBLE:
-            return self.arrive(reason, &self.x[0], cost)
+            return self.arrive(reason, &self.x[0], cost, self.evaluation)
         self.phase, self.ending, self.aim_radius, self.approach = LANDING, reason, 0, 0
         self.request.open(1, &self.x[0])
         self.write_stretched(self.miss < INFINITY, &self.request.x[0, 0])
         return CONTINUES
 
     cdef int after_landing(self) except -1 nogil:
-        cdef const double* outputs = self.store.limits_at(&self.request.x[0, 0])
+        cdef const double* outputs = self.constraints.of(self.request.evaluation[0])
         if self.request.cost[0] >= INFEASIBLE and outputs != NULL:
             if self.corrections < tuned.MOST_CORRECTIONS and self.ask_inside(outputs):
                 return CONTINUES
-        return self.arrive(self.ending, &self.request.x[0, 0], self.request.cost[0])
+        return self.arrive(
+            self.ending, &self.request.x[0, 0], self.request.cost[0], self.request.evaluation[0]
+        )
 
-    cdef int arrive(self, int reason, const double* x, double cost) except -1 nogil:
+    cdef int arrive(
+        self, int reason, const double* x, double cost, int64_t evaluation
+    ) except -1 nogil:
         """End one descent; and the search, unless the walk over the integers goes on."""
-        if self.walk.arrive(x, cost):
+        if self.walk.arrive(x, cost, evaluation):
             TrustRegion.hand_over(self, reason)
             self.home_size, self.home_precision = self.size, self.precision
             if self.is_held:
@@ -355,16 +368,19 @@ cdef class Constrained(TrustRegion):
             if reason == SETTLED and (self.is_held or self.dim < self.start.dim):
                 self.home_reason = CONVERGED  # Newton's test would only be blocked
         if self.walk.go_on(&self.x[0]):
+            # A neighbour that an earlier walk has passed needs no second evaluation.
+            row = self.store.recall(&self.x[0])
+            self.evaluation = self.store.evaluations.number[row] if row >= 0 else NO_EVALUATION
             return self.descend(tuned.NEIGHBOUR_RADIUS)
         if self.home_reason != BLOCKED:
-            self.request.set_best(&self.walk.home[0], self.walk.cost)
+            self.request.set_best(&self.walk.home[0], self.walk.cost, self.walk.evaluation)
         return self.home_reason
 
     cdef inline int make_room(self) except -1 nogil:
         return self.grow() if self.program.rows == 0 else 0
 
     cdef int grow(self) except -1 with gil:
-        cdef Py_ssize_t outputs = self.limits.length
+        cdef Py_ssize_t outputs = self.constraints.length
         self.program.reserve(outputs + 2 * self.dim)
         self.steps = np.zeros((tuned.INNER_STEPS + 1, self.dim))
         self.expected = np.zeros((tuned.INNER_STEPS + 1, outputs))
@@ -372,7 +388,3 @@ cdef class Constrained(TrustRegion):
         self.models.multiplier = grown(self.models.multiplier, outputs)
         self.models.slope = grown(self.models.slope, outputs)
         return 0
-
-
-cdef inline bint _is_whole(const double* outputs) noexcept nogil:
-    return outputs != NULL and not isnan(outputs[0])

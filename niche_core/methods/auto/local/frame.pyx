@@ -10,8 +10,9 @@ cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
-from niche_core.geometry.jacobi cimport diagonalise
 from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.linalg.jacobi cimport diagonalise
+from niche_core.methods.auto.effort cimport has_frame_corners
 
 
 @cython.final
@@ -85,7 +86,7 @@ cdef class Frame:
         self.keep_off_walls()
         self.cost = cost if distance2(self.dim, x, &self.centre[0]) == 0 else INFINITY
         self.has_mirrored_corners = self.stiffest() > tuned.MIRRORED_CONDITION * self.softest()
-        cdef bint has_corners = n <= tuned.FRAME_CORNERS_UP_TO
+        cdef bint has_corners = has_frame_corners(n)
         self.probes = min(n, tuned.FEWEST_PROBES) if has_corners else MOST_PROBES
         self.corner_row = 0
         cdef Py_ssize_t rows = 2 * n + self.probes + (self.cost == INFINITY)
@@ -166,7 +167,7 @@ cdef class Frame:
     cdef bint read(self) except -1 nogil:
         cdef bint is_first = self.corner_row == 0
         cdef Py_ssize_t row = self.read_axes() if is_first else 0
-        if not is_first or self.count <= tuned.FRAME_CORNERS_UP_TO:
+        if not is_first or has_frame_corners(self.count):
             self.read_corners(row)
         # The probes vouch for the entries off the diagonal, unless they stray from its forecast.
         elif self.compare_probes() > tuned.PROBE_MISFIT:

@@ -9,13 +9,16 @@ import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY, sqrt
+from libc.stdint cimport int64_t
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport add_scaled, long_dot
-from niche_core.methods.auto.local.quadratic cimport Quadratic
+from niche_core.methods.auto.effort cimport can_model_residuals
 from niche_core.methods.auto.local.search cimport CONTINUES, SMOOTH
-from niche_core.methods.auto.local.surrogate cimport Surrogate
 from niche_core.methods.auto.local.trust_region cimport TrustRegion
+from niche_core.methods.auto.models.quadratic cimport Quadratic
+from niche_core.methods.auto.models.surrogate cimport Surrogate
+from niche_core.methods.auto.store cimport RESIDUALS
 
 cdef enum:
     BLOCK = 256  # residuals at a time, which stay in the cache
@@ -35,16 +38,16 @@ cdef class SumOfSquares(Surrogate):
         return self.dim
 
     cdef int fit(
-        self, const double* x, double cost, double radius, Py_ssize_t lanes
+        self, const double* x, double cost, int64_t evaluation, double radius, Py_ssize_t lanes
     ) except -1 nogil:
         cdef Py_ssize_t i, d = self.dim, most = <Py_ssize_t>min(
             tuned.POINTS_A_VARIABLE * d + tuned.FEWEST_POINTS,
-            max(sqrt(tuned.GRAM_WORK / self.store.residuals.length), d + 3.0),
+            max(sqrt(tuned.GRAM_WORK / self.store.evaluations.residuals.length), d + 3.0),
         )
         if most > self.rise.shape[0]:
             self.reserve(most)
-        self.centre = self.store.residuals.get(self.store.find(x))
-        self.kriging.select(x, radius, most, self.store.residuals)
+        self.centre = self.store.evaluations.residuals.of(evaluation)
+        self.kriging.select(x, radius, most, RESIDUALS)
         self.cost, self.unit = cost, 1
         self.measure_relief(cost)
         self.write_inner_products()
@@ -56,10 +59,10 @@ cdef class SumOfSquares(Surrogate):
         return 0
 
     cdef const double* residuals(self, Py_ssize_t point) noexcept nogil:
-        return self.store.residuals.get(self.store.number_of(self.kriging.rows[point]))
+        return self.store.evaluations.residuals.of(self.evaluation_of(point))
 
     cdef void write_inner_products(self) noexcept nogil:
-        cdef Py_ssize_t i, j, size, first = 0, length = self.store.residuals.length
+        cdef Py_ssize_t i, j, size, first = 0, length = self.store.evaluations.residuals.length
         cdef const double* residuals
         self.gram[:, :] = 0
         self.overlap[:] = 0
@@ -76,7 +79,7 @@ cdef class SumOfSquares(Surrogate):
             first += size
 
     cdef double surprise(self) noexcept nogil:
-        cdef Py_ssize_t i, k, which, length = self.store.residuals.length
+        cdef Py_ssize_t i, k, which, length = self.store.evaluations.residuals.length
         cdef Py_ssize_t count = min(length, SAMPLED)
         cdef double misfit = 0
         for k in range(count):
@@ -118,9 +121,9 @@ cdef class GaussNewton(TrustRegion):
     cdef public bint is_repeating  # x, whose residuals the store does not have
 
     cdef bint suits(self) noexcept nogil:
-        cdef bint is_small = self.dim <= tuned.RESIDUALS_UP_TO
-        cdef bint is_affordable = self.start.is_dear or self.store.count < tuned.DEAR_EVALUATIONS
-        return self.store.residuals.length and is_small and is_affordable and self.has_fine_values()
+        if not (self.store.evaluations.residuals.length and self.start.models_vectors):
+            return False
+        return can_model_residuals(self.dim) and self.has_fine_values()
 
     cdef double appetite(self) noexcept nogil:
         return tuned.RESIDUAL_APPETITE * (self.dim + 1)
@@ -131,7 +134,7 @@ cdef class GaussNewton(TrustRegion):
     cdef int advance(self) except -1 nogil:
         if not self.is_repeating:
             return TrustRegion.advance(self)
-        self.is_repeating = False
+        self.is_repeating, self.evaluation = False, self.request.evaluation[0]
         return TrustRegion.think(self, False, True) if self.has_centre() else SMOOTH
 
     cdef int think(self, bint has_failed, bint may_end) except -1 nogil:
@@ -143,4 +146,4 @@ cdef class GaussNewton(TrustRegion):
         return CONTINUES
 
     cdef bint has_centre(self) noexcept nogil:
-        return self.store.residuals.get(self.store.find(&self.x[0])) != NULL
+        return self.store.has(self.store.evaluations.row_of(self.evaluation), RESIDUALS)

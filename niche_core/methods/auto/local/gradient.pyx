@@ -13,11 +13,12 @@ from libc.math cimport INFINITY, fabs, sqrt
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, dot
-from niche_core.methods.auto.local.quadratic cimport Quadratic
+from niche_core.methods.auto.effort cimport has_frame_corners
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, FLAT, HOPELESS, NEAR, ROUGH, SETTLED, SMOOTH, STALLED,
     LocalSearch
 )
+from niche_core.methods.auto.models.quadratic cimport Quadratic
 
 cdef enum:  # what the request is for
     REPEATING  # x, whose derivatives the store does not have
@@ -47,23 +48,24 @@ cdef class Gradient(LocalSearch):
         self.moves, self.changes = np.zeros((2, tuned.GRADIENT_PAIRS, self.dim))
 
     cdef bint suits(self) noexcept nogil:
-        if self.store.has_wrong_derivatives or self.store.derivatives.length == 0:
+        if self.store.has_wrong_derivatives or not self.store.evaluations.derivatives.length:
             return False
-        cdef bint is_told = self.store.derivatives.latest == self.store.count
-        return self.has_fine_values() and (is_told or self.derivatives(&self.start.x[0]) != NULL)
+        cdef bint is_told = self.store.derivatives_of(self.store.latest) != NULL
+        is_told = is_told or self.store.derivatives_of(self.start.evaluation) != NULL
+        return is_told and self.has_fine_values()
 
     cdef int begin(self) except -1 nogil:
         copy_row(self.dim, &self.start.x[0], &self.x[0])
         self.cost, self.radius = self.start.cost, self.start.radius
         self.steps = self.blockings = self.checks = self.pairs = 0
         self.gain = self.last_length = INFINITY
-        if self.derivatives(&self.x[0]) != NULL:
+        if self.store.derivatives_of(self.evaluation) != NULL:
             return self.set_out()
         self.phase = REPEATING
         return self.request.open(1, &self.x[0])
 
     cdef int advance(self) except -1 nogil:
-        cdef const double* told = self.derivatives(&self.request.x[0, 0])
+        cdef const double* told = self.store.derivatives_of(self.request.evaluation[0])
         self.aim_radius = self.approach = 0
         if self.phase == MEASURING:
             return self.read_hessian()
@@ -77,6 +79,7 @@ cdef class Gradient(LocalSearch):
             return SMOOTH
         if self.phase == REPEATING:
             copy_row(self.dim, &self.request.x[0, 0], &self.x[0])
+            self.evaluation = self.request.evaluation[0]
             return self.set_out()
         return self.after_step(told) if self.phase == STEPPING else self.after_check(told)
 
@@ -92,14 +95,11 @@ cdef class Gradient(LocalSearch):
     cdef double remaining_way(self) noexcept nogil:
         return tuned.CLOSING_RADII * self.last_length
 
-    cdef const double* derivatives(self, const double* x) noexcept nogil:
-        return self.store.derivatives.get(self.store.find(x))
-
     cdef bint has_jacobian(self) noexcept nogil:
-        return self.store.derivatives.length > self.dim
+        return self.store.evaluations.residuals.length > 0
 
     cdef int set_out(self) except -1 nogil:
-        cdef const double* told = self.derivatives(&self.x[0])
+        cdef const double* told = self.store.derivatives_of(self.evaluation)
         copy_row(self.dim, told, &self.model.gradient[0])
         self.stiffness = sqrt(dot(self.dim, told, told)) / self.radius
         self.rebuild_hessian()
@@ -122,7 +122,7 @@ cdef class Gradient(LocalSearch):
         cdef bint is_cut = self.model.minimise(&self.x[0], self.radius, self.grid, &self.step[0])
         self.predicted = -self.model.change(&self.step[0])
         cdef int reason = self.verdict(is_cut) if may_end else CONTINUES
-        if reason == SETTLED and self.dim > tuned.FRAME_CORNERS_UP_TO:
+        if reason == SETTLED and not has_frame_corners(self.dim):
             return self.ask_hessian()
         if reason == CONTINUES:
             self.ask_point(STEPPING)
@@ -185,6 +185,7 @@ cdef class Gradient(LocalSearch):
             copy_row(d, &self.request.x[0, 0], &self.x[0])
             copy_row(d, told, &self.model.gradient[0])
             self.cost, self.gain = self.request.cost[0], gain
+            self.evaluation = self.request.evaluation[0]
         if not self.has_jacobian():
             self.stiffness = dot(d, change, change) / bend if bend > 0 else self.stiffness / 2
             self.rebuild_hessian()
@@ -245,8 +246,10 @@ cdef class Gradient(LocalSearch):
         cdef Py_ssize_t i, j
         cdef const double* told
         for i in range(self.dim):
-            told = self.derivatives(&self.request.x[i, 0])
-            for j in range(self.dim * (told != NULL and self.request.x[i, i] != self.x[i])):
+            told = self.store.derivatives_of(self.request.evaluation[i])
+            if told == NULL or self.request.x[i, i] == self.x[i]:
+                continue
+            for j in range(self.dim):
                 self.model.hessian[i, j] = told[j] - self.model.gradient[j]
                 self.model.hessian[i, j] /= self.request.x[i, i] - self.x[i]
         for i in range(self.dim):

@@ -1,9 +1,9 @@
 cimport cython
 
-from niche_core.methods.auto.local.quadratic cimport Quadratic
 from niche_core.methods.auto.local.search cimport LocalSearch
 from niche_core.methods.auto.local.stencil cimport Stencil
 from niche_core.methods.auto.local.terrain cimport Terrain
+from niche_core.methods.auto.models.quadratic cimport Quadratic
 
 
 @cython.final

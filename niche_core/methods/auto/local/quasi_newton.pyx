@@ -145,7 +145,7 @@ cdef class QuasiNewton(LocalSearch):
         """On rough ground no model foretells the end, but the pace says that it is out of reach."""
         if self.terrain.kind == terrain.SMOOTH or self.stencils <= tuned.PACE_MEMORY:
             return False
-        if self.start.is_dear or self.start.noise or self.blocked:
+        if self.start.uses_models or self.start.noise or self.blocked:
             return False
         return self.excess(self.cost) > tuned.HOPELESS_PACES * self.pace
 
@@ -221,7 +221,7 @@ cdef class QuasiNewton(LocalSearch):
 
     cdef int take_blind_step(self) except -1 nogil:
         """Within the noise, the model knows better than the luckiest point."""
-        self.request.set_best(&self.request.x[0, 0], self.request.cost[0])
+        self.request.take_as_best(0)
         self.move_to_best()
         self.stencil.width *= tuned.NARROWING
         if self.blind_steps < tuned.BLIND_STEPS or not self.stencil.brackets:

@@ -8,6 +8,7 @@ cimport cython
 from libc.math cimport INFINITY, pow
 
 cimport niche_core.methods.auto.parameters as tuned
+from niche_core.evaluations cimport NO_EVALUATION
 from niche_core.geometry.rows cimport copy_row
 
 
@@ -17,6 +18,7 @@ cdef class Request:
         self.cube, self.dim = cube, max(cube.movable, 1)
         self.best_x, self.anchor = np.zeros((2, cube.dim))
         self.x, self.cost = np.zeros((1, cube.dim)), np.zeros(1)
+        self.evaluation = np.zeros(1, np.int64)
         self.is_asked, self.losses = np.zeros((2, 1), np.uint8)
 
     cdef void set_labels(self, const double* x) noexcept nogil:
@@ -56,20 +58,22 @@ cdef class Request:
         self.is_asked[row] = True
         self.unasked -= 1
 
-    cdef void answer(self, Py_ssize_t row, const double* x, double cost) noexcept nogil:
+    cdef void answer(
+        self, Py_ssize_t row, const double* x, double cost, int64_t evaluation
+    ) noexcept nogil:
         cdef Py_ssize_t j
         cdef double* point = &self.x[row, 0]
         for j in range(self.dim):
             if x[j] != self.cube.wrapped(j, point[j]):
                 point[j] = self.cube.image(j, x[j], point[j])
-        self.cost[row] = cost
+        self.cost[row], self.evaluation[row] = cost, evaluation
         self.unanswered -= 1
         if cost < self.best:
-            self.set_best(point, cost)
+            self.take_as_best(row)
 
     cdef void lose(self, Py_ssize_t row) noexcept nogil:
         if self.losses[row] == tuned.MOST_LOSSES:
-            self.answer(row, &self.x[row, 0], INFINITY)
+            self.answer(row, &self.x[row, 0], INFINITY, NO_EVALUATION)
             return
         cdef Py_ssize_t j
         cdef double share = tuned.NUDGE * pow(tuned.NUDGE_GROWTH, self.losses[row])
@@ -85,13 +89,17 @@ cdef class Request:
         while self.unasked:
             row = self.next_row()
             self.take(row)
-            self.answer(row, &self.x[row, 0], INFINITY)
+            self.answer(row, &self.x[row, 0], INFINITY, NO_EVALUATION)
 
-    cdef void set_best(self, const double* x, double cost) noexcept nogil:
+    cdef void set_best(self, const double* x, double cost, int64_t evaluation) noexcept nogil:
         copy_row(self.dim, x, &self.best_x[0])
-        self.best = cost
+        self.best, self.best_evaluation = cost, evaluation
+
+    cdef void take_as_best(self, Py_ssize_t row) noexcept nogil:
+        self.set_best(&self.x[row, 0], self.cost[row], self.evaluation[row])
 
     cdef int grow(self, Py_ssize_t size) except -1 with gil:
         self.x, self.cost = grown(self.x, size), grown(self.cost, size)
+        self.evaluation = grown(self.evaluation, size)
         self.is_asked, self.losses = grown(self.is_asked, size), grown(self.losses, size)
         return 0

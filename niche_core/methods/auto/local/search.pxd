@@ -6,6 +6,8 @@
 #
 # When rounds are few, a search may be asked to add spare points to a request, and so to learn more.
 
+from libc.stdint cimport int64_t
+
 from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.grid cimport Grid
 from niche_core.methods.auto.local.request cimport Request
@@ -39,6 +41,9 @@ cdef class LocalSearch:
     cdef Grid grid
     cdef Random random
     cdef Store store
+
+    # For a search that reads the store: the evaluation at which it stands.
+    cdef public int64_t evaluation
 
     # How far off its best point may be, in position and in cost. Valid once it has ended, and for a
     # search that can collapse, all along.

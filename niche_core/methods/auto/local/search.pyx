@@ -7,6 +7,7 @@ from libc.math cimport INFINITY
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
+from niche_core.methods.auto.effort cimport lanes_for
 
 
 cdef class LocalSearch:
@@ -41,9 +42,8 @@ cdef class LocalSearch:
         return 1
 
     cdef Py_ssize_t lanes(self) noexcept nogil:
-        cdef double rounds = max(tuned.ROUNDS_SHARE * self.start.rounds - tuned.ROUNDS_LAG, 1.0)
-        cdef double most = min(self.most_lanes(), max(tuned.LANE_SHARE * self.start.in_flight, 1.0))
-        return <Py_ssize_t>min(1 + self.appetite() / rounds, most)
+        cdef Py_ssize_t in_flight = self.start.in_flight
+        return lanes_for(self.appetite(), self.most_lanes(), in_flight, self.start.rounds)
 
     cdef int add_spare(self) except -1 nogil:
         raise NotImplementedError
@@ -61,7 +61,8 @@ cdef class LocalSearch:
         return self.start.cost < INFEASIBLE
 
     cdef int launch(self) except -1 nogil:
-        self.request.set_best(&self.start.x[0], self.start.cost)
+        self.request.set_best(&self.start.x[0], self.start.cost, self.start.evaluation)
+        self.evaluation = self.start.evaluation
         copy_row(self.cube.dim, &self.start.x[0], &self.aim[0])
         self.size, self.precision = self.start.radius, 0
         self.aim_radius = self.approach = 0
@@ -84,33 +85,3 @@ cdef class LocalSearch:
 
     cdef double excess(self, double cost) noexcept nogil:
         return 0 if self.start.is_insistent else cost - self.start.goal
-
-    # The same from Python, to run a search alone.
-
-    def open(self):
-        self.launch()
-
-    def ask(self, Py_ssize_t most):
-        """Return the rows of up to `most` points of the request."""
-        rows = []
-        while self.request.unasked and len(rows) < most:
-            rows.append(self.request.next_row())
-            self.request.take(rows[len(rows) - 1])
-        return rows
-
-    def remember(self, const double[::1] x, double cost, residuals=(), derivatives=(), limits=()):
-        """Put an evaluation in the store, as the scheduler would. `limits` begins with the cost."""
-        cdef double[::1] row = np.append(limits, 0.0)
-        if len(limits):
-            self.store.limits.attach(self.store.count, row[0], &row[1], len(limits) - 1, 0)
-        cdef double[::1] values = np.append(residuals, 0.0), slopes = np.append(derivatives, 0.0)
-        self.store.attach(&values[0], len(residuals), &slopes[0] if len(derivatives) else NULL)
-        self.store.add(&x[0], cost)
-
-    def tell(self, Py_ssize_t row, cost):
-        """Take the cost of a row, or None if it is lost, and return a Reason."""
-        if cost is None:
-            self.request.lose(row)
-        else:
-            self.request.answer(row, &self.request.x[row, 0], cost)
-        return Reason(CONTINUES if self.request.unanswered else self.advance())

@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2
+from niche_core.methods.auto.effort cimport can_use_simplex
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, FLAT, HOPELESS, ROUGH
 )
@@ -20,12 +21,12 @@ cdef enum:
 cdef class Simplex(LocalSearch):
     def __init__(self, *parts):
         super().__init__(*parts)
-        self.x = np.zeros((min(self.dim, tuned.SIMPLEX_UP_TO) + 1, self.dim))
+        self.x = np.zeros((self.dim + 1 if can_use_simplex(self.dim) else 1, self.dim))
         self.cost = np.zeros(len(self.x))
         self.centre = np.zeros(self.dim)
 
     cdef bint suits(self) noexcept nogil:
-        if self.dim > tuned.SIMPLEX_UP_TO or self.start.noise:
+        if not can_use_simplex(self.dim) or self.start.noise:
             return False
         return self.grid.coarse_axes(&self.start.x[0], self.dim) == 0
 

@@ -1,6 +1,8 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from niche_core.geometry.cube cimport Cube
+from niche_core.methods.auto.local.request cimport Request
 
 
 cdef enum:
@@ -13,6 +15,7 @@ cdef class Start:
     cdef Cube cube
     cdef Py_ssize_t dim  # the axes along which a search may move; points also have the labels
     cdef public double[::1] x
+    cdef public int64_t evaluation
     cdef public double cost    # +inf if x has not been evaluated
     cdef public double width   # at which to look: of a stencil, a simplex or a distribution
     cdef public double radius  # how far the first step may go
@@ -24,8 +27,8 @@ cdef class Start:
     cdef public double record     # a search that reaches this cost goes on to the last digit
     cdef public double[::1] xtol  # no search goes closer than this along each axis
 
-    # Whether evaluations are dear enough to model; how many are out at once; the rounds left.
-    cdef public bint is_dear
+    # Whether to model values, and residuals or constraints; the points out; the rounds left.
+    cdef public bint uses_models, models_vectors
     cdef public Py_ssize_t in_flight
     cdef public double rounds
 
@@ -46,6 +49,9 @@ cdef class Start:
     cdef public double[::1] taboo_radius
 
     cdef void reset(self) noexcept nogil
-    cdef void move_to(self, const double* x, double cost) noexcept nogil
+    # Go to a point that has not been evaluated; to one that has; to the best of a request.
+    cdef void place(self, const double* x) noexcept nogil
+    cdef void move_to(self, const double* x, double cost, int64_t evaluation) noexcept nogil
+    cdef void move_to_best(self, Request request) noexcept nogil
     # The distance in any direction that is close enough; 0 without a tolerance.
     cdef double tolerance(self) noexcept nogil

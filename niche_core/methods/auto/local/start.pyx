@@ -5,6 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY
 
+from niche_core.evaluations cimport NO_EVALUATION
 from niche_core.geometry.rows cimport copy_row
 
 
@@ -27,9 +28,15 @@ cdef class Start:
         self.may_be_smooth = True
         self.breadth, self.taboos, self.bowl = 1, 0, 0
 
-    cdef void move_to(self, const double* x, double cost) noexcept nogil:
+    cdef void place(self, const double* x) noexcept nogil:
+        self.move_to(x, INFINITY, NO_EVALUATION)
+
+    cdef void move_to(self, const double* x, double cost, int64_t evaluation) noexcept nogil:
         copy_row(self.cube.dim, x, &self.x[0])
-        self.cost = cost
+        self.cost, self.evaluation = cost, evaluation
+
+    cdef void move_to_best(self, Request request) noexcept nogil:
+        self.move_to(&request.best_x[0], request.best, request.best_evaluation)
 
     cdef double tolerance(self) noexcept nogil:
         cdef Py_ssize_t j

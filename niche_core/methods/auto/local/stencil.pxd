@@ -1,10 +1,10 @@
 cimport cython
 
-from niche_core.methods.auto.local.quadratic cimport Quadratic
-from niche_core.methods.auto.local.request cimport Request
-from niche_core.methods.auto.local.start cimport Start
 from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.grid cimport Grid
+from niche_core.methods.auto.local.request cimport Request
+from niche_core.methods.auto.local.start cimport Start
+from niche_core.methods.auto.models.quadratic cimport Quadratic
 
 
 @cython.final

@@ -8,6 +8,7 @@ from libc.math cimport fabs, sqrt
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport dot
+from niche_core.methods.auto.effort cimport has_stencil_corners
 
 
 @cython.final
@@ -21,7 +22,7 @@ cdef class Stencil:
 
     cdef void reset(self, double width) noexcept nogil:
         self.width, self.is_wide, self.saw_nothing = width, True, False
-        self.may_have_corners = self.dim <= tuned.CORNERS_UP_TO
+        self.may_have_corners = has_stencil_corners(self.dim)
         self.least_width[:] = tuned.FINEST_WIDTH
 
     cdef double reach(self) noexcept nogil:

@@ -1,6 +1,8 @@
-from niche_core.methods.auto.local.quadratic cimport Quadratic
+from libc.stdint cimport int64_t
+
 from niche_core.methods.auto.local.search cimport LocalSearch
-from niche_core.methods.auto.local.surrogate cimport Surrogate
+from niche_core.methods.auto.models.quadratic cimport Quadratic
+from niche_core.methods.auto.models.surrogate cimport Surrogate
 
 
 cdef class TrustRegion(LocalSearch):
@@ -26,16 +28,18 @@ cdef class TrustRegion(LocalSearch):
     cdef double[::1] trial, inner  # scratch
 
     # Go on from the cost of the request's first point, and from its best point.
-    cdef int respond(self, double cost, const double* best_x, double best) except -1 nogil
+    cdef int respond(
+        self, double cost, const double* best_x, double best, int64_t best_evaluation
+    ) except -1 nogil
     cdef int think(self, bint has_failed, bint may_end) except -1 nogil
     cdef void choose_step(self) noexcept nogil
     cdef void estimate_error(self) noexcept nogil
     cdef double tolerances(self, double errors, double steps) noexcept nogil
     cdef double norm(self, const double* step) noexcept nogil
-    cdef double blur(self) noexcept nogil
+    cdef double poisedness(self) noexcept nogil
     cdef int verdict(self) noexcept nogil
     cdef int ask_step(self) except -1 nogil
-    cdef int look_around(self) except -1 nogil
+    cdef int geometry_step(self) except -1 nogil
     cdef void write_stretched(self, double steps, double* x) noexcept nogil
     cdef void write_neighbour(self, double* x) noexcept nogil
     cdef double least_radius(self) noexcept nogil

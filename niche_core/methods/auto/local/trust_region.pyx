@@ -11,8 +11,9 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.cholesky cimport factorise, solve_lower, solve_upper
 from niche_core.geometry.rows cimport add_scaled, copy_row, dot
+from niche_core.linalg.cholesky cimport factorise, solve_lower, solve_upper
+from niche_core.methods.auto.effort cimport can_model_values
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, FLAT, HOPELESS, NEAR, ROUGH, SETTLED, STALLED
 )
@@ -36,7 +37,7 @@ cdef class TrustRegion(LocalSearch):
         return self.start.dim
 
     cdef bint suits(self) noexcept nogil:
-        return self.start.is_dear and self.dim <= tuned.MODELLED_UP_TO and self.has_fine_values()
+        return self.start.uses_models and can_model_values(self.dim) and self.has_fine_values()
 
     cdef double appetite(self) noexcept nogil:
         return tuned.APPETITE * (self.surrogate.terms() + 1)
@@ -55,9 +56,14 @@ cdef class TrustRegion(LocalSearch):
         return self.think(False, False)
 
     cdef int advance(self) except -1 nogil:
-        return self.respond(self.request.cost[0], &self.request.best_x[0], self.request.best)
+        return self.respond(
+            self.request.cost[0], &self.request.best_x[0], self.request.best,
+            self.request.best_evaluation,
+        )
 
-    cdef int respond(self, double cost, const double* best_x, double best) except -1 nogil:
+    cdef int respond(
+        self, double cost, const double* best_x, double best, int64_t best_evaluation
+    ) except -1 nogil:
         cdef double ratio = (self.cost - cost) / self.predicted
         cdef bint has_failed = self.is_stepping and not ratio > tuned.POOR_RATIO
         cdef Py_ssize_t j
@@ -69,7 +75,7 @@ cdef class TrustRegion(LocalSearch):
             return STALLED
         if has_failed or cost >= INFEASIBLE:
             self.radius = max(tuned.FASTEST_SHRINKING * self.radius, min(self.radius, self.length))
-            if self.blur() < tuned.POISED or cost >= INFEASIBLE or self.request.size > 1:
+            if self.poisedness() < tuned.POISED or cost >= INFEASIBLE or self.request.size > 1:
                 self.radius *= tuned.RADIUS_SHRINKING
         elif self.is_stepping:
             self.radius = max(
@@ -84,7 +90,7 @@ cdef class TrustRegion(LocalSearch):
         if best < self.cost:
             self.gain = self.cost - best if self.is_stepping else self.gain
             copy_row(self.dim, best_x, &self.x[0])
-            self.cost = best
+            self.cost, self.evaluation = best, best_evaluation
         return self.think(has_failed, True)
 
     cdef void hand_over(self, int reason) noexcept nogil:
@@ -108,13 +114,13 @@ cdef class TrustRegion(LocalSearch):
 
     cdef int think(self, bint has_failed, bint may_end) except -1 nogil:
         cdef int reason
-        self.surrogate.fit(&self.x[0], self.cost, self.radius, self.lanes())
+        self.surrogate.fit(&self.x[0], self.cost, self.evaluation, self.radius, self.lanes())
         self.model.metric = self.surrogate.kriging.metric
         self.surrogate.kriging.write_doubts(self.directions, self.doubt)
         self.miss, self.predicted = INFINITY, 0
         self.aim_radius = self.approach = self.neighbours = 0
-        if self.blur() > tuned.BLIND and self.looks <= self.dim:
-            return self.look_around()
+        if self.poisedness() > tuned.BLIND and self.looks <= self.dim:
+            return self.geometry_step()
         self.choose_step()
         self.estimate_error()
         reason = self.verdict()
@@ -123,12 +129,13 @@ cdef class TrustRegion(LocalSearch):
         cdef bint promises_gain = self.predicted > tuned.LAST_BITS * fabs(self.cost)
         if not promises_gain or self.tolerances(0, 1) < tuned.WORTH_A_STEP:
             # There is no step to take, and yet no certainty: look closer.
-            if self.blur() < tuned.POISED or self.looks > self.dim:
+            if self.poisedness() < tuned.POISED or self.looks > self.dim:
                 self.radius *= tuned.LOOKING_CLOSER
-            self.looks *= self.looks <= self.dim
-            self.look_around()
-        elif has_failed and self.blur() > tuned.POISED and self.lanes() == 1:
-            self.look_around()
+            if self.looks > self.dim:
+                self.looks = 0
+            self.geometry_step()
+        elif has_failed and self.poisedness() > tuned.POISED and self.lanes() == 1:
+            self.geometry_step()
         else:
             self.ask_step()
         if self.surrogate.kriging.n > self.dim + 1:
@@ -138,7 +145,7 @@ cdef class TrustRegion(LocalSearch):
     cdef double norm(self, const double* step) noexcept nogil:
         return self.surrogate.kriging.length(step)
 
-    cdef double blur(self) noexcept nogil:
+    cdef double poisedness(self) noexcept nogil:
         """The doubt in the slope, over what one look at this radius would leave."""
         return self.doubt[0] / self.surrogate.kriging.prior_doubt(self.radius)
 
@@ -217,7 +224,7 @@ cdef class TrustRegion(LocalSearch):
     cdef int verdict(self) noexcept nogil:
         cdef Py_ssize_t j
         cdef double way = sqrt(dot(self.dim, &self.step[0], &self.step[0]))
-        if self.tolerances(tuned.ERRORS, 1) < 1 and self.blur() < tuned.BLIND:
+        if self.tolerances(tuned.ERRORS, 1) < 1 and self.poisedness() < tuned.BLIND:
             return SETTLED if self.start.is_insistent else NEAR
         if self.radius < self.least_radius():
             return ROUGH if self.start.is_insistent else COLLAPSED
@@ -249,7 +256,7 @@ cdef class TrustRegion(LocalSearch):
         copy_row(self.dim, &self.spare_centre[0], &self.request.x[0, 0])
         return CONTINUES
 
-    cdef int look_around(self) except -1 nogil:
+    cdef int geometry_step(self) except -1 nogil:
         copy_row(self.dim, &self.x[0], &self.spare_centre[0])
         cdef double share = tuned.LOOK_WIDTH if self.lanes() == 1 else tuned.WIDE_LOOK_WIDTH
         self.spare_width = share * self.radius

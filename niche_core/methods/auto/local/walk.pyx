@@ -9,6 +9,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY
 
+from niche_core.evaluations cimport NO_EVALUATION
 from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto.scales cimport least_rise
 
@@ -22,10 +23,11 @@ cdef class Walk:
     cdef void begin(self) noexcept nogil:
         self.cost, self.stride, self.direction, self.failures = INFINITY, 0, 0, 0
 
-    cdef bint arrive(self, const double* x, double cost) noexcept nogil:
+    cdef bint arrive(self, const double* x, double cost, int64_t evaluation) noexcept nogil:
         if self.stride == 0 or cost < self.cost - least_rise(cost, 0):
             copy_row(self.grid.cube.dim, x, &self.home[0])
             self.cost, self.stride, self.failures = cost, max(2 * self.stride, 1.0), 0
+            self.evaluation = evaluation
             return True
         self.failures += self.stride == 1
         self.direction += self.stride == 1
@@ -43,5 +45,5 @@ cdef class Walk:
             )
             if x[axis] != self.home[axis]:
                 return True
-            self.arrive(x, INFINITY)
+            self.arrive(x, INFINITY, NO_EVALUATION)
         return False

@@ -4,14 +4,14 @@ On rugged ground the best so far is mostly a ripple, and only a large population
 """
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
-from niche_core.methods.auto.archive cimport PROVEN
 from niche_core.methods.auto.local.search cimport ROUGH
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
+from niche_core.optima cimport PROVEN
 
 
 @cython.final
@@ -41,7 +41,7 @@ cdef class Deepen(Move):
         ) == 2
         if not has_ripples and self.scales.is_smooth() and self.archive.evidence[best] == PROVEN:
             return False
-        plan.start.move_to(x, INFINITY)
+        plan.start.place(x)
         plan.start.width = self.log_uniform(tuned.DEEPEN_LEAST, tuned.DEEPEN_MOST)
         plan.start.radius = plan.start.width * sqrt(self.dim)
         plan.ground, plan.start.breadth = ROUGH, self.breadth()

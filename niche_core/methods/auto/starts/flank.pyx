@@ -12,6 +12,7 @@ from libc.math cimport INFINITY, sqrt
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2, dot
+from niche_core.methods.auto.effort cimport can_cover_evenly
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
 
@@ -34,7 +35,8 @@ cdef class Flank(Move):
         self.starts = np.zeros(MOST_SPIKES, np.intp)
 
     cdef double claim(self) noexcept nogil:
-        return tuned.FLANK_CLAIM if self.cube.movable == self.dim <= tuned.EVEN_UP_TO else 0
+        cdef bint sees_spikes = self.cube.movable == self.dim and can_cover_evenly(self.dim)
+        return tuned.FLANK_CLAIM if sees_spikes else 0
 
     cdef double price(self) noexcept nogil:
         return tuned.FLANK_PRICE * self.dim

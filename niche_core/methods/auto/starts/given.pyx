@@ -15,6 +15,7 @@ cdef class Given(Move):
     def __init__(self, *parts):
         super().__init__(*parts)
         self.cost = np.full(len(self.landscape.x0), INFINITY)
+        self.evaluation = np.zeros(len(self.cost), np.int64)
 
     cdef double claim(self) noexcept nogil:
         return INFINITY if self.waiting else 0
@@ -22,17 +23,19 @@ cdef class Given(Move):
     cdef double price(self) noexcept nogil:
         return 1
 
-    cdef void note_observation(self, const double* x, double cost) noexcept nogil:
-        cdef Py_ssize_t row, count = self.cost.shape[0]
+    cdef void note_observation(self, Py_ssize_t row) noexcept nogil:
+        cdef const double* x = &self.store.evaluations.unit[row, 0]
+        cdef Py_ssize_t given, count = self.cost.shape[0]
         if self.told == count:
             return
-        for row in range(count):
-            if self.cost[row] < INFINITY:
+        for given in range(count):
+            if self.evaluation[given]:
                 continue
-            if distance2(self.dim, x, &self.landscape.x0[row, 0]) == 0:
-                self.cost[row] = cost
+            if distance2(self.dim, x, &self.landscape.x0[given, 0]) == 0:
+                self.evaluation[given] = self.store.evaluations.number[row]
+                self.cost[given] = self.store.evaluations.cost[row]
                 self.told += 1
-                self.waiting += cost < INFINITY
+                self.waiting += self.cost[given] < INFINITY
                 return
 
     cdef bint propose(self, Plan plan) except -1 nogil:
@@ -41,7 +44,7 @@ cdef class Given(Move):
             return False  # it was chosen for its past rewards
         for row in range(self.cost.shape[0]):
             best = row if self.cost[row] < self.cost[best] else best
-        plan.start.move_to(&self.landscape.x0[best, 0], self.cost[best])
+        plan.start.move_to(&self.landscape.x0[best, 0], self.cost[best], self.evaluation[best])
         plan.start.radius = tuned.GIVEN_RADIUS
         plan.start.width = tuned.SAMPLE_WIDTH * tuned.GIVEN_RADIUS / sqrt(self.dim)
         plan.screens = True

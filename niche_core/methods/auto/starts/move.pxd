@@ -43,6 +43,7 @@ cdef class Move:
     # Make the most appealing optimum the plan's parent, and return its row or -1. A move that is
     # quick takes several turns with one choice from a large archive, which keeps its cost flat.
     cdef Py_ssize_t choose_parent(self, Plan plan, bint is_quick) noexcept nogil
+    cdef void start_from(self, Plan plan, Py_ssize_t landmark) noexcept nogil
     # What more points are worth for covering the box: much in few dimensions, until it is covered.
     cdef double sparseness(self) noexcept nogil
     # A claim that grows once the large basins must have been found, and fades with the sparseness.

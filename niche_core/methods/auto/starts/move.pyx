@@ -58,12 +58,12 @@ cdef class Move:
         return _freshness(self, row) * (promise / (1 + tuned.FUSSINESS * excess)) ** 2
 
     cdef double late_claim(self) noexcept nogil:
-        cdef double lateness = min(self.store.count / (tuned.LATE_AFTER * self.dim), 1.0)
-        return tuned.LATE_CLAIM * lateness**2 * self.sparseness()
+        cdef double lateness = self.landscape.effort.absorbed / (tuned.LATE_AFTER * self.dim)
+        return tuned.LATE_CLAIM * min(lateness, 1.0) ** 2 * self.sparseness()
 
     cdef double sparseness(self) noexcept nogil:
-        cdef double cover = max(self.store.count / (tuned.COVERED_AFTER * self.dim), 1.0)
-        return 1 / (cover * max(self.dim, 2)) ** 2
+        cdef double cover = self.landscape.effort.absorbed / (tuned.COVERED_AFTER * self.dim)
+        return 1 / (max(cover, 1.0) * max(self.dim, 2)) ** 2
 
     cdef double freshness(self, Py_ssize_t row) noexcept nogil:
         return _freshness(self, row)
@@ -87,8 +87,14 @@ cdef class Move:
         if chosen >= 0:
             self.archive.effort[chosen, self.number] += 1
             copy_row(self.dim, &self.archive.tree.x[chosen, 0], &plan.parent_x[0])
-            plan.parent_cost = cost[chosen]
+            plan.parent_cost, plan.parent = cost[chosen], self.archive.evaluations[chosen, 0]
         return chosen
+
+    cdef void start_from(self, Plan plan, Py_ssize_t landmark) noexcept nogil:
+        plan.start.move_to(
+            &self.store.landmarks.x[landmark, 0], self.store.landmarks.cost[landmark],
+            self.store.evaluation[landmark],
+        )
 
     cdef Py_ssize_t neighbour(self, Py_ssize_t row, double below) noexcept nogil:
         cdef Py_ssize_t[MOST_NEIGHBOURS] index

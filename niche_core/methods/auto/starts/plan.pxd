@@ -1,7 +1,27 @@
 cimport cython
+from libc.stdint cimport int64_t
 
-from niche_core.methods.auto.archive cimport Finding
 from niche_core.methods.auto.local.start cimport Start
+from niche_core.optima cimport Finding
+
+
+cpdef enum Stage:  # what the job is waiting for
+    IDLE
+    GUESS       # one point, to see whether it is worth a search
+    SIFTING     # hill tests, to see whether it is in the basin of any wanted optimum
+    SCREENING   # a hill test, to see whether the start is in a known basin
+    SEARCH      # the chain of local searches
+    NOISE_TEST  # repeats of a point that its surroundings do not bear out
+    COMPARISON  # a hill test, to see whether the end is a new optimum
+    ESTIMATE    # repeats of the end under noise, to estimate its cost
+
+cdef enum Next:  # what it does then
+    WAIT         # for the points of a new request
+    DESCEND      # begin the searches
+    FOLLOW       # begin the successor of the search that has ended, if there is one
+    BEGIN_AGAIN  # the searches have been misled
+    COMPARE      # the point has its evidence
+    FINISH
 
 
 @cython.final
@@ -23,11 +43,14 @@ cdef class Plan:
     # The optimum from which the start was derived. Without one, the cost is -inf.
     cdef public double[::1] parent_x
     cdef public double parent_cost
+    cdef public int64_t parent  # its evaluation
 
     # What came of it. The end is `start.x`, and has no evidence below 0.
-    cdef public double spent, reward
-    cdef public int evidence
-    cdef public double radius, precision
+    cdef public int stage, evidence
+    cdef public double spent, reward, radius, precision
+    cdef public bint has_twin  # the comparison found no hill
+    cdef public double lowest  # of its own evaluations
+    cdef public int64_t lowest_evaluation
 
     cdef void reset(self, int move) noexcept nogil
     cdef void guess(self, const double* x, double bar) noexcept nogil

@@ -5,6 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
+from niche_core.evaluations cimport NO_EVALUATION
 from niche_core.methods.auto.local.search cimport SMOOTH
 
 
@@ -20,10 +21,10 @@ cdef class Plan:
         self.is_guess = self.narrows = self.screens = self.has_checkpoints = False
         self.is_scouting = self.replaces_parent = self.holds_course = self.sifts = False
         self.spent = self.reward = 0
-        self.evidence = -1
+        self.evidence, self.lowest, self.lowest_evaluation = -1, INFINITY, NO_EVALUATION
 
     cdef void guess(self, const double* x, double bar) noexcept nogil:
-        self.start.move_to(x, INFINITY)
+        self.start.place(x)
         self.is_guess, self.bar = True, bar
 
     cdef double way(self) noexcept nogil:

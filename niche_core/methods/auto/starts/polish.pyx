@@ -8,17 +8,17 @@ cimport cython
 from libc.math cimport INFINITY, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
-from niche_core.methods.auto.archive cimport INHERITED, LEVEL, RUGGED
 from niche_core.methods.auto.local.search cimport ROUGH
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
+from niche_core.optima cimport INHERITED, LEVEL, RUGGED
 
 
 @cython.final
 cdef class Polish(Move):
     cdef double claim(self) noexcept nogil:
         cdef bint is_modelled = self.landscape.is_worth_modelling()
-        if self.landscape.pace.is_dear() and not self.landscape.noise.is_present:
+        if self.landscape.effort.uses_models() and not self.landscape.noise.is_present:
             if is_modelled and not self.is_due():
                 return 0
             # On rough ground, the best so far is mostly a ripple; but one that ties is not.
@@ -35,21 +35,10 @@ cdef class Polish(Move):
         return not self.landscape.noise.is_present and self.landscape.has_unfinished(self.number)
 
     cdef bint is_due(self) noexcept nogil:
-        """Dear evaluations go to finding, until that has dried up or can no longer succeed."""
-        cdef double left = self.landscape.pace.unasked, price = self.landscape.harvest.descent_price
-        cdef double budget = self.landscape.budget
-        cdef double horizon = budget if budget < INFINITY else self.store.count
-        cdef double plenty = tuned.PLENTY_WITH_XTOL if self.landscape.tolerance else tuned.PLENTY
-        if self.archive.proven_cost == INFINITY:
-            plenty = tuned.TRIAL  # the first proof shows whether a model's ends can be believed
-        if horizon > plenty * price and self.landscape.pace.rounds > tuned.HURRIED_ROUNDS:
-            return True
-        if self.landscape.harvest.dryness(self.store.count) > tuned.DRY_ENOUGH:
-            return True
-        cdef double needed = tuned.FINISHING_SHARE * price * self.landscape.harvest.finds
-        cdef double reserve = tuned.RESERVE * (left + self.store.count)
-        reserve *= self.landscape.tolerance == 0
-        return left < max(min(needed, reserve), tuned.LAST_DESCENT * price)
+        return self.landscape.effort.is_polishing_due(
+            self.landscape.discovery, self.archive.proven_cost < INFINITY,
+            self.landscape.tolerance > 0,
+        )
 
     cdef double price(self) noexcept nogil:
         return (tuned.POLISH_PRICE + tuned.ROUGH_POLISH_PRICE * self.scales.roughness) * self.dim
@@ -74,7 +63,7 @@ cdef class Polish(Move):
         cdef Py_ssize_t parent = self.choose_parent(plan, False)
         if parent < 0:
             return False
-        plan.start.move_to(&plan.parent_x[0], plan.parent_cost)
+        plan.start.move_to(&plan.parent_x[0], plan.parent_cost, plan.parent)
         plan.start.radius = max(self.archive.radius[parent], tuned.FINEST_STEP)
         plan.start.width = plan.start.radius / sqrt(self.dim)
         plan.start.is_insistent = plan.replaces_parent = True

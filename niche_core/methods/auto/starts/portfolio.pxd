@@ -26,8 +26,8 @@ cdef class Portfolio:
     # Let the move whose turn it is fill in a plan. False if it is time for samples.
     cdef bint plan(self, Plan plan) except -1 nogil
     cdef void charge(self, int number) noexcept nogil
-    # An observation stands in for a sample, and earns the time to be examined.
-    cdef void note_observation(self, const double* x, double cost) noexcept nogil
+    # An observation, in a row of the table, stands in for a sample. It earns time to be examined.
+    cdef void note_observation(self, Py_ssize_t row) noexcept nogil
     # Close the account of a plan, which may have come to nothing.
     cdef void settle(self, Plan plan) noexcept nogil
 

@@ -31,10 +31,10 @@ MOVES = (
 
 @cython.final
 cdef class Portfolio:
-    def __init__(self, Landscape landscape, random, budget, without):
+    def __init__(self, Landscape landscape, random, without):
         self.dim, self.count = landscape.dim, len(MOVES)
         self.landscape = landscape
-        self.sampler = Sampler(landscape.store, random, budget)
+        self.sampler = Sampler(landscape.store, landscape.effort, random)
         self.moves = [kind(number, landscape, random) for number, kind in enumerate(MOVES)]
         for slot, move in enumerate(self.moves):
             self.slots[slot] = <PyObject*>move
@@ -44,13 +44,6 @@ cdef class Portfolio:
         (<Prospect>self.moves[MOVES.index(Prospect)]).sampler = self.sampler
         if len(landscape.x0):
             self.sampler.due = 0
-
-    def forget(self, double cost):
-        cdef Given given = self.moves[<int>GIVING]
-        cdef Py_ssize_t row
-        for row in np.flatnonzero((np.asarray(given.cost) == cost) & np.isfinite(cost)):
-            given.cost[row] = np.inf
-            given.waiting -= 1
 
     cdef bint plan(self, Plan plan) except -1 nogil:
         while not self.sampler.due:
@@ -89,8 +82,8 @@ cdef class Portfolio:
         for number in range(self.count):
             (<Move>self.slots[number]).fade()
 
-    cdef void note_observation(self, const double* x, double cost) noexcept nogil:
-        (<Given>self.slots[<int>GIVING]).note_observation(x, cost)
+    cdef void note_observation(self, Py_ssize_t row) noexcept nogil:
+        (<Given>self.slots[<int>GIVING]).note_observation(row)
         if self.sampler.due:
             self.sampler.due -= 1
         else:

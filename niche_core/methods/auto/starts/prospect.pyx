@@ -25,16 +25,17 @@ cdef class Prospect(Move):
     cdef double claim(self) noexcept nogil:
         if not self.landscape.is_worth_modelling() or self.landscape.noise.is_present:
             return 0
-        cdef double starts = self.landscape.harvest.fruitless_starts
+        cdef double starts = self.landscape.discovery.fruitless_starts
         cdef double claim = tuned.PROSPECT_CLAIM / (1 + tuned.PROSPECT_FADING * starts)
-        claim /= 1 + (self.landscape.harvest.descents / tuned.PROSPECT_DESCENTS) ** 2
+        claim /= 1 + (self.landscape.discovery.descents / tuned.PROSPECT_DESCENTS) ** 2
         return claim / (1 + tuned.PROSPECT_ROUGH * self.scales.roughness)
 
     cdef double price(self) noexcept nogil:
         return tuned.PROSPECT_PRICE * self.dim / (1 + self.running)
 
     cdef bint propose(self, Plan plan) except -1 nogil:
-        cdef double owed = tuned.PROSPECT_SAMPLES * self.store.count - self.sampler.drawn
+        cdef double owed = tuned.PROSPECT_SAMPLES * self.landscape.effort.absorbed
+        owed -= self.sampler.drawn
         self.catch_up()
         cdef Py_ssize_t row = -1 if owed >= 1 else self.most_promising()
         if row < 0:
@@ -42,7 +43,7 @@ cdef class Prospect(Move):
             self.book(tuned.PROSPECT_SHARE * self.sampler.due, 0, 0)
             return False
         self.store.marks[row] &= ~FRESH
-        plan.start.move_to(&self.store.landmarks.x[row, 0], self.store.landmarks.cost[row])
+        self.start_from(plan, row)
         plan.start.radius = tuned.PROSPECT_RADIUS * self.clearance[row]
         plan.start.width = tuned.SAMPLE_WIDTH * plan.start.radius / sqrt(self.dim)
         return True

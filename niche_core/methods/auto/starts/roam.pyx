@@ -17,7 +17,7 @@ from niche_core.methods.auto.starts.plan cimport Plan
 @cython.final
 cdef class Roam(Move):
     cdef double claim(self) noexcept nogil:
-        if self.landscape.has_long_descents() and self.archive.is_level_shared:
+        if self.landscape.effort.has_long_descents() and self.archive.is_level_shared:
             return tuned.TIED_ROAM_CLAIM
         return tuned.ROAM_CLAIM
 
@@ -25,9 +25,9 @@ cdef class Roam(Move):
         return (tuned.SMOOTH_ROAM_PRICE if self.scales.is_smooth() else tuned.ROAM_PRICE) * self.dim
 
     cdef bint propose(self, Plan plan) except -1 nogil:
-        if not self.place(plan.start):
+        if not self.choose_start(plan.start):
             return False
-        if self.landscape.has_long_descents():
+        if self.landscape.effort.has_long_descents():
             plan.sifts = self.random.uniform() < tuned.SIFTED_ROAMS
         cdef double least = min(tuned.ROAM_WIDTH_A_DIMENSION * self.dim, tuned.ROAM_LEAST_WIDTH)
         cdef double evolving = tuned.EVOLVING_ROAMS * self.scales.roughness
@@ -42,7 +42,7 @@ cdef class Roam(Move):
         plan.has_checkpoints = True
         return True
 
-    cdef bint place(self, Start start) noexcept nogil:
+    cdef bint choose_start(self, Start start) noexcept nogil:
         cdef Py_ssize_t j
         cdef double margin, distance, furthest = -1, wanted = self.scales.wanted()
         for _ in range(<Py_ssize_t>self.log_uniform(1, tuned.ROAM_DRAWS)):
@@ -55,7 +55,7 @@ cdef class Roam(Move):
             self.archive.nearest(&self.x[0], wanted, &distance)
             if distance > furthest:
                 furthest = distance
-                start.move_to(&self.x[0], INFINITY)
+                start.place(&self.x[0])
         return furthest >= 0
 
     cdef void evolve(self, Plan plan) noexcept nogil:

@@ -36,7 +36,7 @@ cdef class Sample(Move):
         cdef double cost, spacing, poor = max(self.scales.typical, self.scales.wanted())
         self.catch_up()
         if self.waiting_count == 0:
-            self.sampler.begin_round(self.landscape.evaluations_left())
+            self.sampler.begin_round()
             self.spent = max(self.spent, 0.0)  # credit for old data buys no new samples
         while self.waiting_count:
             row = self.pop()
@@ -49,7 +49,7 @@ cdef class Sample(Move):
             spacing = self.spacing_if_lowest(row)
             if spacing:
                 self.store.marks[row] &= ~UNTRIED
-                plan.start.move_to(&self.store.landmarks.x[row, 0], cost)
+                self.start_from(plan, row)
                 plan.start.width = tuned.SAMPLE_WIDTH * spacing / sqrt(self.dim)
                 plan.start.radius = spacing / 2
                 plan.screens = plan.has_checkpoints = True

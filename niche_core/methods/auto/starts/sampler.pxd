@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t
 
+from niche_core.methods.auto.effort cimport Effort
 from niche_core.methods.auto.store cimport Store
 from niche_core.random cimport Random
 
@@ -13,6 +14,7 @@ cdef enum:
 cdef class Sampler:
     cdef Py_ssize_t dim
     cdef Store store
+    cdef Effort effort
     cdef Random random
     cdef double[::1] stride
     cdef Py_ssize_t first_round
@@ -22,5 +24,5 @@ cdef class Sampler:
     cdef public int64_t drawn
     cdef public double[:, ::1] recent       # as they were asked for, by their number
 
-    cdef void begin_round(self, double evaluations_left) noexcept nogil
+    cdef void begin_round(self) noexcept nogil
     cdef void draw(self, double* x) noexcept nogil

@@ -6,6 +6,7 @@ cimport cython
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport copy_row
+from niche_core.methods.auto.effort cimport can_cover_evenly
 
 cdef enum:
     ROOT_ITERATIONS = 64  # enough for every bit
@@ -13,13 +14,9 @@ cdef enum:
 
 @cython.final
 cdef class Sampler:
-    def __init__(self, Store store, Random random, budget):
-        self.dim = store.dim
-        self.store = store
-        self.random = random
-        first = int(tuned.FIRST_ROUND * (budget or tuned.ASSUMED_BUDGET))
-        first = min(first, tuned.FIRST_ROUND_A_DIMENSION * self.dim, tuned.LARGEST_FIRST_ROUND)
-        self.first_round = self.round_size = self.due = max(first, tuned.SMALLEST_ROUND)
+    def __init__(self, Store store, Effort effort, Random random):
+        self.dim, self.store, self.effort, self.random = store.dim, store, effort, random
+        self.first_round = self.round_size = self.due = effort.first_samples()
         self.recent = np.zeros((RECENT_SAMPLES, self.dim))
 
         # Roberts's additive sequence: the powers of the root of x^(d + 1) = x + 1.
@@ -30,18 +27,15 @@ cdef class Sampler:
         self.position = np.zeros(self.dim)
         random.fill_uniform(self.dim, &self.position[0])
 
-    cdef void begin_round(self, double evaluations_left) noexcept nogil:
-        self.due = min(<Py_ssize_t>(tuned.ROUND_GROWTH * self.round_size), tuned.LARGEST_ROUND)
-        self.round_size = self.due
-        cdef double most = tuned.LAST_ROUNDS * evaluations_left
-        if 0 < most < self.due:
-            self.due = max(<Py_ssize_t>most, tuned.SMALLEST_ROUND)
+    cdef void begin_round(self) noexcept nogil:
+        self.round_size = <Py_ssize_t>min(tuned.ROUND_GROWTH * self.round_size, tuned.LARGEST_ROUND)
+        self.due = self.effort.samples(self.round_size)
 
     cdef void draw(self, double* x) noexcept nogil:
         cdef Py_ssize_t j
         self.due = max(self.due - 1, 0)
         while True:
-            if self.dim > tuned.EVEN_UP_TO:
+            if not can_cover_evenly(self.dim):
                 self.random.fill_uniform(self.dim, x)
             else:
                 for j in range(self.dim):

@@ -12,9 +12,9 @@ from libc.math cimport fabs, sqrt
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2
-from niche_core.methods.auto.archive cimport LEVEL
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
+from niche_core.optima cimport LEVEL
 
 cdef enum:
     RESTING, WALKING, TESTING
@@ -59,7 +59,7 @@ cdef class Trace(Move):
         if parent < 0:
             return False
         self.cost = plan.parent_cost
-        self.precision = self.tie(self.archive.blur(parent))
+        self.precision = self.tie(self.archive.cost_error(parent))
         cdef double tie = max(self.precision, self.scales.tie())
         other = self.neighbour(parent, self.cost + tie)
         if other < 0 or self.archive.tree.cost[other] < self.cost - tie:

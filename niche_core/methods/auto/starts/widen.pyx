@@ -1,7 +1,7 @@
 """Evolve from an optimum, with steps wide enough to see the funnel that it lies in."""
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.local.search cimport ROUGH
@@ -12,7 +12,7 @@ from niche_core.methods.auto.starts.plan cimport Plan
 @cython.final
 cdef class Widen(Move):
     cdef double claim(self) noexcept nogil:
-        if not self.landscape.is_ample():
+        if self.landscape.effort.uses_models():
             return tuned.WIDEN_CLAIM
         cdef double share = self.landscape.ripples() + self.scales.roughness
         return tuned.WIDEN_CLAIM * min(1.0, tuned.SMOOTH_WIDEN_SHARE + share)
@@ -25,7 +25,7 @@ cdef class Widen(Move):
         if parent < 0:
             return False
         cdef double share = self.log_uniform(tuned.WIDEN_LEAST, tuned.WIDEN_MOST)
-        plan.start.move_to(&plan.parent_x[0], INFINITY)
+        plan.start.place(&plan.parent_x[0])
         plan.start.radius = share * self.archive.isolation[parent]
         plan.start.width = plan.start.radius / sqrt(self.dim)
         plan.ground, plan.start.breadth = ROUGH, self.log_uniform(1, tuned.WIDEN_BREADTH)

@@ -1,0 +1,1 @@
+"""Dense linear algebra whose last bits are the same on every processor."""

@@ -1,0 +1,101 @@
+"""How much is left, and what that allows. The switches are described in effort.pxd."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+cimport niche_core.methods.auto.parameters as tuned
+
+
+@cython.final
+cdef class Effort:
+    def __init__(self, Py_ssize_t dim, budget):
+        self.dim = dim
+        self.budget = self.unasked = self.rounds = budget or INFINITY
+        self.peak = 1
+
+    cdef void expect(self, Py_ssize_t in_flight, double unasked) noexcept nogil:
+        self.peak = max(self.peak, in_flight)
+        if self.budget == INFINITY:
+            # The caller may stop at any time, so results are due soon, and ever less urgently.
+            unasked = max(tuned.ASSUMED_BUDGET, tuned.ASSUMED_ROUNDS * self.width(), self.told)
+        self.unasked, self.rounds = unasked, unasked / self.width()
+
+    cdef void note(self, bint is_own, bint is_refused) noexcept nogil:
+        self.absorbed += 1
+        if is_refused:
+            self.refused += 1
+        elif is_own:
+            self.told += 1
+        if is_own:
+            self.returned += 1
+            if self.returned >= self.peak:
+                self.last_peak, self.peak, self.returned = self.peak, 1, 0
+
+    cdef Py_ssize_t width(self) noexcept nogil:
+        return max(self.peak, self.last_peak)
+
+    cdef double evaluations_left(self) noexcept nogil:
+        return self.budget - self.absorbed + self.refused
+
+    cdef bint uses_models(self) noexcept nogil:
+        if self.budget == INFINITY:
+            return self.told < tuned.MODELLED_EVALUATIONS
+        if self.budget <= tuned.FEW_ROUNDS * self.width():
+            return True
+        return self.budget <= tuned.MODELLED_BUDGET and self.told < tuned.MODELLED_EVALUATIONS
+
+    cdef bint models_ground(self, double roughness) noexcept nogil:
+        """Ripples catch a model, so rough ground goes to CMA-ES if that has the time to end."""
+        cdef bint is_rough = roughness > tuned.MODELLED_ROUGHNESS
+        cdef bint has_time = self.rounds > tuned.ROUGH_ROUNDS * self.dim
+        return self.uses_models() and not (is_rough and has_time)
+
+    cdef bint is_early(self) noexcept nogil:
+        return self.absorbed < tuned.MODELLED_EVALUATIONS
+
+    cdef bint has_long_descents(self) noexcept nogil:
+        return not self.uses_models() and self.dim >= tuned.LONG_DESCENTS_FROM
+
+    cdef bint is_hurried(self) noexcept nogil:
+        return self.width() > 1 and self.rounds < tuned.HURRIED_ROUNDS
+
+    cdef bint is_too_late_to_start(self) noexcept nogil:
+        return self.rounds < tuned.LAST_START
+
+    cdef bint is_last_check(self) noexcept nogil:
+        return self.unasked <= tuned.LAST_CHECK
+
+    cdef Py_ssize_t most_jobs(self, Py_ssize_t slots) noexcept nogil:
+        return slots if can_model_values(self.dim) else tuned.MOST_LARGE_JOBS
+
+    cdef Py_ssize_t first_samples(self) noexcept nogil:
+        cdef double budget = self.budget if self.budget < INFINITY else tuned.ASSUMED_BUDGET
+        cdef double most = min(tuned.FIRST_ROUND_A_DIMENSION * self.dim, tuned.LARGEST_FIRST_ROUND)
+        return max(<Py_ssize_t>min(tuned.FIRST_ROUND * budget, most), tuned.SMALLEST_ROUND)
+
+    cdef Py_ssize_t samples(self, Py_ssize_t wanted) noexcept nogil:
+        cdef double most = tuned.LAST_ROUNDS * self.evaluations_left()
+        return max(<Py_ssize_t>most, tuned.SMALLEST_ROUND) if 0 < most < wanted else wanted
+
+    cdef bint affords_proof(self, double spent) noexcept nogil:
+        cdef double spare = tuned.CHECK_SHARE * self.evaluations_left()
+        if not self.uses_models():
+            spare = min(spare, tuned.AMPLE_CHECK_SHARE * self.absorbed)
+        return spent <= max(tuned.DEAR_SEARCH * self.dim, spare)
+
+    cdef bint is_polishing_due(
+        self, DiscoveryRate discovery, bint has_proof, bint has_tolerance
+    ) noexcept nogil:
+        """Dear evaluations go to finding, until that has dried up or can no longer succeed."""
+        cdef double price = discovery.descent_price
+        cdef double horizon = self.budget if self.budget < INFINITY else self.absorbed
+        cdef double plenty = tuned.PLENTY_WITH_XTOL if has_tolerance else tuned.PLENTY
+        if not has_proof:
+            plenty = tuned.TRIAL  # the first proof shows whether a model's ends can be believed
+        if horizon > plenty * price and self.rounds > tuned.HURRIED_ROUNDS:
+            return True
+        if discovery.dryness(self.absorbed) > tuned.DRY_ENOUGH:
+            return True
+        cdef double needed = tuned.FINISHING_SHARE * price * discovery.finds
+        cdef double reserve = 0 if has_tolerance else tuned.RESERVE * (self.unasked + self.absorbed)
+        return self.unasked < max(min(needed, reserve), tuned.LAST_DESCENT * price)
