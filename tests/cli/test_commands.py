@@ -59,7 +59,7 @@ def test_points_as_used_and_violations(cli):
     assert [(each["value"], each["violation"]) for each in history] == [
         (1, 0),
         (2, 0.5),
-        (-1e-3, 0),
+        (-1e-3, -1),
     ]
 
 
