@@ -167,3 +167,19 @@ def test_observations_alone_show_their_basins():
     optimizer.observe(x, himmelblau(x))
     result = optimizer.result()
     assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 0.2) == 4
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_tie_on_a_lattice_is_no_proof(seed):
+    table, seen = np.random.default_rng(seed).integers(0, 30, (30, 30, 30)), set()
+
+    def fun(x):
+        seen.add(tuple(x))
+        return table[tuple(x.astype(int))]
+
+    result = pyniche.minimize(fun, [(0, 29)] * 3, integrality=[True] * 3, budget=2000, rng=seed)
+    assert result.converged.sum() > 50
+    for x in result.xl[result.converged]:
+        neighbours = np.clip(x + np.r_[np.eye(3), -np.eye(3)], 0, 29)
+        assert set(map(tuple, neighbours)) <= seen
+        assert min(map(fun, neighbours)) >= fun(x)

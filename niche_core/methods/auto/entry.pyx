@@ -12,8 +12,6 @@ cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcep
         return False
     if plan.start.tolerance():
         return False  # costs that rough tie by chance
-    if landscape.grid.coarse_axes(&plan.start.x[0], plan.start.dim):
-        return False  # ... and so do those of a lattice, beside a lower neighbour
     cdef double cost = landscape.archive.proven_cost
     precision = max(precision, landscape.archive.proven_precision)
     if not fabs(plan.start.cost - cost) <= precision + tuned.ROUNDING * fabs(cost):
@@ -21,6 +19,9 @@ cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcep
     # Only the points of a plateau tie exactly.
     plan.evidence = PROVEN if landscape.archive.proven_precision else LEVEL
     plan.precision = precision
+    for axis in range(plan.start.dim):
+        if landscape.grid.resolution(&plan.start.x[0], axis):
+            plan.evidence = FORECAST  # on a lattice, it may tie by chance beside a lower neighbour
     return True
 
 

@@ -39,8 +39,8 @@ cdef class Screening:
             bar = INFINITY  # no guess meets an equality
         if not self.start.cost < bar:
             return FINISH
-        cdef double precision = self.landscape.archive.proven_precision
-        if precision <= tuned.TIE * self.start.spread and prove_by_tie(self.landscape, self.plan, 0):
+        cdef double error = self.landscape.archive.proven_precision
+        if error <= tuned.TIE * self.start.spread and prove_by_tie(self.landscape, self.plan, 0):
             self.plan.radius = tuned.FINEST_STEP
             return COMPARE
         cdef double excess = max(self.start.cost - self.plan.parent_cost, 0.0) / self.start.spread
