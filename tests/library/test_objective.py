@@ -224,3 +224,37 @@ def test_an_error_on_another_thread_ends_the_run_and_its_threads():
         optimizer.run(CObjective(batch), workers=2)
     assert optimizer.nfev in (0, 5)
     assert (len(optimizer.pending), threading.active_count()) == (0, before)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("wrap", [ffi.callback("double(int, double *)"), PLAIN_TYPE])
+def test_a_callback_that_raises_ends_the_run_and_its_zero_is_not_told(wrap, workers):
+    calls = itertools.count(1)
+
+    def fun(dim, x):
+        if next(calls) == 30:
+            raise ZeroDivisionError
+        return 1 + x[0] ** 2
+
+    optimizer = pyniche.Optimizer(BOX, budget=200, rng=0)
+    with pytest.raises(ZeroDivisionError):
+        optimizer.run(CObjective(wrap(fun)), workers=workers)
+    assert optimizer.result().fun >= 1
+    assert (optimizer.nfev < 200, optimizer.result().nfail, len(optimizer.pending)) == (True, 0, 0)
+
+
+def test_ctrl_c_among_threads_with_residuals_loses_no_finished_value():
+    calls, finished = itertools.count(1), []
+
+    @ffi.callback("int(int, double *, int, double *, double *, void *)")
+    def fun(dim, x, m, residuals, jac, data):
+        if next(calls) == 25:
+            raise KeyboardInterrupt
+        residuals[0], residuals[1] = x[0] + 10, x[1]
+        finished.append(x[0])
+        return 0
+
+    optimizer = pyniche.Optimizer(BOX, "r3pso", population=40, residuals=True, budget=400, rng=0)
+    with pytest.raises(KeyboardInterrupt):
+        optimizer.run(CObjective(fun, residuals=2), workers=2)
+    assert optimizer.nfev == len(finished) >= 24

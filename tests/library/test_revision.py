@@ -1,29 +1,16 @@
 """`update`, `retract` and `info`, alike in an optimizer and in a study."""
 
 import copy
-import itertools
 
 import numpy as np
 import pytest
 
 import pyniche
-from pyniche import Choice, Optimizer, Study
+from pyniche import Choice, Optimizer
 
 from support import BOX, HIMMELBLAU_MINIMA, assert_same_result, drive, found, himmelblau
 
 methods = pytest.mark.parametrize("method", pyniche.METHODS)
-
-
-@pytest.fixture(params=["optimizer", "study"])
-def make(request, tmp_path):
-    paths = (tmp_path / f"{number}.db" for number in itertools.count())
-
-    def make(*arguments, rng=0, **keywords):
-        if request.param == "study":
-            return Study.create(next(paths), *arguments, rng=rng, **keywords)
-        return Optimizer(*arguments, rng=rng, **keywords)
-
-    return make
 
 
 def reloaded(search):
