@@ -37,6 +37,7 @@ cdef class Vectors:
     # One field of the evaluations that have it. The first of them fixes the length.
     cdef readonly Py_ssize_t length
     cdef Py_ssize_t size, limit, fewest
+    cdef list arrays  # the next two again
     cdef int64_t[::1] owner
     cdef double[:, ::1] numbers
 

@@ -21,7 +21,8 @@ SPARSE = (*VECTORS, "info")
 
 MOST_NUMBERS = 2**22     # of one field, in the latest rows; and as many again in cited ones
 MOST_INFO_BYTES = 2**24  # that stay after an eviction
-MOST_HIDDEN = 2**16
+cdef enum:
+    MOST_HIDDEN = 65536
 
 
 def derivatives_of(const double[:, ::1] residuals, const double[:, :, ::1] jac):
@@ -41,17 +42,17 @@ cdef class Vectors:
     def __init__(self, Py_ssize_t fewest):
         """`fewest` of the latest are kept, however long they are."""
         self.fewest = self.limit = fewest
-        self.owner, self.numbers = np.zeros(0, np.int64), np.zeros((0, 0))
+        self.owner, self.numbers = self.arrays = [np.zeros(0, np.int64), np.zeros((0, 0))]
 
     def view(self):
         """Return the numbers of the evaluations and their vectors, valid until the next call."""
-        return np.asarray(self.owner)[:self.size], np.asarray(self.numbers)[:self.size]
+        return self.arrays[0][:self.size], self.arrays[1][:self.size]
 
     def take(self, const int64_t[::1] evaluations):
         """Return one vector an evaluation, or NaN."""
         rows = _locate_all(self.owner, self.size, evaluations)
         vectors = np.full((len(rows), self.length), NAN)
-        vectors[rows >= 0] = np.asarray(self.numbers)[rows[rows >= 0]]
+        vectors[rows >= 0] = self.arrays[1][rows[rows >= 0]]
         return vectors
 
     def extend(self, evaluations, vectors):
@@ -59,12 +60,11 @@ cdef class Vectors:
         if end == self.size or self.length not in (0, vectors.shape[1]):
             return
         if self.length == 0:
-            self.length, self.numbers = vectors.shape[1], vectors[:0].copy()
+            self.length, self.arrays[1] = vectors.shape[1], vectors[:0].copy()
         if end > self.owner.shape[0]:
             rows = max(end, min(2 * end, self.limit + 1))
-            self.owner, self.numbers = [_resized(each, rows) for each in self.view()]
-        np.asarray(self.owner)[self.size:end] = evaluations
-        np.asarray(self.numbers)[self.size:end] = vectors
+            self.owner, self.numbers = self.arrays = [_resized(each, rows) for each in self.view()]
+        self.arrays[0][self.size:end], self.arrays[1][self.size:end] = evaluations, vectors
         self.size = end
 
     def evict(self, kept, cited):
@@ -75,8 +75,7 @@ cdef class Vectors:
         rows = _locate_all(owner, self.size, cited)
         keep[-latest:] = keep[rows[rows >= 0][:quota]] = True
         keep &= _locate_all(kept, len(kept), owner) >= 0
-        _compact(self.owner, keep)
-        self.size = _compact(self.numbers, keep)
+        self.size = _compact(self.arrays, keep)
         self.limit = self.size + latest // 2
 
     cdef const double* of(self, int64_t evaluation) noexcept nogil:
@@ -137,8 +136,9 @@ cdef class Evaluations:
         if "unit" not in columns:
             columns["unit"] = self.box.units(columns["x"])
             columns["unit"][columns["status"] == HIDDEN] = NAN
-        for name in columns.keys() & {*DENSE, "unit"}:
-            self.arrays[name][new] = columns[name]
+        for name in ("number", "id", "status", "role", "x", "unit"):
+            if name in columns:
+                self.arrays[name][new] = columns[name]
         self.count = self.number[self.size - 1]
         if "estimate" in columns:
             cost = self.arrays["cost"][new]
@@ -148,17 +148,29 @@ cdef class Evaluations:
 
     def fill(self, dict columns):
         """Add the fields that only some rows have."""
-        for name in columns.keys() & VECTORS:
-            getattr(self, name).extend(columns[f"{name}_of"], columns[name])
+        for name in VECTORS:
+            if name in columns:
+                getattr(self, name).extend(columns[f"{name}_of"], columns[name])
         if "info" in columns:
             self.info.update(zip(columns["info_of"].tolist(), columns["info"]))
             self.info_bytes += sum(map(len, columns["info"]))
 
     def evict(self, cited):
         """Keep the latest, the hidden, the nearest miss and those cited, most valuable first."""
-        latest, keep = self.latest(), _marked(self.number, self.size, np.sort(cited))
-        keep[-latest:] = keep[np.flatnonzero(self.column("id") > 0)[-latest:]] = True
-        keep[np.flatnonzero(self.column("status") == HIDDEN)[-MOST_HIDDEN:]] = True
+        cdef const int64_t[::1] wanted = np.sort(cited)
+        cdef uint8_t[::1] marks = np.zeros(self.size, np.uint8), status = self.status
+        cdef const int64_t[::1] number = self.number, id = self.id
+        cdef Py_ssize_t row, i = len(wanted) - 1, latest = self.latest(), told = 0, hidden = 0
+        for row in range(len(marks) - 1, -1, -1):
+            while i >= 0 and wanted[i] > number[row]:
+                i -= 1
+            told, hidden = told + (id[row] > 0), hidden + (status[row] == HIDDEN)
+            marks[row] = (
+                row >= len(marks) - latest or told <= latest and id[row] > 0
+                or hidden <= MOST_HIDDEN and status[row] == HIDDEN
+                or i >= 0 and wanted[i] == number[row]
+            )
+        keep = np.asarray(marks).view(bool)
         keep[self.nearest_miss()] = True
         kept = self.column("number")[keep]
         for name in VECTORS:
@@ -166,8 +178,7 @@ cdef class Evaluations:
         if self.info:
             self._evict_info(kept, cited)
         self.met = np.count_nonzero(keep[:self.met])
-        for array in self.arrays.values():
-            self.size = _compact(array, keep)
+        self.size = _compact(self.arrays.values(), keep)
         self.limit = self.size + max(2 * latest, self.size // 2)
         if len(self.index):
             self.rebuild_index()
@@ -183,9 +194,11 @@ cdef class Evaluations:
 
     def nearest_miss(self):
         """The row of the least infeasible evaluation, or -1."""
-        violation = self.column("violation")
-        rows = np.flatnonzero((violation > 0) & (self.column("status") == COUNTS))
-        return rows[violation[rows].argmin()] if len(rows) else -1
+        cdef Py_ssize_t row, best = -1
+        for row in range(self.size):
+            if self.violation[row] > 0 and self.status[row] == COUNTS:
+                best = row if best < 0 or self.violation[row] < self.violation[best] else best
+        return best
 
     def inner_state(self):
         """What an exact copy needs besides the columns, which it must have been given first."""
@@ -269,7 +282,8 @@ cdef class Evaluations:
         return slot
 
     cdef int grow(self, Py_ssize_t rows) except -1 with gil:
-        rows = max(rows, min(8 * rows + 64, self.limit + self.limit // 8), rows + rows // 8)
+        rows = max(rows + rows // 8, min(8 * rows + 64, self.limit + self.limit // 8))
+        rows = max(rows, min(2 * self.size, self.size + 4 * <int>LATEST))
         arrays = {name: _resized(self.column(name), rows) for name in self.arrays}
         self.arrays, self.number, self.id = arrays, arrays["number"], arrays["id"]
         self.x, self.value, self.violation = arrays["x"], arrays["value"], arrays["violation"]
@@ -279,7 +293,9 @@ cdef class Evaluations:
 
     cdef int rebuild_index(self) except -1 with gil:
         cdef Py_ssize_t row
-        self.index = np.zeros(2 << len(self.cost).bit_length(), np.int32)
+        if len(self.index) <= 2 * len(self.cost):
+            self.index = np.empty(2 << len(self.cost).bit_length(), np.int32)
+        self.index[:] = 0
         for row in range(self.met):
             if self.status[row] != HIDDEN:
                 self.index[self.slot_of(&self.unit[row, 0], self.key[row])] = row + 1
@@ -323,34 +339,22 @@ cdef _locate_all(const int64_t[::1] numbers, Py_ssize_t size, const int64_t[::1]
     return np.asarray(rows)
 
 
-cdef _marked(const int64_t[::1] numbers, Py_ssize_t size, const int64_t[::1] wanted):
-    """Which numbers are among the sorted wanted ones. Merging is ten times as fast as bisecting."""
-    cdef Py_ssize_t row, i = 0
-    cdef uint8_t[::1] marks = np.zeros(size, np.uint8)
-    for row in range(size):
-        while i < wanted.shape[0] and wanted[i] < numbers[row]:
-            i += 1
-        marks[row] = i < wanted.shape[0] and wanted[i] == numbers[row]
-    return np.asarray(marks).view(bool)
-
-
-cdef Py_ssize_t _compact(column, keep) except -1:
+cdef Py_ssize_t _compact(columns, keep) except -1:
     """Move the rows to keep to the front, a run at a time, and return how many they are."""
-    cdef uint8_t[:, ::1] rows = np.asarray(column).reshape(len(column), -1).view(np.uint8)
-    cdef const uint8_t[::1] is_kept = keep.view(np.uint8)
-    cdef Py_ssize_t start, row = 0, kept = 0, size = is_kept.shape[0]
-    while row < size:
-        start = row
-        while row < size and is_kept[row]:
-            row += 1
-        if kept < start < row:
-            memmove(&rows[kept, 0], &rows[start, 0], (row - start) * rows.shape[1])
-        kept, row = kept + row - start, row + 1
+    cdef const Py_ssize_t[::1] ends = np.flatnonzero(np.diff(keep, prepend=False, append=False))
+    cdef uint8_t[:, ::1] rows
+    cdef Py_ssize_t i, kept = 0
+    for column in columns:
+        rows, kept = column.reshape(len(column), -1).view(np.uint8), 0
+        for i in range(0, len(ends), 2):
+            if kept < ends[i]:
+                memmove(&rows[kept, 0], &rows[ends[i], 0], (ends[i + 1] - ends[i]) * rows.shape[1])
+            kept += ends[i + 1] - ends[i]
     return kept
 
 
 cdef _resized(array, Py_ssize_t rows):
     """As `state.grown`, but Ctrl-C cannot come between two of these."""
-    longer = np.zeros((rows, *array.shape[1:]), array.dtype)
+    longer = np.empty((rows, *array.shape[1:]), array.dtype)
     longer[:len(array)] = array
     return longer

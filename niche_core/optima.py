@@ -48,4 +48,4 @@ def with_points(table: Table, x: Any) -> Table:
 def best_first(*tables: Table) -> Table:
     """Join tables. Of equal rows, the earlier stays ahead."""
     table = np.concatenate(tables) if len(tables) > 1 else tables[0]
-    return table[np.argsort(table["cost"], kind="stable")]
+    return table.take(np.argsort(table["cost"], kind="stable"))  # far quicker than indexing

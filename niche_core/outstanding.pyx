@@ -25,12 +25,15 @@ cdef class Outstanding:
 
     def points(self, const int64_t[::1] ids):
         """Return copies of their `unit` and `x`. KeyError names an id that is not open."""
-        rows = []
-        for id in ids:
-            if not self.has(id):
-                raise KeyError(id)
-            rows.append(self.find(id))
-        return np.asarray(self.unit).take(rows, axis=0), np.asarray(self.x).take(rows, axis=0)
+        cdef Py_ssize_t i, row, n = len(ids)
+        copies = np.empty((n, self.unit.shape[1])), np.empty((n, self.x.shape[1]))
+        cdef double[:, ::1] unit = copies[0], x = copies[1]
+        for i in range(len(ids)):
+            if (row := self.find(ids[i])) < 0 or not self.open[row]:
+                raise KeyError(ids[i])
+            memcpy(&unit[i, 0], &self.unit[row, 0], unit.strides[0])
+            memcpy(&x[i, 0], &self.x[row, 0], x.strides[0])
+        return copies
 
     cdef int reserve(self, Py_ssize_t n) except -1:
         """Make room for n rows: first by dropping closed ones, then by growing."""

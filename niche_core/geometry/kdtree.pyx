@@ -231,10 +231,11 @@ cdef class KDTree:
             self.visit_arc(node, new < 0, gap2, query)
             return
         self.visit(self.first[node] + (new >= 0), gap2, query)
-        if axis >= self.cube.movable:
+        gap2 += new * new - old * old
+        if axis >= self.cube.movable or gap2 >= query.reach2:
             return
         self.offset[axis] = new
-        self.visit(self.first[node] + (new < 0), gap2 + (new * new - old * old), query)
+        self.visit(self.first[node] + (new < 0), gap2, query)
         self.offset[axis] = old
 
     cdef void visit_arc(

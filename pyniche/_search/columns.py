@@ -16,17 +16,15 @@ Columns: TypeAlias = dict[str, NDArray[Any]]
 def columns_of(readings: Readings, number: Ids, id: Ids) -> Columns:
     """A failed evaluation keeps only the inequalities that show the way back."""
     values, violation, x = readings.whole()
-    if readings.violation is not None and (is_unknown := np.isnan(violation)).any():
+    if readings.violation is not None and np.count_nonzero(is_unknown := np.isnan(violation)):
         values, violation = np.where(is_unknown, np.nan, values), np.where(is_unknown, 0, violation)
     columns: Columns = {"number": number, "id": id, "x": x, "value": values, "violation": violation}
     has_value = np.isfinite(values)
 
     def add(name: str, field: NDArray[Any], rows: Flags) -> None:
-        if rows.any():
-            columns[f"{name}_of"], columns[name] = (
-                number[rows],
-                field if rows.all() else field[rows],
-            )
+        if count := np.count_nonzero(rows):
+            chosen = slice(None) if count == len(rows) else rows
+            columns[f"{name}_of"], columns[name] = number[chosen], field[chosen]
 
     for name in ("residuals", "equality", "inequality"):
         if (vectors := getattr(readings, name)) is not None:

@@ -142,7 +142,7 @@ class Search:
             columns["status"][is_hidden] = Status.HIDDEN
             if "unit" in columns:
                 columns["unit"][is_hidden] = np.nan
-        if self.settings.space.periodic.any():
+        if np.count_nonzero(self.settings.space.periodic):
             columns["x"] = x = np.where(is_hidden[:, None], x, self.settings.space.wrapped(x))
         if "unmet" in columns and "equality" in columns:
             rows = np.searchsorted(columns["number"], columns["equality_of"])
@@ -197,7 +197,7 @@ class Search:
         """Return exactly what was evaluated, since the trip through the cube rounds."""
         x = self.box.points(np.ascontiguousarray(unit))
         rows = self.evaluations.rows_of(np.ascontiguousarray(numbers))
-        x[rows >= 0] = self.evaluations.column("x")[rows[rows >= 0]]
+        x[rows >= 0] = self.evaluations.column("x").take(rows[rows >= 0], axis=0)
         return x
 
     def inner_state(self) -> dict[str, Any]:
@@ -255,7 +255,7 @@ class Search:
 
 def in_order(table: Table) -> Table:
     """Best first, and equals in an order that does not depend on where they were kept."""
-    return table[np.lexsort((table["x"][:, 0], table["evaluations"][:, 0], table["cost"]))]
+    return table.take(np.lexsort((table["x"][:, 0], table["evaluations"][:, 0], table["cost"])))
 
 
 def _check_length(name: str, expected: int, count: int) -> None:

@@ -2,6 +2,7 @@
 
 import json
 from hashlib import blake2b
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,18 +13,23 @@ from pyniche.study.database import Database
 
 _PLAIN = ("radius", "precision", "weight", "noise", "link", "listed", "converged")
 
+Keys: TypeAlias = dict[bytes, int]  # of the stored rows
 
-def write(database: Database, settings: Settings, optima: Optima) -> None:
-    """Most calls change one row or none. So rows are keyed by a hash, and only new ones written."""
+
+def write(database: Database, settings: Settings, optima: Optima, known: Keys | None) -> Keys:
+    """Most calls change one row or none, so only the difference from `known` is written."""
     table, sign = optima.table, -1 if settings.maximize else 1
-    data, size = table.tobytes(), table.itemsize
-    filled = max(kind.itemsize + offset for kind, offset, *_ in (table.dtype.fields or {}).values())
-    keys = {
-        int.from_bytes(blake2b(data[row * size : row * size + filled], digest_size=7).digest()): row
-        for row in range(len(table))
-    }
-    stored = {key for (key,) in database.execute("SELECT key FROM optima")}
-    database.execute_many("DELETE FROM optima WHERE key = ?", zip(stored - keys.keys()))
+    filled = (table.dtype.fields or {})["converged"][1] + 1  # padding follows
+    texts = table.view(np.uint8).reshape(-1, table.itemsize)[:, :filled].copy().view(f"V{filled}")
+    places = dict(zip(texts.ravel().tolist(), range(len(table)), strict=True))
+    if known is None:
+        stored = {key for (key,) in database.execute("SELECT key FROM optima")}
+        known = {text: key for text in places if (key := _key_of(text)) in stored}
+        gone = stored.difference(known.values())
+    else:
+        gone = {known.pop(text) for text in known.keys() - places.keys()}
+    new = {text: _key_of(text) for text in places.keys() - known.keys()}
+    database.execute_many("DELETE FROM optima WHERE key = ?", zip(gone))
     rows = [
         (
             key,
@@ -33,11 +39,16 @@ def write(database: Database, settings: Settings, optima: Optima) -> None:
             EVIDENCE[table["evidence"][row]],
             *(table[name][row].item() for name in _PLAIN),
         )
-        for key, row in keys.items()
-        if key not in stored
+        for row, key in sorted((places[text], key) for text, key in new.items())
     ]
     database.execute_many(f"INSERT INTO optima VALUES (?{', ?' * (4 + len(_PLAIN))})", rows)
     database.set_fact("findings", optima.findings)
+    known.update(new)
+    return known
+
+
+def _key_of(row: bytes) -> int:
+    return int.from_bytes(blake2b(row, digest_size=7).digest())
 
 
 def read(database: Database, settings: Settings) -> Optima:

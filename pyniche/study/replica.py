@@ -45,6 +45,7 @@ class Replica:
         self._replay_seconds = 0.0  # that the journal takes
         self._is_stored = False  # a restarted search is not, until the next call that writes
         self._corrections = -1  # of the search, when its estimates were last written
+        self._keys: optima.Keys | None = None
 
     def current(self) -> Search:
         progress = self.database.fact("progress") or [self._last_step()]
@@ -53,7 +54,7 @@ class Replica:
             if self._search is None:
                 self._search, self._is_stored = self._restarted(), False
             self._step, self.settings, self._corrections = progress[0], self._search.settings, -1
-            self._search.last_run = self.database.fact("last_run") or {}
+            self._search.last_run, self._keys = self.database.fact("last_run") or {}, None
         return self._search
 
     def writable(self) -> Search:
@@ -98,7 +99,7 @@ class Replica:
     def conclude(self) -> None:
         """Write what the search has concluded. Every transaction that changes it ends with this."""
         search = self.current()
-        optima.write(self.database, self.settings, search.optima())
+        self._keys = optima.write(self.database, self.settings, search.optima(), self._keys)
         table = search.evaluations
         if table.corrections not in (0, self._corrections):
             self.history.set_estimates(table.column("number"), table.estimates())

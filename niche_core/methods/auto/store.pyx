@@ -155,9 +155,12 @@ cdef class Store:
         rows, size = np.arange(len(cost)), 4 * len(cost)
         if size > tuned.MOST_LANDMARKS:
             size = len(cost)
-            rows = np.union1d(np.argsort(cost, kind="stable")[:size // 4], rows[size * 3 // 4:])
+            bar = np.partition(cost, size // 4)[size // 4]
+            is_kept = cost < bar
+            is_kept[np.flatnonzero(cost == bar)[:size // 4 - is_kept.sum()]] = True
+            rows = rows[is_kept | (rows >= size * 3 // 4)]
             self.landmarks.clear()
-            self.landmarks.extend(x[rows], cost[rows])
+            self.landmarks.extend(x.take(rows, axis=0), cost[rows])
             self.thinnings += 1
         self.evaluation, self.marks = grown(evaluation[rows], size), grown(marks[rows], size)
         return 0
