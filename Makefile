@@ -9,13 +9,16 @@ STUBS := $(subst /,.,$(basename $(shell find niche_core -name '*.pyi')))
 INSTALL := $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-wheel sanitize test-drivers wheel docs lint bench-setup clean
+.PHONY: demo test test-long test-wheel sanitize test-drivers wheel docs lint bench-setup clean
 
 demo: .venv/core.stamp
 	$(BIN)/pyniche demo
 
 test: .venv/core.stamp .venv/extra-test.stamp
 	$(BIN)/pytest -q -n auto --dist worksteal $(TESTS)
+
+test-long: .venv/core.stamp .venv/extra-test.stamp
+	PYNICHE_SEQUENCES=2000 $(BIN)/pytest -q tests/library/test_state_machine.py
 
 # Build a wheel of one flavour from the sdist, and unpack it in build/$(1)-wheel/site.
 define unpack-wheel
@@ -66,7 +69,7 @@ docs: .venv/core.stamp .venv/extra-docs.stamp
 lint: .venv/core.stamp .venv/extra-test.stamp .venv/extra-lint.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd,$(CORE))
+	PATH="$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd,$(CORE)) tests/core/kernels.pyx
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest --ignore-missing-stub --ignore-disjoint-bases $(STUBS)
 

@@ -116,6 +116,7 @@ class Numbers:
             return parse_number(plain.replace(",", "."))
         except ValueError:
             also = ", 'failed' or nothing" if column == "value" else ""
+            column = "violation" if column == "inequality" else column
             raise ValueError(f"{column}: expected a number{also}, got {text!r}") from None
 
     def _mark_by_context(self, column: str, text: str) -> str:

@@ -258,3 +258,10 @@ def test_ctrl_c_among_threads_with_residuals_loses_no_finished_value():
     with pytest.raises(KeyboardInterrupt):
         optimizer.run(CObjective(fun, residuals=2), workers=2)
     assert optimizer.nfev == len(finished) >= 24
+
+
+def test_a_callback_that_answers_errors_with_nan_only_fails(monkeypatch):
+    monkeypatch.setattr("sys.unraisablehook", lambda _: None)  # which would print each
+    fun = ffi.callback("double(int, double *)", lambda _, x: 1 / (x[0] > 0), error=np.nan)
+    result = pyniche.minimize(CObjective(fun), BOX, budget=50, rng=0)
+    assert (result.nfev, result.nfail > 0, result.fun) == (50, True, 1)
