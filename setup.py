@@ -26,6 +26,8 @@ DIRECTIVES = {
     "initializedcheck": CHECKED,
     "cdivision": True,
     "wraparound": False,
+    "emit_code_comments": False,
+    "optimize.unpack_method_calls": False,  # much C, for calls that are in no hot loop
 }
 
 # No fused multiply-add and no fast-math, so that every instruction set rounds alike.
@@ -37,6 +39,8 @@ GCC_FLAGS += {
     "sanitized": ["-O0", "-g1", "-fno-wrapv", *SANITIZERS],
 }[FLAVOUR]
 GCC_FLAGS += ["-fopenmp-simd"]  # only the hints on loops: no OpenMP library is linked
+# The compiler inlines what pays. Cython's hints would add its helpers for Python objects.
+GCC_FLAGS += ["-DCYTHON_INLINE=__attribute__((unused))"]
 
 
 class CythonizeAndBuild(build_ext):
