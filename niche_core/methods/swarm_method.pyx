@@ -184,8 +184,7 @@ cdef class SwarmMethod(Method):
         return 0
 
     def cited(self):
-        best_first = np.argsort(self.swarm.best_cost, kind="stable")
-        return np.asarray(self.swarm.memory)[best_first]
+        return np.asarray(self.swarm.memory)[np.argsort(self.swarm.best_cost)]
 
     def remembered(self):
         """The memories, then the reservoir."""
