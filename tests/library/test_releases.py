@@ -167,3 +167,20 @@ def test_an_earlier_study_is_whole_after_an_update_and_a_retraction(name, tmp_pa
     with Study.open(tmp_path / name) as study:
         assert (rows(study), study.nfev, study.budget) == (before, nfev - 1, 10_000)
         assert len(study.ask(3)) == 3
+
+
+@pytest.mark.parametrize("name", ["optimizer-v4-auto.npz", "study-v4.db"])
+def test_a_stored_search_keeps_its_hidden_optima_and_its_observations(name, tmp_path):
+    path = shutil.copy(FIXTURES / name, tmp_path)
+    search = Study.open(path) if name.endswith(".db") else Optimizer.load(path)
+    assert (search.nfev, search.pending.ids.tolist()) == (260, [261, 262])
+    assert search.result().converged.tolist() == [True] * 2
+    search.update(bounds={"a": (-6, 6)})
+    result = search.result()
+    assert len(result.xl) == found(result, HIMMELBLAU_MINIMA, 1e-6) == result.converged.sum() == 4
+    assert [info["sum"] for info in result.info] == result.xl.sum(axis=1).tolist()
+    search.retract(-2)
+    with pytest.raises(ValueError, match="already"):
+        search.retract(-1)
+    search.cancel(search.pending)
+    assert search.run(himmelblau_residuals, constraints=lambda x: x[1] - 5).nfev == 400
