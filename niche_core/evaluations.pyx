@@ -21,8 +21,7 @@ SPARSE = (*VECTORS, "info")
 
 MOST_NUMBERS = 2**22     # of one field, in the latest rows; and as many again in cited ones
 MOST_INFO_BYTES = 2**25  # that stay after an eviction
-cdef enum:
-    MOST_HIDDEN = 65536
+MOST_HIDDEN = 2**16
 
 
 def derivatives_of(const double[:, ::1] residuals, const double[:, :, ::1] jac):
@@ -68,8 +67,6 @@ cdef class Vectors:
         self.size = end
 
     def evict(self, kept, cited):
-        if self.size == 0:
-            return
         owner, quota = self.view()[0], min(MOST_NUMBERS // self.length, <int>LATEST)
         keep, latest = np.zeros(self.size, bool), max(quota, self.fewest)
         rows = _locate_all(owner, self.size, cited)
@@ -90,7 +87,7 @@ cdef class Evaluations:
         fewest = 2 * box.unit_dim + 4  # for a model of each number
         self.residuals, self.derivatives = Vectors(fewest), Vectors(4)
         self.inequality, self.equality = Vectors(fewest), Vectors(fewest)
-        self.info, self.info_limit, self.limit = {}, MOST_INFO_BYTES // 8, 3 * self.latest()
+        self.info, self.info_limit, self.limit = {}, MOST_INFO_BYTES // 8, 4 * self.latest()
         ids, flags, reals = np.zeros(0, np.int64), np.zeros(0, np.uint8), np.zeros(0)
         self.arrays = {
             "number": ids, "id": ids, "status": flags, "role": flags, "value": reals,
@@ -157,29 +154,20 @@ cdef class Evaluations:
 
     def evict(self, cited):
         """Keep the latest, the hidden, the nearest miss and those cited, most valuable first."""
-        cdef const int64_t[::1] wanted = np.sort(cited)
-        cdef uint8_t[::1] marks = np.zeros(self.size, np.uint8), status = self.status
-        cdef const int64_t[::1] number = self.number, id = self.id
-        cdef Py_ssize_t row, i = len(wanted) - 1, latest = self.latest(), told = 0, hidden = 0
-        for row in range(len(marks) - 1, -1, -1):
-            while i >= 0 and wanted[i] > number[row]:
-                i -= 1
-            told, hidden = told + (id[row] > 0), hidden + (status[row] == HIDDEN)
-            marks[row] = (
-                row >= len(marks) - latest or told <= latest and id[row] > 0
-                or hidden <= MOST_HIDDEN and status[row] == HIDDEN
-                or i >= 0 and wanted[i] == number[row]
-            )
-        keep = np.asarray(marks).view(bool)
-        keep[self.nearest_miss()] = True
-        kept = self.column("number")[keep]
+        latest, keep = self.latest(), _marked(self.number[:self.size], np.sort(cited))
+        ids, is_hidden = self.column("id"), self.column("status") == <int>HIDDEN
+        keep[-latest:] = keep[self.nearest_miss()] = True
+        if ids[-latest:].min() <= 0:  # observations must not push out what can be retracted
+            keep[np.flatnonzero(ids > 0)[-latest:]] = True
+        keep[np.flatnonzero(is_hidden)[-MOST_HIDDEN:]] = True
         for name in VECTORS:
-            getattr(self, name).evict(kept, cited)
+            if getattr(self, name).length:
+                getattr(self, name).evict(self.column("number")[keep], cited)
         if self.info:
-            self._evict_info(kept, cited)
+            self._evict_info(self.column("number")[keep], cited)
         self.met = np.count_nonzero(keep[:self.met])
         self.size = _compact(self.arrays.values(), keep)
-        self.limit = self.size + max(2 * latest, self.size // 2)
+        self.limit = self.size + max(3 * latest, self.size // 2)
         if len(self.index):
             self.rebuild_index()
 
@@ -195,9 +183,10 @@ cdef class Evaluations:
     def nearest_miss(self):
         """The row of the least infeasible evaluation, or -1."""
         cdef Py_ssize_t row, best = -1
+        cdef const double* violation = &self.violation[0]
         for row in range(self.size):
-            if self.violation[row] > 0 and self.status[row] == COUNTS:
-                best = row if best < 0 or self.violation[row] < self.violation[best] else best
+            if violation[row] > 0 and self.status[row] == COUNTS:
+                best = row if best < 0 or violation[row] < violation[best] else best
         return best
 
     def inner_state(self):
@@ -283,7 +272,7 @@ cdef class Evaluations:
 
     cdef int grow(self, Py_ssize_t rows) except -1 with gil:
         rows = max(rows + rows // 8, min(8 * rows + 64, self.limit + self.limit // 8))
-        rows = max(rows, min(2 * self.size, self.size + 4 * <int>LATEST))
+        rows = max(rows, min(2 * self.size, self.size + 3 * <int>LATEST))
         arrays = {name: _resized(self.column(name), rows) for name in self.arrays}
         self.arrays, self.number, self.id = arrays, arrays["number"], arrays["id"]
         self.x, self.value, self.violation = arrays["x"], arrays["value"], arrays["violation"]
@@ -339,9 +328,21 @@ cdef _locate_all(const int64_t[::1] numbers, Py_ssize_t size, const int64_t[::1]
     return np.asarray(rows)
 
 
+cdef _marked(const int64_t[::1] numbers, const int64_t[::1] wanted):
+    """Which numbers are among the sorted wanted ones. Merging is ten times as fast as bisecting."""
+    cdef Py_ssize_t i, row = 0, last = len(numbers) - 1
+    cdef uint8_t[::1] marks = np.zeros(len(numbers), np.uint8)
+    for i in range(len(wanted)):
+        while row < last and numbers[row] < wanted[i]:
+            row += 1
+        marks[row] |= numbers[row] == wanted[i]
+    return np.asarray(marks).view(bool)
+
+
 cdef Py_ssize_t _compact(columns, keep) except -1:
     """Move the rows to keep to the front, a run at a time, and return how many they are."""
-    cdef const Py_ssize_t[::1] ends = np.flatnonzero(np.diff(keep, prepend=False, append=False))
+    padded = np.concatenate([[False], keep, [False]])
+    cdef const Py_ssize_t[::1] ends = np.flatnonzero(padded[1:] != padded[:len(keep) + 1])
     cdef uint8_t[:, ::1] rows
     cdef Py_ssize_t i, kept = 0
     for column in columns:
