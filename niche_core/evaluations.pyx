@@ -20,7 +20,7 @@ VECTORS = ("residuals", "derivatives", "inequality", "equality")
 SPARSE = (*VECTORS, "info")
 
 MOST_NUMBERS = 2**22     # of one field, in the latest rows; and as many again in cited ones
-MOST_INFO_BYTES = 2**25  # that stay after an eviction
+MOST_INFO_BYTES = 20 * 2**20  # that stay after an eviction; half as many again may gather
 MOST_HIDDEN = 2**16
 
 
