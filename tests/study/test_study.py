@@ -13,6 +13,7 @@ import pytest
 
 import pyniche
 from pyniche import Optimizer, Study
+from pyniche.study import file_of
 
 from support import (
     BOX,
@@ -187,7 +188,8 @@ def test_a_study_is_revised_while_other_processes_run_it(path):
     study.update(bounds=[(1, 6), (1, 6)])
     asked = len(study.history())
     wait_for(study.nfev + 80)
-    study.budget = budget = study.nfev + 100
+    with file_of(study).transaction(write=True):  # or the workers might pass it in the meantime
+        study.budget = budget = study.nfev + len(study.pending) + 100
     assert [worker.wait(100) for worker in workers] == [0, 0]
     history = study.history()
     assert [each.id for each in history if each.status == "retracted"] == told[::2]
