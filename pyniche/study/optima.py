@@ -19,7 +19,7 @@ Keys: TypeAlias = dict[bytes, int]  # of the stored rows
 def write(database: Database, settings: Settings, optima: Optima, known: Keys | None) -> Keys:
     """Most calls change one row or none, so only the difference from `known` is written."""
     table, sign = optima.table, -1 if settings.maximize else 1
-    filled = (table.dtype.fields or {})["converged"][1] + 1  # padding follows
+    filled = 1 + max(field[1] for field in (table.dtype.fields or {}).values())  # then padding
     texts = table.view(np.uint8).reshape(-1, table.itemsize)[:, :filled].copy().view(f"V{filled}")
     places = dict(zip(texts.ravel().tolist(), range(len(table)), strict=True))
     if known is None:
