@@ -210,6 +210,9 @@ class _Reader:
     def vectors(self, name: str, places: list[int] | None = None) -> NDArray[np.object_]:
         if not (places := places or self.header.vectors.get(name)):
             return np.full(len(self.rows), None)
+        plain = self.numbers.read_plain([row[at] for row in self.rows for at in places])
+        if plain is not None:
+            return objects(list(plain.reshape(-1, len(places))))
 
         def read(row: list[Any]) -> Floats | None:
             cells = [row[at] for at in places]

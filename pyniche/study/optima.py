@@ -41,7 +41,7 @@ def write(database: Database, settings: Settings, optima: Optima, known: Keys | 
         )
         for row, key in sorted((places[text], key) for text, key in new.items())
     ]
-    database.execute_many(f"INSERT INTO optima VALUES (?{', ?' * (4 + len(_PLAIN))})", rows)
+    database.execute_many(f"REPLACE INTO optima VALUES (?{', ?' * (4 + len(_PLAIN))})", rows)
     database.set_fact("findings", optima.findings)
     known.update(new)
     return known
