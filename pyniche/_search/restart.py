@@ -107,10 +107,12 @@ def _mend(search: Search, table: Table, is_inside: Flags) -> Flags:
             unit = np.where(is_usable[:, None], evaluations.column("unit"), np.nan)
             centre = search.box.units(table["x"][[place]])[0]
             nearest = stand_in(search.box.cube, centre, optimum["radius"], unit)
-            stays[place] = is_inside[place] and optimum["evidence"] >= MODELLED and nearest >= 0
-            if not stays[place]:
+            stays[place] = False
+            if not is_inside[place] or optimum["evidence"] < MODELLED or nearest < 0:
                 continue
-            left = np.array([nearest])
+            if (table["x"][stays] == x[nearest]).all(axis=1).any():
+                continue  # another optimum stands there
+            stays[place], left = True, np.array([nearest])
             if cost[left[0]] != optimum["cost"] or (x[left[0]] != optimum["x"]).any():
                 optimum["evidence"], optimum["converged"] = FORECAST, False
             optimum["cost"] = cost[left[0]]
