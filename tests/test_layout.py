@@ -29,20 +29,11 @@ def test_every_tuned_number_is_used(method):
     assert set(names) == set(re.findall(r"\btuned\.(\w+)", source))
 
 
-@pytest.mark.parametrize("folder", ["local", "models"])
-def test_local_searches_know_no_archive_and_no_scheduler(folder):
-    source = "".join(sources(AUTO / folder).values())
+def test_local_searches_know_no_archive_and_no_scheduler():
+    source = "".join((sources(AUTO / "local") | sources(AUTO / "models")).values())
     used = set(re.findall(r"niche_core\.methods\.auto\.(\w+)", source))
-    assert used <= {
-        "local",
-        "models",
-        "constraints",
-        "effort",
-        "grid",
-        "parameters",
-        "scales",
-        "store",
-    }
+    parts = {"constraints", "effort", "grid", "parameters", "scales", "store"}
+    assert used == {"local", "models"} | parts
 
 
 def test_only_effort_switches_on_the_budget_the_rounds_or_the_dimension():

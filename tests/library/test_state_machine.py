@@ -129,14 +129,15 @@ class Calls(RuleBasedStateMachine):
             vectors == "residuals" and ground == "noise"
         ):
             vectors = None
-        self.folder, self.method, self.space = tempfile.TemporaryDirectory(), method, space
-        self.path, self.ground = Path(self.folder.name, "study.db"), ground
+        self.folder, self.method = tempfile.TemporaryDirectory(), method
+        self.path = Path(self.folder.name, "study.db")
         self.budget, self.low, self.high = 400, -6, 6
         keywords = SPACES[space] | GROUNDS[ground] | {"method": method, "budget": self.budget}
         keywords |= {"population": population, "rng": seed, "residuals": vectors == "residuals"}
         searches = Optimizer(**keywords), Optimizer(**keywords), Study.create(self.path, **keywords)
         self.all = [Watched(each, vectors, keywords.get("noise", 0)) for each in searches]
         self.optimizer, self.twin, self.study = self.all
+        self.is_finite = len(SPACES[space].get("integrality", ())) == 2
         self.is_in_step, self.is_exact = True, ground == "clean"
 
     def teardown(self):
@@ -153,7 +154,7 @@ class Calls(RuleBasedStateMachine):
             left = self.budget - len(each.paid()) - len(each.pending)
             batch = each.ask(n, self.low, self.high)
             assert len(batch) <= (left if n is None else min(n, left))
-            if "integrality" not in SPACES[self.space]:
+            if not self.is_finite:
                 assert len(batch) >= min(1 if n is None else n, left)
 
     @rule(rounds=st.integers(5, 40), n=st.integers(1, 6))
@@ -253,7 +254,8 @@ class Calls(RuleBasedStateMachine):
         for each in self.all:
             assert each.search.nfev == len(each.paid())
             assert each.search.result().nfail == sum(np.isnan(told.value) for told in each.paid())
-            assert each.search.done or len(each.paid()) < self.budget
+            is_exhausted = self.is_finite and "exhausted" in each.search.result().message
+            assert each.search.done == (len(each.paid()) == self.budget or is_exhausted)
             assert each.search.pending.ids.tolist() == list(each.pending)
             assert each.search.pending.x.tolist() == [x.tolist() for x in each.pending.values()]
 
@@ -277,7 +279,7 @@ class Calls(RuleBasedStateMachine):
                 assert not told.is_retracted
                 assert self.low <= x[0] <= self.high
                 np.testing.assert_array_equal(x % 12, told.x % 12)
-                assert value == pytest.approx(told.value, rel=1e-15) or not self.is_exact
+                assert value == told.value or not self.is_exact
 
     @invariant()
     def the_best_is_the_best_of_the_list(self):
@@ -287,10 +289,10 @@ class Calls(RuleBasedStateMachine):
             fun = each.search.result().fun if each.search.result().success else np.inf
             assert fun >= best - 1e-9
             if self.is_exact:
-                assert fun == pytest.approx(best, rel=1e-15)
+                assert fun == best
 
 
 TestCalls = Calls.TestCase
 TestCalls.settings = settings(
-    max_examples=int(os.environ.get("PYNICHE_SEQUENCES", 40)), stateful_step_count=30
+    max_examples=int(os.environ.get("PYNICHE_SEQUENCES", 60)), stateful_step_count=40
 )
