@@ -142,7 +142,8 @@ def _ticks(space: Space, column: int) -> tuple[range, list[str]]:
 
 def _evaluated(study: Study) -> list[Evaluation]:
     with file_of(study).transaction(write=False):
-        return file_of(study).history.evaluations("status IN ('told', 'observed')")
+        history = file_of(study).history.evaluations()
+    return [each for each in history if each.status in ("told", "failed", "observed")]
 
 
 def _samples(search: Optimizer | Study) -> tuple[Floats, Floats]:

@@ -65,12 +65,12 @@ def _halving(results: Results, rows: Ids, call: Callable[[Ids], object]) -> None
 
 def _check_repeats(file: StudyFile, results: Results, told: Readings) -> None:
     """Refuse a row that says anything else than the study has. It may say less."""
-    ids, known = results.ids.tolist(), file.history.statuses(results.ids.tolist())
+    known = file.history.statuses(ids := results.ids.tolist())
     status = np.array([known.get(id, "") for id in ids], object)
     results.refuse(status == "", lambda row: f"id {ids[row]} was never asked for")
     stored = file.history.with_ids(ids).readings
     new, old = _outcomes(told), _outcomes(stored)
-    x, turned = stored.whole()[2], file.settings.space.wrapped(stored.whole()[2])
+    turned = file.settings.space.wrapped(x := stored.whole()[2])
     agreements = {
         "at another point": _are_close(results.x, x, _SAME_COORDINATE)
         | _are_close(results.x, turned, _SAME_COORDINATE),
@@ -149,10 +149,10 @@ def _not_yet_observed(file: StudyFile, readings: Readings) -> Flags:
             stored[x.tobytes()].append(outcome)
     for outcomes in stored.values():
         outcomes.sort(reverse=True)
-    keys = _keys(readings) if stored else []
+    keys, points = _keys(readings) if stored else [], readings.whole()[2] + 0.0
     # From the least value up, so that each stored one is looked at once.
     for row in sorted(range(len(keys)), key=keys.__getitem__):
-        earlier = stored.get((readings.whole()[2][row] + 0.0).tobytes(), [])
+        earlier = stored.get(points[row].tobytes(), [])
         while (
             earlier
             and is_fresh[row]

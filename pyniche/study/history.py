@@ -198,10 +198,10 @@ class History:
             if any(each is not None for each in arrays):
                 self.database.execute_many(sql, zip(*map(_stored, arrays), numbers, strict=False))
 
-    def evaluations(self, condition: str = "1", *, vectors: bool = False) -> list[Evaluation]:
+    def evaluations(self, *, vectors: bool = False) -> list[Evaluation]:
         """Residuals and derivatives may be bulky, so they are read only on request."""
         more = "status", "reason", "asked_at", "told_at"
-        rows = self._select(f"WHERE {condition} ORDER BY row", vectors=vectors, more=more)
+        rows = self._select("ORDER BY row", vectors=vectors, more=more)
         return list(map(self._evaluation, rows))
 
     def statuses(self, ids: list[int]) -> dict[int, str]:
