@@ -3,6 +3,11 @@
 from libc.string cimport memcpy
 
 
+cdef extern from "geometry/rows.h" nogil:
+    # Four sums side by side: several times as fast on long rows, and the same on every machine.
+    double long_dot "niche_long_dot"(Py_ssize_t size, const double* a, const double* b)
+
+
 cdef inline void copy_row(Py_ssize_t dim, const double* source, double* target) noexcept nogil:
     # Moves of a fixed size are inlined, where one call of memcpy would cost more than the copy.
     cdef Py_ssize_t j = 0
@@ -47,19 +52,6 @@ cdef inline double dot(Py_ssize_t dim, const double* a, const double* b) noexcep
     for j in range(dim):
         total += a[j] * b[j]
     return total
-
-
-cdef inline double long_dot(Py_ssize_t size, const double* a, const double* b) noexcept nogil:
-    """Four sums side by side: several times as fast on long rows, and the same on every machine."""
-    cdef Py_ssize_t j = 0
-    cdef double first = 0, second = 0, third = 0, fourth = 0
-    while j + 4 <= size:
-        first += a[j] * b[j]
-        second += a[j + 1] * b[j + 1]
-        third += a[j + 2] * b[j + 2]
-        fourth += a[j + 3] * b[j + 3]
-        j += 4
-    return (first + second) + (third + fourth) + dot(size - j, a + j, b + j)
 
 
 cdef inline void add_scaled(
