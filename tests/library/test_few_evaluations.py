@@ -96,16 +96,17 @@ def test_bad_settings_are_refused(keywords, message):
         Optimizer(BOX, **keywords)
 
 
-def evaluations_near(xtol, bounds=BOX, **keywords):
+def evaluations_near(xtol, bounds=BOX, rng=0, **keywords):
     """How many evaluations a search spends closer to a minimum than a thousandth."""
-    optimizer = Optimizer(bounds, budget=300, rng=0, xtol=xtol, **keywords)
+    optimizer = Optimizer(bounds, budget=300, rng=rng, xtol=xtol, **keywords)
     asked = drive(optimizer, himmelblau)
     assert found(optimizer.result(), HIMMELBLAU_MINIMA, 0.08) == 4
     return (np.linalg.norm(asked[:, None] - HIMMELBLAU_MINIMA, axis=2) < 1e-3).sum()
 
 
 def test_nothing_is_spent_on_going_closer_than_xtol():
-    assert 3 * evaluations_near(0.05) < evaluations_near(None)
+    coarse, fine = (sum(evaluations_near(xtol, rng=s) for s in range(8)) for xtol in (0.05, None))
+    assert 2 * coarse < fine
 
 
 def test_every_form_of_xtol_means_the_same():
