@@ -9,7 +9,8 @@ STUBS := $(subst /,.,$(basename $(shell find niche_core -name '*.pyi')))
 INSTALL := $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long test-wheel sanitize test-drivers wheel docs lint bench-setup clean
+.PHONY: demo test test-long test-wheel sanitize test-drivers wheel docs lint bench-setup \
+    simulators-setup clean
 
 demo: .venv/core.stamp
 	$(BIN)/pyniche demo
@@ -74,6 +75,8 @@ lint: .venv/core.stamp .venv/extra-test.stamp .venv/extra-lint.stamp
 	$(BIN)/python -m mypy.stubtest --ignore-missing-stub --ignore-disjoint-bases $(STUBS)
 
 bench-setup: .venv/core.stamp .venv/extra-bench.stamp
+
+simulators-setup: .venv/core.stamp .venv/extra-simulators.stamp
 
 clean:
 	rm -rf .venv build *.egg-info

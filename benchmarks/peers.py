@@ -6,6 +6,8 @@ the budget too. Each stops a search at no more than half the distance that count
 
 import contextlib
 import itertools
+import math
+import multiprocessing
 from functools import partial
 
 import numpy as np
@@ -159,3 +161,65 @@ def newton_in_rounds(fun, bounds, budget, rounds, seed):
                 ends += [] if is_known else [s["x"]]
                 searches[slot] = fresh()
     return low + np.array(ends + [s["x"] for s in searches if "x" in s]) * width
+
+
+class Recorded:
+    """`fun` on the unit cube, which keeps its calls and raises after `budget` of them."""
+
+    def __init__(self, fun, bounds, budget, score=float):
+        self.fun, self.budget, self.score = fun, budget, score
+        self.low, self.width = bounds[:, 0], np.ptp(bounds, axis=1)
+        self.box, self.calls = (np.zeros(len(bounds)), np.ones(len(bounds))), []
+
+    def __call__(self, unit):
+        if len(self.calls) == self.budget:
+            raise BudgetSpentError
+        answer = self.fun(x := self.low + np.clip(unit, 0, 1) * self.width)
+        self.calls.append((np.nan_to_num(self.score(answer), nan=np.inf), x))
+        return answer
+
+    def points(self):
+        return np.array([x for _, x in sorted(self.calls, key=lambda call: call[0])])
+
+
+def aposmm(fun, bounds, budget, seed):
+    """libEnsemble's APOSMM with BOBYQA, in the best of seven settings. It lists every point."""
+    from libensemble.gen_funcs.persistent_aposmm import aposmm as generate
+
+    recorded, dim = Recorded(fun, bounds, budget), len(bounds)
+    user = {
+        "lb": recorded.box[0],
+        "ub": recorded.box[1],
+        "localopt_method": "LN_BOBYQA",
+        "xtol_abs": XTOL,
+        "max_active_runs": 1,
+        "initial_sample_size": max(2 * dim, budget // 5),
+        "sample_points": qmc.Sobol(dim, rng=seed).random_base2(math.ceil(math.log2(budget))),
+        "rk_const": 0.5 * (5 * math.gamma(1 + dim / 2)) ** (1 / dim) / math.sqrt(math.pi),
+        "dist_to_bound_multiple": 0.5,
+        "mu": 1e-3,
+        "standalone": {"eval_max": budget, "obj_and_grad_func": lambda unit: (recorded(unit), 0)},
+    }
+    fields = [("x", float, dim), ("x_on_cube", float, dim), ("sim_id", int)]
+    fields += [("local_min", bool), ("local_pt", bool)]
+    state = {"nworkers": 2, "rand_stream": np.random.default_rng(seed)}
+    with contextlib.suppress(BudgetSpentError):
+        generate([], state, {"user": user, "out": fields}, {"comm": None})
+    for child in multiprocessing.active_children():  # the local search that was cut off
+        child.terminate()
+    return recorded.points()
+
+
+def dfo_ls(residuals, bounds, budget, seed):
+    """DFO-LS from Sobol points. It lists every point."""
+    import dfols
+
+    np.random.seed(seed)  # noqa: NPY002, since it draws from NumPy's global state
+    recorded = Recorded(residuals, bounds, budget, lambda r: r @ r)
+    keywords = {"bounds": recorded.box, "maxfun": budget + 1, "rhobeg": 0.1, "rhoend": 1e-4}
+    keywords |= {"do_logging": False, "user_params": {"model.abs_tol": 1e-20}}
+    with contextlib.suppress(BudgetSpentError), np.errstate(all="ignore"):
+        for start in qmc.Sobol(len(bounds), rng=seed).random(1024):
+            with contextlib.suppress(ValueError, np.linalg.LinAlgError):
+                dfols.solve(recorded, start, **keywords)
+    return recorded.points()
