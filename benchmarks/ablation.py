@@ -7,6 +7,7 @@ from functools import partial
 
 import bbob
 import few_evaluations
+import field_scores
 import numpy as np
 import pitfalls
 import rigs
@@ -22,7 +23,8 @@ IDLE_HERE = ("Given", "Switch")  # they need starting points, or choices
 PARTS = [
     *([move.__name__] for move in MOVES if move.__name__ not in IDLE_HERE),
     ["Leap", "Slide"],
-    ["Checkpoint"],
+    ["Redraw", "Scan"],
+    ["PartSimplex"],
     ["Simplex"],
 ]
 
@@ -35,6 +37,10 @@ def real_score(share, index, seed):
     case = few_evaluations.build("tuning", "values", index, seed)
     points = few_evaluations.auto("values", case, int(share * case.budget), seed)
     return case.found(points) / len(case.optima)
+
+
+def imitation_score(name, seed):
+    return field_scores.trial((name, "auto", [200], seed))[0]
 
 
 def bbob_score(function, seed):
@@ -66,6 +72,7 @@ COLUMNS = {
     "BBOB, 10-D": (bbob_score, bbob.FUNCTIONS, 1),
     "Unequal basins, 10-D": (cones_score, unequal_basins.KINDS, 1),
     "Real problems, 1/4": (partial(real_score, 0.25), range(len(BUILDERS)), 1),
+    "Imitations, 200·d": (imitation_score, field_scores.SETS["tuning"], 1),
     "Close roots": (case_score, [pitfalls.closer_roots], 4),
     "Cones": (partial(real_score, 1), [BUILDERS.index(residual_norm)], 4),
     "Poles": (case_score, [partial(pitfalls.lagrange_points, budget=2000)], 25),

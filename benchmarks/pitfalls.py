@@ -3,16 +3,18 @@
 import timing  # isort: skip  # noqa: F401
 
 import itertools
+from dataclasses import replace
 
 import ioh
 import nist
 import numpy as np
 from cases import BOX, MINIMA, Cases, himmelblau, is_exactly
-from scipy.optimize import brentq
+from scipy.optimize import brentq, least_squares
 
 import pyniche
 
 case = CASES = Cases()
+TIMES = np.linspace(0, 4, 25)
 
 
 def is_solved(result, optima, within):
@@ -57,7 +59,7 @@ def closer_roots(seed):
 
 
 @case
-def lagrange_points(seed, budget=4000):
+def lagrange_points(seed, budget=4000, residuals=False):
     """The Lagrange points of the Earth and the Moon, 4,000 evaluations: exactly five, converged"""
     mass = 0.01215
 
@@ -67,10 +69,157 @@ def lagrange_points(seed, budget=4000):
 
     points = [(brentq(force, *ends), 0) for ends in ((-2, -0.5), (0.5, 0.95), (1.05, 2))]
     points += [(0.5 - mass, side * 0.75**0.5) for side in (-1, 1)]
-    result = pyniche.minimize(
-        lambda x: abs(force(complex(*x))) ** 2, [(-2, 2)] * 2, budget=budget, rng=seed
-    )
+
+    def fun(x):
+        pull = force(complex(*x))
+        return [pull.real, pull.imag] if residuals else abs(pull) ** 2
+
+    result = pyniche.minimize(fun, [(-2, 2)] * 2, budget=budget, residuals=residuals, rng=seed)
     return is_solved(result, points, 1e-4)
+
+
+@case
+def lagrange_points_unbudgeted(seed):
+    """The same from residuals, without a budget"""
+    return lagrange_points(seed, None, residuals=True)
+
+
+@case
+def twin_roots(seed):
+    """Complex roots 0.1% of the box apart beside a distant one, 3,000 evaluations: all three"""
+    rng = np.random.default_rng([seed, 1])
+    twin = complex(*rng.uniform(0.2, 1.5, 2))
+    roots = np.array([twin, twin + 0.004 * np.exp(2j * np.pi * rng.random()), -1 - 0.7j])
+
+    def fun(x):
+        value = np.prod(complex(*x) - roots)
+        return [value.real, value.imag] if seed % 2 else abs(value) ** 2
+
+    result = pyniche.minimize(fun, [(-2, 2)] * 2, budget=3000, residuals=bool(seed % 2), rng=seed)
+    return is_solved(result, np.c_[roots.real, roots.imag], 1e-4)
+
+
+@case
+def branin(seed):
+    """Branin's function without a budget: exactly three, and a coverage above 0.9"""
+
+    def fun(x):
+        valley = x[1] - 5.1 * (x[0] / 2 / np.pi) ** 2 + 5 * x[0] / np.pi - 6
+        return valley**2 + 10 * (1 - 1 / (8 * np.pi)) * np.cos(x[0]) + 10
+
+    result = pyniche.minimize(fun, [(-5, 10), (0, 15)], rng=seed)
+    minima = [(-np.pi, 12.275), (np.pi, 2.275), (3 * np.pi, 2.475)]
+    return is_solved(result, minima, 1e-3) and result.coverage > 0.9
+
+
+@case
+def idle_variables(seed, budget=10_000):
+    """Himmelblau with two idle variables, 10,000 evaluations: exactly four, flat in those two"""
+    result = pyniche.minimize(lambda x: himmelblau(x[:2]), BOX * 2, budget=budget, rng=seed)
+    is_flat = (result.flat == [False, False, True, True]).all()
+    return is_flat and is_solved(replace(result, xl=result.xl[:, :2]), MINIMA, 1e-4)
+
+
+def noisy(curve, seed, deviation):
+    return curve + np.random.default_rng([seed, 1]).normal(0, deviation, len(curve))
+
+
+@case
+def product_of_parameters(seed):
+    """A fit of a·b·exp(−kt) without a budget: one row, flat in a and b, in 1,500 evaluations"""
+    measured = noisy(3 * np.exp(-0.8 * TIMES), seed, 0.05)
+    result = pyniche.least_squares(
+        lambda x: x[0] * x[1] * np.exp(-x[2] * TIMES) - measured,
+        {"a": (0, 10), "b": (0, 10), "k": (0, 5)},
+        rng=seed,
+    )
+    is_named = "only a combination of a and b is determined" in result.message
+    return is_named and result.flat.tolist() == [[True, True, False]] and result.nfev <= 1500
+
+
+def like_terms(terms, truth, bounds, seed):
+    """Each of four terms has a size and a time. No two rows may be copies of each other."""
+    measured = noisy(terms(*np.transpose(truth)), seed, 1e-4)
+    result = pyniche.least_squares(
+        lambda x: terms(x[::2], x[1::2]) - measured,
+        bounds * 4,
+        log=[False, True] * 4,
+        interchangeable=np.arange(8).reshape(4, 2),
+        rng=seed,
+    )
+    best = least_squares(lambda x: terms(x[::2], x[1::2]) - measured, np.ravel(truth)).cost * 2
+    is_once = np.isclose(result.funl, result.fun, rtol=1e-4).sum() == 1
+    return is_once and result.fun < 1.001 * best and result.nfev <= 10_000
+
+
+@case
+def like_elements(seed):
+    """A fit of four `interchangeable` RC elements without a budget: once, in 10,000 evaluations"""
+    omega = np.geomspace(0.1, 1e6, 30)[:, None]
+
+    def terms(resistances, times):
+        impedance = (resistances / (1 + 1j * omega * times)).sum(axis=1)
+        return np.concatenate([impedance.real, impedance.imag])
+
+    return like_terms(
+        terms, [(1, 1e-5), (2, 4e-4), (1.5, 0.01), (3, 0.5)], [(0, 10), (1e-7, 100)], seed
+    )
+
+
+@case
+def like_decays(seed):
+    """The same with four decays"""
+
+    def terms(sizes, rates):
+        return np.exp(-np.outer(TIMES, rates)) @ sizes
+
+    return like_terms(terms, [(1, 0.1), (2, 0.8), (1.5, 3), (3, 10)], [(0, 10), (0.01, 30)], seed)
+
+
+@case
+def scale_from_start(seed):
+    """A fit of a·exp(−kt) in 0 to 1e10 from (1, 1), 600 evaluations: the fit, converged"""
+    measured = noisy(3 * np.exp(-0.8 * TIMES), seed, 0.05)
+
+    def residuals(x):
+        return x[0] * np.exp(-x[1] * TIMES) - measured
+
+    result = pyniche.least_squares(residuals, [(0, 1e10)] * 2, x0=[1, 1], budget=600, rng=seed)
+    is_fit = np.allclose(result.x, least_squares(residuals, [1, 1]).x, rtol=1e-4)
+    # A decay that is over at once fits the first point alone, and is a true lesser optimum.
+    lesser = result.funl[1:][result.converged[1:]]
+    return is_fit and result.converged[0] and np.allclose(lesser, measured[1:] @ measured[1:])
+
+
+@case
+def start_that_means_zero(seed):
+    """Himmelblau from (1e-9, 1e-9), which is no hint at the scale, 1,000 evaluations: four"""
+    result = pyniche.minimize(himmelblau, BOX, x0=[1e-9, 1e-9], budget=1000, rng=seed)
+    return is_solved(result, MINIMA, 1e-4)
+
+
+@case
+def weak_acid(seed):
+    """A weak acid's equations, 1e-14 to 1 in size, 2,500 evaluations: only its root converged"""
+
+    def residuals(x):
+        h, a, ha, oh = x
+        return [h * a - 1.8e-5 * ha, h * oh - 1e-14, a + ha - 0.01, h - a - oh]
+
+    result = pyniche.least_squares(residuals, [(1e-14, 1)] * 4, log=True, budget=2500, rng=seed)
+    is_root = np.allclose(result.x[[0, 3]], [4.1536e-4, 2.4076e-11], rtol=1e-4, atol=0)
+    return is_root and np.flatnonzero(result.converged).tolist() == [0]
+
+
+@case
+def unlike_equations(seed):
+    """Himmelblau's two equations, one 1e4 to 1e12 times the other, 600 evaluations: four roots"""
+    size = 10 ** np.random.default_rng([seed, 1]).uniform(4, 12)
+
+    def residuals(x):
+        return [size * (x[0] ** 2 + x[1] - 11), x[0] + x[1] ** 2 - 7]
+
+    return is_solved(pyniche.least_squares(residuals, BOX, budget=600, rng=seed), MINIMA, 1e-6)
 
 
 def bbob(number, seed):

@@ -22,11 +22,12 @@ cdef Py_ssize_t TILE_LENGTH = 256
 cdef class Box:
     def __init__(
         self, low, high, whole, logarithmic, periodic=None, labels=None, orders=None,
-        bint sorts_axes=False,
+        bint sorts_axes=False, families=(),
     ):
         """`orders` has, for some variables, their values 0, 1, ... in the order to visit them.
 
         Labels come last among the axes. With `sorts_axes`, the integers come just before them.
+        Each of `families` lists parts that can swap places, and each part its variables.
         """
         cdef Py_ssize_t j, axis
         self.low, self.high, self.dim = low, high, len(low)
@@ -45,7 +46,7 @@ cdef class Box:
         self.whole, self.logarithmic = bytes(is_whole), bytes([logarithmic[j] for j in free])
         self.cube = Cube(
             len(free), [periodic[j] for j in free], sum([labels[j] for j in free]),
-            [*is_whole, True].index(True),
+            [*is_whole, True].index(True), _on_axes(families, free, self.low, self.high),
         )
         cdef double[:, ::1] ends = np.empty((2, len(free)))
         for axis, j in enumerate(free):
@@ -79,6 +80,10 @@ cdef class Box:
 
     def axes(self):
         return self.unit_dim
+
+    def variables(self):
+        """The variable of each axis."""
+        return np.asarray(self.free)
 
     def points(self, const double[:, ::1] unit):
         """Map rows of the unit cube to the caller's variables."""
@@ -176,3 +181,11 @@ cdef class Box:
     cdef double levels(self, Py_ssize_t axis) noexcept nogil:
         cdef Py_ssize_t j = self.free[axis]
         return self.high[j] - self.low[j] + (not self.cube.is_circle[axis])
+
+
+def _on_axes(families, free, low, high):
+    """Fixed variables have no axis."""
+    families = [
+        [[free.index(j) for j in part if low[j] < high[j]] for part in parts] for parts in families
+    ]
+    return [parts for parts in families if parts[0]]

@@ -1,8 +1,11 @@
 # Whether two points are one solution. Methods gather the evidence: a search's end, a hill between
-# two points, a ridge that was walked. The rules and the distances that decide stand here alone.
+# two points, a valley that was walked. The rules and the distances that decide stand here alone.
 #
 # Distances are shares of the box's side. They come from the cube, which knows seams and labels.
 
+from libc.stdint cimport uint8_t
+
+from niche_core.geometry.cube cimport Cube
 from niche_core.optima cimport Finding
 
 
@@ -14,7 +17,7 @@ cdef enum Verdict:
 # What is known of the function around both.
 cdef struct Ground:
     bint is_noisy
-    bint has_valleys     # along which searches have ended too early
+    bint has_slopes      # on which searches have ended too early, as in curved valleys
     bint has_equalities  # which no point between the two would meet
     double tie           # costs this close are equally good
 
@@ -23,6 +26,10 @@ cdef struct Ground:
 cdef Verdict judge_ends(double distance, Finding one, Finding other, Ground ground) noexcept nogil
 # The rise between them that is no hill, apart from rounding and noise.
 cdef double least_hill(double distance, Finding one, Finding other, Ground ground) noexcept nogil
+# Of an end that ties with a point of a valley, along which the `flat` axes move.
+cdef bint may_share_valley(
+    Cube cube, const double* x, Finding finding, const double* point, const uint8_t* flat
+) noexcept nogil
 # Of any point and an optimum that may be off by `radius`.
 cdef bint is_at_optimum(double distance, double radius, bint is_noisy) noexcept nogil
 # Of two evaluations that no search has finished. `seen` is what the samples between them show.

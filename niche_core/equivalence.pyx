@@ -12,7 +12,7 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint8_t
 
 from niche_core.geometry.cube cimport Cube
-from niche_core.optima cimport FORECAST, MODELLED, PROVEN, RUGGED
+from niche_core.optima cimport FORECAST, LEVEL, MODELLED, PROVEN, RUGGED
 
 # Larger distances merge more, true optima included.
 cdef double SAME_POINT = 1e-5  # an unproven point this near to an optimum needs no test
@@ -25,7 +25,6 @@ cdef double SAME_UNFINISHED = 2e-3  # an unfinished point replaces worse ones th
 cdef double SAME_SLOPE = 0.05  # ... and is listed only this far from a better row
 cdef double SAME_VALLEY = 0.5  # a dimension; a doubtful row this near to a better one is hidden
 cdef double SAME_HEADING = 0.5  # of its step: a scout this near to a track is bound for it
-cdef double LINK_SLACK = 1.001  # for the rounding of a ridge's own link
 
 
 cdef Verdict judge_ends(double distance, Finding one, Finding other, Ground ground) noexcept nogil:
@@ -34,7 +33,7 @@ cdef Verdict judge_ends(double distance, Finding one, Finding other, Ground grou
         within = min(one.radius, other.radius)
     elif one.evidence == RUGGED or other.evidence == RUGGED:
         within = SAME_RUGGED_POINT
-    elif ground.has_valleys:
+    elif ground.has_slopes:
         within = SAME_VALLEY_POINT
     elif one.evidence >= MODELLED and other.evidence >= MODELLED:
         within = min(one.radius + other.radius, SAME_RUGGED_POINT)
@@ -53,6 +52,19 @@ cdef double least_hill(double distance, Finding one, Finding other, Ground groun
     if one.evidence == MODELLED or other.evidence == MODELLED:
         return 0  # a tie is far too coarse in generous bounds, and polishing compares again
     return ground.tie if distance < SAME_RUGGED_POINT else 0  # a flat top may ripple with rounding
+
+
+cdef bint may_share_valley(
+    Cube cube, const double* x, Finding finding, const double* point, const uint8_t* flat
+) noexcept nogil:
+    cdef Py_ssize_t axis
+    cdef double square = 0
+    cdef double within = SAME_UNFINISHED if finding.evidence < LEVEL else SAME_VALLEY_POINT
+    x = cube.nearest_copy(x, point)
+    for axis in range(cube.dim):
+        if not flat[axis]:
+            square += cube.offset(axis, x[axis], point[axis]) ** 2
+    return sqrt(square) <= within + finding.radius
 
 
 cdef bint is_at_optimum(double distance, double radius, bint is_noisy) noexcept nogil:
@@ -90,7 +102,7 @@ def with_best(Cube cube, table, row):
         is_same = distance.min() <= max(nearest["radius"], SAME_POINT)
         if is_same or nearest["cost"] - row["cost"][0] <= error:
             surest = table[is_replaced][table["evidence"][is_replaced].argmax()]
-            for name in ("evidence", "radius", "precision", "link", "converged"):
+            for name in ("evidence", "radius", "precision", "valley", "flat", "converged"):
                 row[name] = surest[name]
     return best_first(row, table[~is_replaced])
 
@@ -109,22 +121,24 @@ def slopes_among(Cube cube, table, is_doubtful):
     cdef Py_ssize_t row, better
     for row in np.flatnonzero(is_doubtful):
         for better in range(row):
-            if sqrt(cube.distance2(&x[row, 0], &x[better, 0])) < SAME_VALLEY * sqrt(cube.dim):
+            if sqrt(cube.separation2(&x[row, 0], &x[better, 0])) < SAME_VALLEY * sqrt(cube.dim):
                 is_slope[row] = True
                 break
     return np.asarray(is_slope).view(bool)
 
 
-def ridge_among(Cube cube, table, is_level, double link):
-    """Return which rows at a ridge's cost hang on a better one, by a chain of short links."""
-    x, unvisited, is_linked = table["x"], np.flatnonzero(is_level), np.zeros(len(table), bool)
-    while len(unvisited):
-        chain, unvisited = [unvisited[0]], unvisited[1:]
-        while chain and len(unvisited):
-            is_next = cube.distances(x[unvisited], x[chain.pop()]) <= link * LINK_SLACK
-            chain.extend(unvisited[is_next])
-            is_linked[unvisited[is_next]], unvisited = True, unvisited[~is_next]
-    return is_linked
+def one_for_each_valley(table, is_presumed):
+    """List one row of each flat valley, with the best evidence of them all.
+
+    It is the best that is known to lie there, or else the best of the whole table.
+    """
+    for valley in np.unique(table["valley"][table["valley"] > 0]):
+        rows = np.flatnonzero(table["valley"] == valley)
+        chosen = rows[np.argmin(is_presumed[rows] & (rows > 0))]
+        surest = table[rows[table["evidence"][rows].argmax()]]
+        for name in ("evidence", "radius", "precision", "converged"):
+            table[name][chosen] = surest[name]
+        table["listed"][rows] = rows == chosen
 
 
 def seeds_beyond(x, double radius, periods, is_label):

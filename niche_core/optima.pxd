@@ -11,6 +11,12 @@ cdef enum Evidence:
     LEVEL      # it lies on a plateau, and nothing lower was found around the rim
     PROVEN     # a test passed; see "What `converged` means" in docs/auto.md
 
+# How a coordinate takes part in a flat valley.
+cdef enum Flatness:
+    DETERMINED
+    COMBINED  # it moves together with others
+    IDLE      # it moves alone
+
 cdef struct Finding:
     int evidence
     double radius     # how far off its position may be

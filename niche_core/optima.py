@@ -10,6 +10,7 @@ Table: TypeAlias = NDArray[np.void]
 
 # In the order of optima.pxd, which says what each means.
 EVIDENCE = ("sampled", "stalled", "rugged", "forecast", "modelled", "inherited", "level", "proven")
+DETERMINED, COMBINED, IDLE = range(3)  # the values of the field `flat`, one for each coordinate
 
 _FIELDS: list[Any] = [
     ("cost", "f8"),  # that of its evaluation; under noise, an estimate
@@ -19,7 +20,7 @@ _FIELDS: list[Any] = [
     ("precision", "f8"),  # how far off the cost may be
     ("weight", "f8"),  # under noise: the searches that it is the mean of
     ("noise", "f8"),  # the deviation of a reading there
-    ("link", "f8"),  # optima of its cost that lie this close together are points of one ridge
+    ("valley", "i8"),  # rows with one number lie in one flat valley; 0 for none
     ("listed", "?"),  # false if another row stands for the same solution
     ("converged", "?"),
 ]
@@ -27,7 +28,7 @@ _FIELDS: list[Any] = [
 
 @cache
 def row_type(dim: int) -> np.dtype[np.void]:
-    return np.dtype([("x", "f8", (dim,)), *_FIELDS], align=True)
+    return np.dtype([("x", "f8", (dim,)), *_FIELDS, ("flat", "u1", (dim,))], align=True)
 
 
 def table_of(x: Any, cost: Any, evaluation: Any = 0, **fields: Any) -> Table:
@@ -40,9 +41,9 @@ def table_of(x: Any, cost: Any, evaluation: Any = 0, **fields: Any) -> Table:
     return table
 
 
-def with_points(table: Table, x: Any) -> Table:
+def with_points(table: Table, x: Any, flat: Any = 0) -> Table:
     """Return the same rows with other coordinates, of which there may be more or fewer."""
-    return table_of(x, **{name: table[name] for name, *_ in _FIELDS})
+    return table_of(x, flat=flat, **{name: table[name] for name, *_ in _FIELDS})
 
 
 def best_first(*tables: Table) -> Table:

@@ -45,6 +45,10 @@ class Optimizer:
     integrality, log, periodic : sequence of bool or of names, optional
         The variables that are integers; those that are searched on a log scale; and those whose
         two bounds are one point, such as angles.
+    interchangeable : list, optional
+        Parts that can swap places without changing the function: ``[["R1", "C1"], ["R2", "C2"]]``,
+        or ``["a", "b"]`` for single variables. A list of such lists declares several families.
+        All copies of an optimum then count as one. Indices may stand in place of names.
     noise : float
         The standard deviation of a measurement.
     drift : bool
@@ -80,6 +84,7 @@ class Optimizer:
         integrality: Any = None,
         log: Any = None,
         periodic: Any = None,
+        interchangeable: Any = None,
         noise: float = 0.0,
         drift: bool = False,
         x0: Any = None,
@@ -97,6 +102,7 @@ class Optimizer:
             integrality=integrality,
             log=log,
             periodic=periodic,
+            interchangeable=interchangeable,
             noise=noise,
             drift=drift,
             x0=x0,

@@ -29,6 +29,9 @@ class Result:
     converged : ndarray of bool, shape (k,)
         Whether each has been shown to be an optimum. If not, the row is the best point of its
         basin so far. For a swarm, it only says that the particles have closed in.
+    flat : ndarray of bool, shape (k, d)
+        The variables that move along a direction in which the row's value does not change. Such a
+        valley has one row.
     x : ndarray, shape (d,)
         The best point. If none is feasible, the nearest miss; if there is none at all, NaN.
     fun : float
@@ -66,12 +69,15 @@ class Result:
     names: tuple[str, ...]
     coverage: float = math.nan
     equality: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    flat: Flags = field(default_factory=lambda: np.empty((0, 0), bool))
     info: list[dict[str, Any]] = field(default_factory=list)
     kinds: Kinds | None = None
 
     def __post_init__(self) -> None:
         if not self.info:
             object.__setattr__(self, "info", [{} for _ in self.funl])
+        if self.flat.shape[1] == 0:
+            object.__setattr__(self, "flat", np.zeros(np.shape(self.xl), bool))
         if self.equality.shape[1] == 0:
             object.__setattr__(self, "equality", np.empty((len(self.funl), 0)))
 
@@ -93,6 +99,7 @@ class Result:
             xl=self.xl[near],
             funl=self.funl[near],
             converged=self.converged[near],
+            flat=self.flat[near],
             equality=self.equality[near],
             info=[self.info[row] for row in np.flatnonzero(near)],
         )
@@ -100,12 +107,14 @@ class Result:
     def to_frame(self) -> Any:
         """Return a pandas frame, one row an optimum: variables, value, converged, and any info.
 
-        Info whose name is taken gets the prefix ``info_``. Needs the extra ``pandas``.
+        If any row is flat, a column ``flat`` lists those variables. Info whose name is taken gets
+        the prefix ``info_``. Needs the extra ``pandas``.
         """
         records = self.records
         columns: dict[str, Any] = {name: [each[name] for each in records] for name in self.names}
-        others = [("value", self.funl), ("converged", self.converged)]
+        others: list[tuple[str, Any]] = [("value", self.funl), ("converged", self.converged)]
         others += [(f"equality_{k}", each) for k, each in enumerate(self.equality.T, 1)]
+        others += [("flat", flat_names(self))] * bool(self.flat.any())
         for title, column in others:
             columns[_free_title(title, columns, "result_")] = column
         for name in _info_names(self.info):
@@ -134,6 +143,10 @@ def _footer(result: Result) -> list[str]:
     if len(result.xl) == 0 and result.violation > 0:
         return [", ".join(f"{k} = {_cell(v)}" for k, v in _record(result, result.x).items())]
     return [f"... and {len(result.xl) - _ROWS_SHOWN} more"] * (len(result.xl) > _ROWS_SHOWN)
+
+
+def flat_names(result: Result) -> list[list[str]]:
+    return [np.compress(row, result.names).tolist() for row in result.flat]
 
 
 def table_of(result: Result, most_rows: int | None = None) -> str:

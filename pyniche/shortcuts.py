@@ -45,6 +45,8 @@ def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywo
         Known good points.
     integrality, log, periodic : sequence of names or of bool
         The variables that are integers, that span decades, or that are angles.
+    interchangeable : list
+        Parts that can swap places, as ``[["R1", "C1"], ["R2", "C2"]]``. Copies get one row.
     constraints : callable, SciPy constraint, or a list of them
         A callable returns violations; at most 0 is feasible.
     noise : float

@@ -90,6 +90,7 @@ def assert_same_result(one, other):
     np.testing.assert_array_equal(one.xl, other.xl)
     np.testing.assert_array_equal(one.funl, other.funl)
     np.testing.assert_array_equal(one.converged, other.converged)
+    np.testing.assert_array_equal(one.flat, other.flat)
     assert (one.nfev, one.nfail) == (other.nfev, other.nfail)
 
 

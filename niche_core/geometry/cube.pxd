@@ -12,6 +12,7 @@ from libc.stdint cimport uint8_t
 
 from niche_core.geometry.rows cimport clip_unit
 from niche_core.geometry.rows cimport distance2 as flat_distance2
+from niche_core.geometry.swaps cimport Swaps
 
 
 @cython.final
@@ -21,6 +22,25 @@ cdef class Cube:
     cdef Py_ssize_t continuous  # ... and before the first integer
     cdef bint is_flat           # all axes are lines
     cdef const uint8_t[::1] is_circle
+    cdef bint has_swaps
+    cdef Swaps swaps
+    cdef double[::1] copy  # scratch
+
+    cdef inline const double* nearest_copy(
+        self, const double* x, const double* near
+    ) noexcept nogil:
+        """x with its parts swapped so as to lie nearest to a point. Valid until the next call."""
+        cdef Py_ssize_t j
+        if not self.has_swaps:
+            return x
+        self.swaps.match(x, near)
+        for j in range(self.dim):
+            self.copy[j] = x[self.swaps.source[j]]
+        return &self.copy[0]
+
+    cdef inline double separation2(self, const double* a, const double* b) noexcept nogil:
+        """The squared distance between two solutions: that of their nearest copies."""
+        return self.distance2(self.nearest_copy(a, b), b)
 
     cdef inline double offset(self, Py_ssize_t axis, double to, double origin) noexcept nogil:
         """The shortest way along an axis."""

@@ -33,6 +33,8 @@ cdef class KDTree:
     cdef Cube cube
     # Leaves opened in one query, at most. A limit makes searches approximate and their time flat.
     cdef Py_ssize_t effort
+    # Whether each point stands for all its copies. Cells say nothing then, so all points are tried.
+    cdef bint has_copies
 
     # One row a point, in the order added.
     cdef public Py_ssize_t size

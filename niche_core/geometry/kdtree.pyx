@@ -21,7 +21,8 @@ cdef Py_ssize_t LOADED_LEAF_SIZE = 24
 
 @cython.final
 cdef class KDTree:
-    def __init__(self, Cube cube, Py_ssize_t effort=PY_SSIZE_T_MAX):
+    def __init__(self, Cube cube, Py_ssize_t effort=PY_SSIZE_T_MAX, bint of_solutions=False):
+        self.has_copies = of_solutions and cube.has_swaps
         self.cube = cube
         self.dim = dim = cube.dim
         self.effort = effort
@@ -198,7 +199,16 @@ cdef class KDTree:
     ) noexcept nogil:
         x = self.cube.canonical(x, &self.wrapped[0])
         cdef Query query = Query(x, below, reach2, k, 0, self.effort, index, distance2)
-        self.visit(0, 0, &query)
+        cdef Py_ssize_t point
+        cdef double square
+        if not self.has_copies:
+            self.visit(0, 0, &query)
+            return query.found
+        for point in range(self.size):
+            if self.cost[point] < below:
+                square = self.cube.separation2(&self.x[point, 0], x)
+                if square < query.reach2:
+                    offer(&query, point, square)
         return query.found
 
     cdef void visit(self, Py_ssize_t node, double gap2, Query* query) noexcept nogil:

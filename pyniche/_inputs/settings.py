@@ -17,6 +17,7 @@ from niche_core.methods.drift.tracker import Tracker
 from niche_core.wrapper import GivenFirst
 from pyniche._inputs import checks, methods
 from pyniche._inputs.checks import Flags, Floats, Ids
+from pyniche._inputs.families import Families, as_indices, check_families
 from pyniche._inputs.space import Space, check_count
 from pyniche._inputs.vectors import Form
 from pyniche.choice import Choice
@@ -40,6 +41,7 @@ class Settings:
     xtol: Floats | None
     residuals: bool
     drift: bool
+    interchangeable: Families
     # For each change of the bounds: the next id then, and the former ones of those that changed.
     earlier_bounds: list[tuple[int, dict[str, list[float] | None]]]
     key: int
@@ -63,6 +65,7 @@ class Settings:
         residuals: Any = False,
         periodic: Any = None,
         drift: Any = False,
+        interchangeable: Any = None,
         earlier_bounds: Any = (),
         rng: Any = None,
         key: int | None = None,
@@ -78,7 +81,9 @@ class Settings:
         x0 = None if x0 is None else space.starting_points(x0)
         if x0 is not None and budget is not None and len(x0) > budget:
             raise ValueError(f"x0: expected at most the budget's {budget} points, got {len(x0)}")
+        families = check_families(space, interchangeable)
         needs = {
+            "interchangeable": families and "tell copies from new optima",
             "xtol": xtol is not None and "stop at a tolerance",
             "drift": checks.flag("drift", drift) and "follow a function that changes",
             "bounds": space.unordered.any() and "move through a Choice that has no order",
@@ -103,6 +108,7 @@ class Settings:
             xtol=None if xtol is None else space.tolerances(xtol),
             residuals=bool(residuals),
             drift=bool(drift),
+            interchangeable=families,
             earlier_bounds=[(int(id), dict(bounds)) for id, bounds in earlier_bounds],
             # Last, so that a rejected call does not advance the caller's generator.
             key=_draw_key(rng) if key is None else key,
@@ -170,7 +176,8 @@ class Settings:
 
     @cached_property
     def box(self) -> Box:
-        return self.space.box_to_search(methods.REGISTRY[self.method].searches_locally)
+        sorts_axes = methods.REGISTRY[self.method].searches_locally
+        return self.space.box_to_search(sorts_axes, as_indices(self.space, self.interchangeable))
 
     @cached_property
     def form(self) -> Form:

@@ -59,9 +59,9 @@ class Space:
         """One plain axis for each free variable, in their order."""
         return Box(self.low, self.high, self.whole, self.log, orders=self.orders())
 
-    def box_to_search(self, sorts_axes: bool) -> Box:
+    def box_to_search(self, sorts_axes: bool, families: Any = ()) -> Box:
         flags = self.whole, self.log, self.periodic, self.unordered
-        return Box(self.low, self.high, *flags, self.orders(), sorts_axes)
+        return Box(self.low, self.high, *flags, self.orders(), sorts_axes, families)
 
     def orders(self) -> dict[int, list[int]]:
         return {j: order for j, choice in self.choices.items() if (order := ranking(choice))}

@@ -157,10 +157,25 @@ def _archive(inner: Arrays, header: dict[str, Any]) -> tuple[Table, dict[str, An
         table["noise"] = inner["noise.deviation"][ways.argmin(axis=1)]
     for ridge in range(archive["ridges"]):
         ways = np.abs(table["cost"] - archive["ridge_cost"][ridge])
-        table["link"][ways <= archive["ridge_precision"][ridge]] = archive["ridge_link"][ridge]
+        _number_valleys(
+            table, ways <= archive["ridge_precision"][ridge], archive["ridge_link"][ridge]
+        )
     findings = {name.rpartition(".")[2]: a.item() for name, a in inner.items() if a.ndim == 0}
     findings = {name: findings[name] for name in findings.keys() & _LESSONS}
     return table, findings | {"changes": bool(inner.get("witness.has_seen_change", False))}
+
+
+def _number_valleys(table: Table, is_level: Any, link: float) -> None:
+    """Optima at a ridge's cost were one solution if a chain of short links joined them."""
+    unvisited = np.flatnonzero(is_level)
+    while len(unvisited):
+        chain, unvisited = [unvisited[0]], unvisited[1:]
+        for row in chain:
+            ways = np.linalg.norm(table["x"][unvisited] - table["x"][row], axis=1)
+            chain.extend(unvisited[ways <= 1.001 * link])
+            unvisited = unvisited[ways > 1.001 * link]
+        if len(chain) > 1:
+            table["valley"][chain], table["listed"][chain[1:]] = table["valley"].max() + 1, False
 
 
 def _tracks(inner: Arrays) -> tuple[Table, dict[str, Any]]:

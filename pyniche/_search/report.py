@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from niche_core.equivalence import seeds_beyond
+from niche_core.optima import COMBINED, DETERMINED, IDLE, Table
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.space import Space
 from pyniche._search.search import Search
 from pyniche.result import Result
 
+_MOST_NAMED = 8
 LACKS_CONSTRAINTS = (
     "a run has no constraints, though earlier evaluations had; its points all count as feasible"
 )
@@ -38,6 +40,7 @@ def result_of(search: Search, radius: Any = None) -> Result:
         xl=xl,
         funl=funl,
         converged=table["converged"].copy(),
+        flat=table["flat"] != DETERMINED,
         x=x.copy(),
         fun=float(fun),
         violation=float(violation),
@@ -45,7 +48,7 @@ def result_of(search: Search, radius: Any = None) -> Result:
         nfail=engine.nfail,
         coverage=coverage,
         success=len(xl) > 0,
-        message=_message(search, findings, len(xl) > 0, violation),
+        message=_message(search, findings, table, violation),
         names=space.names,
         equality=equality,
         info=[json.loads(evaluations.info.get(number, "{}")) for number in numbers.tolist()],
@@ -65,8 +68,8 @@ def _shape(space: Space) -> tuple[Floats, Any]:
     return np.where(space.periodic, space.high - space.low, np.inf), space.unordered
 
 
-def _message(search: Search, findings: dict[str, Any], found: bool, violation: float) -> str:
-    engine = search.engine
+def _message(search: Search, findings: dict[str, Any], table: Table, violation: float) -> str:
+    engine, found = search.engine, len(table) > 0
     notes = ["the budget is spent" if engine.done() else "the search can go on"]
     if engine.has_stopped():
         notes = ["it stopped because new optima have dried up"]
@@ -76,6 +79,7 @@ def _message(search: Search, findings: dict[str, Any], found: bool, violation: f
         notes.insert(0, f"no feasible point; the nearest miss violates by {violation:.6g}")
     elif not found:
         notes.insert(0, "no valid evaluation")
+    notes += _flat_notes(search.settings.space.names, table["flat"])
     if findings.get("changes"):
         notes.append("the function seems to change, so rows may be stale: declare drift=True")
     elif noise := findings.get("noise"):
@@ -87,3 +91,29 @@ def _message(search: Search, findings: dict[str, Any], found: bool, violation: f
     if search.last_run.get("lacked_constraints"):
         notes.append(LACKS_CONSTRAINTS)
     return "; ".join(notes)
+
+
+def _flat_notes(names: tuple[str, ...], flat: Any) -> list[str]:
+    """Describe the flat valley of the best row that has one."""
+    if not flat.any():
+        return []
+    first = flat[flat.any(axis=1)][0]
+    rows = np.flatnonzero((flat == first).all(axis=1))
+    place = "" if len(rows) == len(flat) else f" in {_series('row', rows + 1)}"
+    combined, idle = (np.array(names)[first == kind] for kind in (COMBINED, IDLE))
+    if len(combined) == 1:  # its partners move too little to show
+        combined, idle = combined[:0], np.array(names)[first != DETERMINED]
+    notes = []
+    if len(combined):
+        notes.append(f"only a combination of {_series('', combined)} is determined")
+    if len(idle):
+        notes.append(f"{_series('', idle)} {'is' if len(idle) == 1 else 'are'} not determined")
+    return [note + place for note in notes]
+
+
+def _series(noun: str, items: Any) -> str:
+    words = [str(item) for item in items]
+    if len(words) > _MOST_NAMED:
+        words[_MOST_NAMED - 1 :] = [f"{len(words) - _MOST_NAMED + 1} more"]
+    series = " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return f"{noun}{'s' * (len(words) > 1)} {series}" if noun else series

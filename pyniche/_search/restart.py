@@ -53,7 +53,8 @@ def restart(settings: Settings, ledger: Ledger, optima: Optima) -> Search:
     if (table["evidence"][~stays] != SAMPLED).any():
         findings["has_unexamined"] = True  # among which its basin may still show
     inside = table[stays & is_inside]
-    engine.method.inherit(with_points(inside, search.box.units(inside["x"].copy())), findings)
+    unit, flat = search.box.units(inside["x"].copy()), inside["flat"][:, search.box.variables()]
+    engine.method.inherit(with_points(inside, unit, flat), findings)
     engine.adopt(ledger.pending_ids, ledger.pending_x)
     search.hidden = table[stays & ~is_inside][:_MOST_HIDDEN_OPTIMA]
     search.hidden["listed"], engine.pinned = False, search.hidden["evaluations"].ravel()

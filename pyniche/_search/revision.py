@@ -99,5 +99,4 @@ def _carried_over(optima: Optima, old: Settings, new: Settings) -> Optima:
     sides = np.array([old.space.sides(), new.space.sides()])
     if len(ratios := np.divide(*sides[:, sides.all(axis=0)])):
         table["radius"] = np.minimum(table["radius"] * ratios.max(), 1)
-        table["link"] *= ratios.min()
     return Optima(table, findings, is_current=False)

@@ -188,7 +188,9 @@ class Search:
             return self.inherited
         method = self.engine.method
         table, findings = method.candidates() if candidates else method.optima(), method.findings()
-        table = with_points(table, self.points(table["evaluations"][:, 0], table["x"]))
+        flat = np.zeros((len(table), self.settings.space.dim), np.uint8)
+        flat[:, self.box.variables()] = table["flat"]
+        table = with_points(table, self.points(table["evaluations"][:, 0], table["x"]), flat)
         table["converged"] &= not findings.get("changes")
         table = np.concatenate([table, self.hidden]) if len(self.hidden) else table
         return Optima(in_order(table), findings)

@@ -8,7 +8,7 @@ from pyniche._inputs.methods import METHODS
 from pyniche._text.records import Kinds
 from pyniche.choice import Choice
 from pyniche.cli.parsing import add_command, say
-from pyniche.cli.variables import read_point, read_tolerances, read_variables
+from pyniche.cli.variables import read_names, read_point, read_tolerances, read_variables
 from pyniche.study import Study
 
 
@@ -22,6 +22,13 @@ def register(commands: Any) -> None:
         metavar="NAME=LOW:HIGH",
         help="a variable; append :int for whole numbers, :log for a log scale, or :periodic for an "
         "angle. NAME=A,B,C is a choice among values",
+    )
+    add(
+        "--interchangeable",
+        action="append",
+        nargs="+",
+        metavar="NAMES",
+        help="parts that can swap places, as R1,C1 R2,C2; repeat it for each further family",
     )
     add("--budget", type=float, metavar="N", help="evaluations at most; default: no limit")
     add("--maximize", action="store_true", help="look for maxima, not minima")
@@ -69,6 +76,9 @@ def new(arguments: argparse.Namespace) -> None:
             integrality=whole,
             log=log,
             periodic=periodic,
+            interchangeable=[
+                [*map(read_names, parts)] for parts in arguments.interchangeable or ()
+            ],
             noise=arguments.noise,
             drift=arguments.drift,
             x0=arguments.x0 and [read_point(text, kinds) for text in arguments.x0],

@@ -26,7 +26,7 @@ from pyniche.cli.tables.output import (
 )
 from pyniche.cli.variables import describe
 from pyniche.errors import require
-from pyniche.result import Result, table_of
+from pyniche.result import Result, flat_names, table_of
 from pyniche.study import Evaluation, Study, file_of
 
 _GAP_HELP = "only the optima within this of the best"
@@ -102,11 +102,14 @@ def optima(arguments: argparse.Namespace) -> None:
     if arguments.csv:
         titles, info = info_columns(result.info, result.names)
         equalities = [f"equality_{k + 1}" for k in range(result.equality.shape[1])]
+        has_flat = bool(result.flat.any())
         rows = (
             [*row["x"].values(), row["value"], row["converged"], *row.get("equality", ()), *extras]
+            + [", ".join(row.get("flat", ()))] * has_flat
             for row, extras in zip(_optima_fields(result), info, strict=True)
         )
-        sys.stdout.write(as_csv([*result.names, "value", "converged", *equalities, *titles], rows))
+        titles = [*result.names, "value", "converged", *equalities, *titles, *["flat"] * has_flat]
+        sys.stdout.write(as_csv(titles, rows))
     else:
         sys.stdout.write(optima_text(result, arguments.json))
 
@@ -121,13 +124,14 @@ def optima_text(result: Result, in_json: bool) -> str:
 
 
 def _optima_fields(result: Result) -> list[dict[str, Any]]:
-    """Equalities and info appear only where there are any."""
+    """Equalities, flat variables and info appear only where there are any."""
     columns = {
         "x": result.records,
         "value": result.funl.tolist(),
         "converged": result.converged.tolist(),
     }
     columns |= {"equality": result.equality.tolist()} if result.equality.size else {}
+    columns |= {"flat": flat_names(result)} if result.flat.any() else {}
     columns |= {"info": result.info} if any(result.info) else {}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 

@@ -99,6 +99,10 @@ def read_point(text: str, kinds: Kinds) -> list[float]:
     raise ValueError(f"--x0: expected one number for each of {', '.join(names)}, got {text!r}")
 
 
+def read_names(text: str) -> list[str]:
+    return [name.strip() for name in next(csv.reader([text]), [])]
+
+
 def read_tolerances(texts: list[str], names: Sequence[str]) -> dict[str, float] | None:
     items = [pair for text in texts for pair in _items("--xtol", text, names)]
     try:

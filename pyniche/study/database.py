@@ -60,9 +60,10 @@ _CONCLUSIONS = (
     precision REAL,
     weight REAL,
     noise REAL,
-    link REAL,
+    valley INTEGER NOT NULL,
     listed INTEGER NOT NULL,
-    converged INTEGER NOT NULL
+    converged INTEGER NOT NULL,
+    flat TEXT NOT NULL
 )""",
     "CREATE TABLE facts (name TEXT PRIMARY KEY, json TEXT NOT NULL) WITHOUT ROWID",
 )

@@ -11,7 +11,7 @@ from pyniche._inputs.settings import Settings
 from pyniche._search.search import Optima, in_order
 from pyniche.study.database import Database
 
-_PLAIN = ("radius", "precision", "weight", "noise", "link", "listed", "converged")
+_PLAIN = ("radius", "precision", "weight", "noise", "valley", "listed", "converged")
 
 Keys: TypeAlias = dict[bytes, int]  # of the stored rows
 
@@ -19,7 +19,8 @@ Keys: TypeAlias = dict[bytes, int]  # of the stored rows
 def write(database: Database, settings: Settings, optima: Optima, known: Keys | None) -> Keys:
     """Most calls change one row or none, so only the difference from `known` is written."""
     table, sign = optima.table, -1 if settings.maximize else 1
-    filled = 1 + max(field[1] for field in (table.dtype.fields or {}).values())  # then padding
+    assert table.dtype.fields is not None
+    filled = table.dtype.fields["flat"][1] + settings.space.dim  # then padding
     texts = table.view(np.uint8).reshape(-1, table.itemsize)[:, :filled].copy().view(f"V{filled}")
     places = dict(zip(texts.ravel().tolist(), range(len(table)), strict=True))
     if known is None:
@@ -38,10 +39,11 @@ def write(database: Database, settings: Settings, optima: Optima, known: Keys | 
             json.dumps([number for number in table["evaluations"][row].tolist() if number]),
             EVIDENCE[table["evidence"][row]],
             *(table[name][row].item() for name in _PLAIN),
+            json.dumps(table["flat"][row].tolist() if table["valley"][row] else 0),
         )
         for row, key in sorted((places[text], key) for text, key in new.items())
     ]
-    database.execute_many(f"REPLACE INTO optima VALUES (?{', ?' * (4 + len(_PLAIN))})", rows)
+    database.execute_many(f"REPLACE INTO optima VALUES (?{', ?' * (5 + len(_PLAIN))})", rows)
     database.set_fact("findings", optima.findings)
     known.update(new)
     return known
@@ -52,17 +54,18 @@ def _key_of(row: bytes) -> int:
 
 
 def read(database: Database, settings: Settings) -> Optima:
-    sql = f"SELECT x, value, evaluations, evidence, {', '.join(_PLAIN)} FROM optima"
+    sql = f"SELECT x, value, evaluations, evidence, {', '.join(_PLAIN)}, flat FROM optima"
     rows = database.execute(sql).fetchall()
     table, sign = np.zeros(len(rows), row_type(settings.space.dim)), -1 if settings.maximize else 1
     try:
-        for optimum, (x, value, cited, evidence, *plain) in zip(table, rows, strict=True):
+        for optimum, (x, value, cited, evidence, *plain, flat) in zip(table, rows, strict=True):
             optimum["x"], optimum["cost"] = np.frombuffer(x, "<f8"), sign * value
             numbers = json.loads(cited)
             optimum["evaluations"][: len(numbers)] = numbers
             optimum["evidence"] = EVIDENCE.index(evidence)
+            optimum["flat"] = json.loads(flat)
             for name, item in zip(_PLAIN, plain, strict=True):
                 optimum[name] = item
         return Optima(in_order(table), dict(database.fact("findings")))
-    except (TypeError, ValueError):
+    except (OverflowError, TypeError, ValueError):
         raise ValueError(f"{database.name} is damaged: one of its optima is garbled") from None

@@ -91,3 +91,20 @@ def test_update_and_retract(cli):
 def test_refusals(cli, line, message):
     cli(line, fails=True)
     assert message in cli.err
+
+
+def test_copies_get_one_row_and_flat_variables_are_named(cli):
+    variables = " ".join(f"--var {name}=0:5" for name in ("R1", "C1", "R2", "C2", "idle"))
+    cli(f"new f.db {variables} --interchangeable R1,C1 R2,C2 --budget 1500 --seed 0")
+
+    def fun(x):
+        return min(((x[order] - [1, 2, 4, 3]) ** 2).sum() for order in ([0, 1, 2, 3], [2, 3, 0, 1]))
+
+    with Study.open("f.db") as study:
+        study.run(fun)
+    assert [each["flat"] for each in cli("optima f.db --json")] == [["idle"]]
+    assert [each["flat"] for each in rows(cli("optima f.db --csv"))] == ["idle"]
+    cli("optima f.db")
+    assert "idle is not determined" in cli.err
+    cli("new g.db --var a=0:1 --var b=0:2 --interchangeable a b", fails=True)
+    assert "same bounds" in cli.err

@@ -64,7 +64,7 @@ def test_a_flat_top_keeps_its_proof_when_a_later_search_gains_a_last_bit(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_checkpoints_survive_saving_and_lost_points(seed, tmp_path):
+def test_sifted_starts_survive_saving_and_lost_points(seed, tmp_path):
     centres = np.random.default_rng(seed).uniform(0.1, 0.9, (3, 6))
 
     def fun(x):

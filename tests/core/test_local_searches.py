@@ -15,10 +15,12 @@ from niche_core.methods.auto.local.newton import Newton
 from niche_core.methods.auto.local.plateau import Plateau
 from niche_core.methods.auto.local.quasi_newton import QuasiNewton
 from niche_core.methods.auto.local.request import Request
+from niche_core.methods.auto.local.root_finder import RootFinder
 from niche_core.methods.auto.local.search import Reason
-from niche_core.methods.auto.local.simplex import Simplex
+from niche_core.methods.auto.local.simplex import PartSimplex, Simplex
 from niche_core.methods.auto.local.start import Start
 from niche_core.methods.auto.local.trust_region import TrustRegion
+from niche_core.methods.auto.local.zoom import Zoom
 from niche_core.methods.auto.store import Store
 from niche_core.random import Random
 
@@ -28,7 +30,8 @@ from niche_core.methods.auto.local import table
 from support import add_row, unit_box
 
 CENTRE, WEIGHTS = np.array([[0.4, 0.55, 0.6], [1, 3, 10]])
-descenders = pytest.mark.parametrize("kind", [k for k in table.SUCCESSORS if k is not Plateau])
+SPECIAL = (Plateau, PartSimplex, Zoom)  # which need level ground, a part, or a hint
+descenders = pytest.mark.parametrize("kind", [k for k in table.SUCCESSORS if k not in SPECIAL])
 
 
 def bowl(x):
@@ -38,6 +41,7 @@ def bowl(x):
 # The bowl's residuals and derivatives, for the searches that need them.
 FIELDS = {
     GaussNewton: lambda x: {"residuals": (x - CENTRE) * WEIGHTS**0.5},
+    RootFinder: lambda x: {"residuals": (x - CENTRE) * WEIGHTS**0.5},
     Gradient: lambda x: {"derivatives": 2 * (x - CENTRE) * WEIGHTS},
     Constrained: lambda x: {"inequality": [x.sum() - 3.5]},
 }
@@ -106,6 +110,14 @@ def test_a_modelled_descent_takes_few_evaluations_and_stops_at_its_tolerance(run
     assert reason == Reason.NEAR
     np.testing.assert_allclose(best, CENTRE, atol=1e-3)
     assert len(asked) <= most
+
+
+def test_a_part_is_settled_while_the_other_variables_stay(run_alone):
+    terms = {"part": np.array([2, 0, 0, 0]), "part_size": 1}
+    reason, best, asked = run_alone(PartSimplex, bowl, [0.2] * 3, **terms)
+    assert reason == Reason.SMOOTH
+    assert (asked[:, :2] == 0.2).all()
+    assert best[2] == pytest.approx(CENTRE[2], abs=0.03)
 
 
 def test_evolution_crosses_the_seam_of_an_angle_but_no_wall(run_alone):

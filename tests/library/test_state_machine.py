@@ -36,6 +36,17 @@ SPACES = {
         "periodic": ["b"],
     },
     "choice": {"bounds": {"a": (-6, 6), "b": Choice(["brass", "steel", "tin"])}},
+    "swappable": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "interchangeable": ["a", "b"]},
+    "idle": {"bounds": {"a": (-6, 6), "b": (-6, 6)}},
+    "valley": {"bounds": {"a": (-6, 6), "b": (-6, 6)}},
+    "tiny start": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "x0": [1e-6, 1e-5]},
+}
+# What Himmelblau's function gets in place of the point.
+VIEWS = {
+    "swappable": np.sort,
+    "idle": lambda x: x * [1, 0],
+    "valley": lambda x: x.prod(axis=1, keepdims=True) * [0.25, 0],
+    "tiny start": lambda x: x * 1e5,
 }
 GROUNDS = {"clean": {}, "noise": {"noise": 0.1}, "drift": {"drift": True}}
 DAMAGE = [
@@ -61,8 +72,8 @@ class Told:
 class Watched:
     """A search, and the plain list beside it."""
 
-    def __init__(self, search, vectors, noise):
-        self.search, self.vectors, self.noise = search, vectors, noise
+    def __init__(self, search, vectors, noise, view):
+        self.search, self.vectors, self.noise, self.view = search, vectors, noise, view
         self.pending, self.told, self.last_id = {}, [], 0
 
     def live(self):
@@ -82,11 +93,11 @@ class Watched:
     def give(self, ids, x, fault=None, **keywords):
         """Tell, or without ids observe. The info of each is its place in the list."""
         places = range(len(self.told), len(self.told) + len(x))
-        values = himmelblau(x) + self.noise * np.sin(np.square(places))
+        values = himmelblau(self.view(x)) + self.noise * np.sin(np.square(places))
         values = values if fault is None else np.full(len(x), fault)
         given = values
         if self.vectors == "residuals":
-            given = residuals(x) * (1 if fault is None else np.nan)
+            given = residuals(self.view(x)) * (1 if fault is None else np.nan)
             values = (given**2).sum(axis=1)
         elif self.vectors == "gradient":
             keywords["jac"] = himmelblau_gradient(x)
@@ -124,6 +135,7 @@ class Calls(RuleBasedStateMachine):
     def start(self, method, space, ground, vectors, population, seed):
         if method != "auto":
             space, ground = space.replace("choice", "mixed"), ground.replace("drift", "clean")
+            space = space.replace("swappable", "plain")
         takes_jac = method == "auto" and ground == "clean" and space in ("plain", "angle")
         if (vectors == "gradient" and not takes_jac) or (
             vectors == "residuals" and ground == "noise"
@@ -135,7 +147,9 @@ class Calls(RuleBasedStateMachine):
         keywords = SPACES[space] | GROUNDS[ground] | {"method": method, "budget": self.budget}
         keywords |= {"population": population, "rng": seed, "residuals": vectors == "residuals"}
         searches = Optimizer(**keywords), Optimizer(**keywords), Study.create(self.path, **keywords)
-        self.all = [Watched(each, vectors, keywords.get("noise", 0)) for each in searches]
+        noise, view = keywords.get("noise", 0), VIEWS.get(space, np.asarray)
+        self.all = [Watched(each, vectors, noise, view) for each in searches]
+        self.has_swaps = space == "swappable"
         self.optimizer, self.twin, self.study = self.all
         self.is_finite = len(SPACES[space].get("integrality", ())) == 2
         self.is_in_step, self.is_exact = True, ground == "clean"
@@ -202,6 +216,11 @@ class Calls(RuleBasedStateMachine):
 
     @rule(bounds=st.sampled_from([(-6, 6), (0, 6), (-6, 2), (-7, 7)]))
     def update_bounds(self, bounds):
+        if self.has_swaps and bounds != (-6, 6):
+            for each in self.all:
+                with pytest.raises(ValueError, match="same bounds"):
+                    each.search.update(bounds={"a": bounds})
+            return
         self.low, self.high = bounds
         for each in self.all:
             each.search.update(bounds={"a": bounds})

@@ -8,10 +8,6 @@ from niche_core.methods.auto.scales cimport Scales
 from niche_core.optima cimport Finding
 
 
-cdef enum:
-    MOST_RIDGES = 8
-
-
 @cython.final
 cdef class Archive:
     cdef Py_ssize_t dim
@@ -25,6 +21,7 @@ cdef class Archive:
     cdef public uint8_t[::1] evidence
     cdef public double[::1] radius, precision
     cdef public double[::1] weight      # under noise: the searches that it is the mean of
+    cdef public double[::1] bowl        # how far the parabola around it reaches, or 0
     cdef public double[::1] isolation   # the distance to the nearest optimum that is as good
     cdef public double[::1] remoteness  # the distance to the nearest wanted one
     cdef public double[:, ::1] effort   # the evaluations spent from it, on each move
@@ -38,9 +35,11 @@ cdef class Archive:
     cdef public double proven_cost, proven_precision  # of the best optimum that passed a test
     cdef public double doubt  # the share of recent forecasts that were slopes after all
 
-    # Optima of one of these costs, this close together, are points of one ridge.
-    cdef public double[::1] ridge_cost, ridge_precision, ridge_link
-    cdef public Py_ssize_t ridges
+    # Rows with one number lie in one flat valley, along which these axes move; see valleys.pxd.
+    cdef public int64_t[::1] valley
+    cdef public uint8_t[:, ::1] flat
+    cdef public uint8_t[::1] bottom, is_presumed, traces  # the last counts the tests begun from it
+    cdef public int64_t valleys  # the last number
 
     cdef Py_ssize_t add(
         self, const double* x, double cost, Finding finding, const int64_t* evaluations,
@@ -64,10 +63,7 @@ cdef class Archive:
 
     cdef void note_forecast(self, bint was_slope) noexcept nogil
     # Whether so many were slopes that the ground must have curved valleys.
-    cdef bint has_valleys(self) noexcept nogil
-    cdef void note_ridge(self, double cost, double precision, double link) noexcept nogil
-    cdef double link_at(self, double cost) noexcept nogil
+    cdef bint has_slopes(self) noexcept nogil
 
-    cdef Py_ssize_t ridge_at(self, double cost) noexcept nogil
     cdef void place_among_others(self, Py_ssize_t row) noexcept nogil
     cdef int make_room(self) except -1 with gil

@@ -7,7 +7,7 @@ from niche_core.state import grown
 
 cimport cython
 from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY, fabs, nextafter, sqrt
+from libc.math cimport INFINITY, nextafter, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
@@ -16,8 +16,10 @@ from niche_core.optima cimport CITED, MODELLED, PROVEN
 cdef enum:
     FIRST_ROWS = 16
 
-CONCLUSIONS = ("evaluations", "evidence", "radius", "precision", "weight")
-COLUMNS = (*CONCLUSIONS, "isolation", "remoteness", "effort")
+CONCLUSIONS = ("evaluations", "evidence", "radius", "precision", "weight", "valley", "flat")
+COLUMNS = (
+    *CONCLUSIONS, "bottom", "is_presumed", "traces", "bowl", "isolation", "remoteness", "effort"
+)
 
 
 @cython.final
@@ -25,14 +27,16 @@ cdef class Archive:
     def __init__(self, Cube cube, Scales scales, Py_ssize_t moves):
         self.dim, self.cube = cube.dim, cube
         self.scales = scales
-        self.tree = KDTree(cube, tuned.TREE_EFFORT)
+        self.tree = KDTree(cube, tuned.TREE_EFFORT, of_solutions=True)
         self.columns = Columns(FIRST_ROWS, cube)
         self.evaluations = np.zeros((FIRST_ROWS, CITED), np.int64)
         self.evidence = np.zeros(FIRST_ROWS, np.uint8)
         self.radius, self.precision, self.weight = np.zeros((3, FIRST_ROWS))
-        self.isolation, self.remoteness = np.zeros((2, FIRST_ROWS))
+        self.bowl, self.isolation, self.remoteness = np.zeros((3, FIRST_ROWS))
         self.effort = np.zeros((FIRST_ROWS, moves))
-        self.ridge_cost, self.ridge_precision, self.ridge_link = np.zeros((3, MOST_RIDGES))
+        self.valley = np.zeros(FIRST_ROWS, np.int64)
+        self.flat = np.zeros((FIRST_ROWS, self.dim), np.uint8)
+        self.bottom, self.is_presumed, self.traces = np.zeros((3, FIRST_ROWS), np.uint8)
         self.level = self.proven_cost = INFINITY
         self.doubt = tuned.FIRST_DOUBT
 
@@ -60,8 +64,10 @@ cdef class Archive:
         for k in range(CITED):
             self.evaluations[row, k] = evaluations[k] if k < count else 0
         self.set_finding(row, finding)
-        self.weight[row] = 1
+        self.weight[row], self.bowl[row] = 1, 0
         self.effort[row, :] = 0
+        self.flat[row, :] = 0
+        self.valley[row] = self.bottom[row] = self.is_presumed[row] = self.traces[row] = 0
         self.place_among_others(row)
         return row
 
@@ -80,6 +86,8 @@ cdef class Archive:
         self.columns.measure(row, x)
         for other in range(row):
             square = self.columns.distance2[other]
+            if self.cube.has_swaps:
+                square = self.cube.separation2(&self.tree.x[other, 0], x)
             if self.tree.cost[other] <= cost + tie:
                 least, has_equal = min(least, square), True
             if square < self.isolation[other] ** 2 and cost <= self.tree.cost[other] + tie:
@@ -87,7 +95,7 @@ cdef class Archive:
             if cost <= wanted and square < self.remoteness[other] ** 2:
                 self.remoteness[other] = sqrt(square)
         self.isolation[row] = sqrt(least)
-        if has_equal and cost <= self.level + tie and least > tuned.DISTANT_TIE**2 * self.dim:
+        if has_equal and cost <= self.level + tie and least > tuned.DISTANT**2 * self.dim:
             self.is_level_shared = True
         self.nearest(x, wanted, &self.remoteness[row])
         self.remoteness[row] = min(self.remoteness[row], sqrt(self.dim))
@@ -140,33 +148,14 @@ cdef class Archive:
         return self.tree.nearest(x, 1, below, distance * distance, &row, &square)
 
     cdef double apart(self, Py_ssize_t row, Py_ssize_t other) noexcept nogil:
-        return sqrt(self.cube.distance2(&self.tree.x[row, 0], &self.tree.x[other, 0]))
+        return sqrt(self.cube.separation2(&self.tree.x[row, 0], &self.tree.x[other, 0]))
 
     cdef void note_forecast(self, bint was_slope) noexcept nogil:
         cdef double rate = tuned.DOUBT_RATE if was_slope else tuned.TRUST_RATE
         self.doubt += rate * (was_slope - self.doubt)
 
-    cdef bint has_valleys(self) noexcept nogil:
+    cdef bint has_slopes(self) noexcept nogil:
         return self.doubt > tuned.MOST_DOUBT
-
-    cdef void note_ridge(self, double cost, double precision, double link) noexcept nogil:
-        cdef Py_ssize_t ridge = self.ridge_at(cost)
-        if ridge < MOST_RIDGES:
-            self.ridge_cost[ridge] = cost
-            self.ridge_precision[ridge] = max(self.ridge_precision[ridge], precision)
-            self.ridge_link[ridge] = max(self.ridge_link[ridge], link)
-            self.ridges = max(self.ridges, ridge + 1)
-
-    cdef double link_at(self, double cost) noexcept nogil:
-        cdef Py_ssize_t ridge = self.ridge_at(cost)
-        return self.ridge_link[ridge] if ridge < self.ridges else 0
-
-    cdef Py_ssize_t ridge_at(self, double cost) noexcept nogil:
-        cdef Py_ssize_t ridge
-        for ridge in range(self.ridges):
-            if fabs(self.ridge_cost[ridge] - cost) <= self.ridge_precision[ridge]:
-                return ridge
-        return self.ridges
 
     cdef int make_room(self) except -1 with gil:
         """Grow; or, when full, drop the removed rows and at least the worst quarter."""

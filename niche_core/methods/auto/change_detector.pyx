@@ -45,7 +45,7 @@ cdef class ChangeDetector:
     cdef void ask(self, double* x) noexcept nogil:
         """The last digits differ, or a cache in front of the function would give the old value."""
         cdef Py_ssize_t j
-        cdef double nudge = tuned.CHECK_NUDGE * (1 + (self.chosen_at + self.due) % 97 / 97.0)
+        cdef double nudge = tuned.VISIBLE * (1 + (self.chosen_at + self.due) % 97 / 97.0)
         copy_row(self.landscape.dim, &self.x[0], x)
         for j in range(self.landscape.cube.continuous):
             x[j] += nudge if 0 < x[j] < 0.5 else -nudge if 0 < x[j] < 1 else 0
@@ -62,9 +62,9 @@ cdef class ChangeDetector:
         if self.due or self.out:
             return
         if self.count == 1 == (cost < INFEASIBLE) and self.differs(0):
-            self.due = tuned.CHECK_REPEATS
+            self.due = tuned.REPEATS // 2
             return
-        if self.count > tuned.CHECK_REPEATS:
+        if self.count > tuned.REPEATS // 2:
             self.deviation /= sqrt(self.count - 1)
             if self.differs(tuned.CHANGE_DEVIATIONS * self.deviation):
                 self.has_seen_change = not self.was_wrong_reading()
@@ -85,7 +85,7 @@ cdef class ChangeDetector:
         found = self.landscape.store.nearest(&self.x[0], NEAREST, INFEASIBLE, 1, rows, squares)
         for i in range(found):
             cost = self.landscape.store.evaluations.cost[rows[i]]
-            if squares[i] > (2 * tuned.CHECK_NUDGE) ** 2 * self.landscape.dim:
+            if squares[i] > (2 * tuned.VISIBLE) ** 2 * self.landscape.dim:
                 others += 1
                 if others <= BEARERS and fabs(cost - self.cost) < fabs(cost - self.mean):
                     return False

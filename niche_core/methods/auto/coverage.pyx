@@ -92,7 +92,7 @@ def _nearest(Cube cube, const double[:, ::1] x, const double[:, ::1] listed):
     cdef double square
     for i in range(x.shape[0]):
         for row in range(listed.shape[0]):
-            square = cube.distance2(&x[i, 0], &listed[row, 0])
+            square = cube.separation2(&x[i, 0], &listed[row, 0])
             if square < least[i]:
                 nearest[i], least[i] = row, square
     return np.asarray(nearest), np.sqrt(least)

@@ -24,6 +24,8 @@ cdef class DiscoveryRate:
 
     # See what came of a plan.
     cdef void note(self, Plan plan, int64_t evaluations) noexcept nogil
+    # Nothing that was found after this evaluation was news after all.
+    cdef void recall_news(self, int64_t evaluation) noexcept nogil
     cdef void note_blind_start(self, bint has_discovered, double way) noexcept nogil
     # Adjust the mesh, so that a steady share of the starts passes on any ground.
     cdef void note_sifting(self, bint has_passed) noexcept nogil

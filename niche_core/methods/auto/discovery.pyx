@@ -11,17 +11,17 @@ cdef class DiscoveryRate:
         self.dim, self.mesh = dim, tuned.FIRST_MESH
 
     cdef void note(self, Plan plan, int64_t evaluations) noexcept nogil:
-        cdef bint is_news = plan.reward == 1
-        if plan.replaces_parent:
-            is_news &= plan.way() > tuned.NEWS_DISTANCE
-        elif not plan.is_scouting:
+        if not (plan.replaces_parent or plan.is_scouting):
             self.fruitless_starts += plan.spent > 1  # a dropped guess shows nothing
             self.descents += plan.evidence >= 0
             if plan.evidence >= 0:
                 self.descent_price += (plan.spent - self.descent_price) / self.descents
-        if is_news:
+        if plan.reward == 1:
             self.finds += 1
             self.last_news, self.fruitless_starts = evaluations, 0
+
+    cdef void recall_news(self, int64_t evaluation) noexcept nogil:
+        self.last_news = min(self.last_news, evaluation)
 
     cdef void note_blind_start(self, bint has_discovered, double way) noexcept nogil:
         self.blind_starts += 1
@@ -42,9 +42,12 @@ cdef class DiscoveryRate:
         return max(1 / (1 + tuned.HASTE_FADING * self.fruitless_starts), tuned.LEAST_HASTE)
 
     cdef bint has_dried_up(self, int64_t evaluations) noexcept nogil:
-        if self.fruitless_starts < tuned.FRUITLESS_STARTS + tuned.STARTS_A_DIMENSION * self.dim:
+        """A start that is left early proves little, so the drought must also be worth descents."""
+        cdef double starts = tuned.FRUITLESS_STARTS + tuned.STARTS_A_DIMENSION * self.dim
+        if self.fruitless_starts < starts:
             return evaluations > tuned.LONGEST_DROUGHT + tuned.DROUGHT * self.last_news
-        return evaluations > tuned.DROUGHT * self.last_news
+        cdef double descents = tuned.DRY_DESCENTS * starts * self.descent_price
+        return evaluations > max(tuned.DROUGHT * self.last_news, self.last_news + descents)
 
     cdef double dryness(self, int64_t evaluations) noexcept nogil:
         return <double>(evaluations - self.last_news) * self.finds / max(self.last_news, 1)

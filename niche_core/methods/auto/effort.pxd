@@ -10,12 +10,16 @@ cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.discovery cimport DiscoveryRate
 
 
+cdef enum:
+    MOST_SLOPES = 64  # the dimensions up to which residuals are modelled; it sizes C arrays
+
+
 cdef inline bint can_model_values(Py_ssize_t dim) noexcept nogil:
     return dim <= tuned.MODELLED_UP_TO
 
 
 cdef inline bint can_model_residuals(Py_ssize_t dim) noexcept nogil:
-    return dim <= tuned.RESIDUALS_UP_TO
+    return dim <= MOST_SLOPES
 
 
 cdef inline bint can_use_simplex(Py_ssize_t dim) noexcept nogil:
@@ -46,6 +50,7 @@ cdef inline Py_ssize_t lanes_for(
 cdef class Effort:
     cdef Py_ssize_t dim
     cdef double budget
+    cdef double modelled  # the evaluations before which it thinks
 
     # The most points that the caller has had out at once: in this round, and in the one before.
     cdef public Py_ssize_t peak, last_peak
@@ -60,15 +65,18 @@ cdef class Effort:
 
     # Whether evaluations or rounds are so few that it pays to think about each.
     cdef bint uses_models(self) noexcept nogil
-    # ... and the ground is smooth enough, or leaves no time for anything else.
-    cdef bint models_ground(self, double roughness) noexcept nogil
-    # Whether residuals and constraints are modelled even though evaluations are many.
+    # The share of the descents that model the values. Finite differences are the steadier where a
+    # model cannot hold two points for each term of a quadratic, but they take more rounds.
+    cdef double modelled_share(self) noexcept nogil
+    # Whether it is the beginning, when residuals and constraints are modelled on any budget.
     cdef bint is_early(self) noexcept nogil
     # Whether evaluations are many, and a descent takes so many that hill tests along its way pay.
     cdef bint has_long_descents(self) noexcept nogil
     # Whether a round is too dear to be spent on one probe; and whether a new search would not end.
     cdef bint is_hurried(self) noexcept nogil
     cdef bint is_too_late_to_start(self) noexcept nogil
+    # Whether there is no budget.
+    cdef bint is_open_ended(self) noexcept nogil
     # Whether it is the last chance to see that the function has changed.
     cdef bint is_last_check(self) noexcept nogil
 
@@ -78,9 +86,7 @@ cdef class Effort:
     cdef Py_ssize_t samples(self, Py_ssize_t wanted) noexcept nogil
     # Whether a job that has spent so much may search once more, for a proof.
     cdef bint affords_proof(self, double spent) noexcept nogil
-    # Whether modelled optima are finished now, instead of finding more.
-    cdef bint is_polishing_due(
-        self, DiscoveryRate discovery, bint has_proof, bint has_tolerance
-    ) noexcept nogil
+    # Whether what is left is needed to finish what has been found.
+    cdef bint is_time_to_finish(self, DiscoveryRate discovery, bint is_pressing) noexcept nogil
 
     cdef double evaluations_left(self) noexcept nogil

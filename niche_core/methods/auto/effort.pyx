@@ -12,6 +12,9 @@ cdef class Effort:
         self.dim = dim
         self.budget = self.unasked = self.rounds = budget or INFINITY
         self.peak = 1
+        # A large budget shows that evaluations are cheap, so ever fewer are worth a model.
+        excess = max(1, (budget or 0) / tuned.MODELLED_BUDGET)
+        self.modelled = tuned.MODELLED_BUDGET / excess**tuned.MODELLING_FALL
 
     cdef void expect(self, Py_ssize_t in_flight, double unasked) noexcept nogil:
         self.peak = max(self.peak, in_flight)
@@ -38,20 +41,16 @@ cdef class Effort:
         return self.budget - self.absorbed + self.refused
 
     cdef bint uses_models(self) noexcept nogil:
-        if self.budget == INFINITY:
-            return self.told < tuned.MODELLED_EVALUATIONS
-        if self.budget <= tuned.FEW_ROUNDS * self.width():
-            return True
-        return self.budget <= tuned.MODELLED_BUDGET and self.told < tuned.MODELLED_EVALUATIONS
+        return self.told < self.modelled or self.budget <= tuned.FEW_ROUNDS * self.width()
 
-    cdef bint models_ground(self, double roughness) noexcept nogil:
-        """Ripples catch a model, so rough ground goes to CMA-ES if that has the time to end."""
-        cdef bint is_rough = roughness > tuned.MODELLED_ROUGHNESS
-        cdef bint has_time = self.rounds > tuned.ROUGH_ROUNDS * self.dim
-        return self.uses_models() and not (is_rough and has_time)
+    cdef double modelled_share(self) noexcept nogil:
+        if self.width() > 1 and self.budget <= tuned.FEW_ROUNDS * self.width():
+            return 1
+        cdef double points = tuned.POINTS_A_TERM * self.dim * (self.dim + 3) / 2
+        return 2 - points / tuned.MOST_POINTS if self.uses_models() else 0
 
     cdef bint is_early(self) noexcept nogil:
-        return self.absorbed < tuned.MODELLED_EVALUATIONS
+        return self.absorbed < tuned.EARLY_EVALUATIONS
 
     cdef bint has_long_descents(self) noexcept nogil:
         return not self.uses_models() and self.dim >= tuned.LONG_DESCENTS_FROM
@@ -62,6 +61,9 @@ cdef class Effort:
     cdef bint is_too_late_to_start(self) noexcept nogil:
         return self.rounds < tuned.LAST_START
 
+    cdef bint is_open_ended(self) noexcept nogil:
+        return self.budget == INFINITY
+
     cdef bint is_last_check(self) noexcept nogil:
         return self.unasked <= tuned.LAST_CHECK
 
@@ -69,9 +71,9 @@ cdef class Effort:
         return slots if can_model_values(self.dim) else tuned.MOST_LARGE_JOBS
 
     cdef Py_ssize_t first_samples(self) noexcept nogil:
-        cdef double budget = self.budget if self.budget < INFINITY else tuned.ASSUMED_BUDGET
-        cdef double most = min(tuned.FIRST_ROUND_A_DIMENSION * self.dim, tuned.LARGEST_FIRST_ROUND)
-        return max(<Py_ssize_t>min(tuned.FIRST_ROUND * budget, most), tuned.SMALLEST_ROUND)
+        """Not more on a large budget, since the caller may stop early. Later rounds grow."""
+        cdef double budget = min(self.budget, tuned.ASSUMED_BUDGET)
+        return max(<Py_ssize_t>(tuned.FIRST_ROUND * budget), tuned.SMALLEST_ROUND)
 
     cdef Py_ssize_t samples(self, Py_ssize_t wanted) noexcept nogil:
         cdef double most = tuned.LAST_ROUNDS * self.evaluations_left()
@@ -83,19 +85,8 @@ cdef class Effort:
             spare = min(spare, tuned.AMPLE_CHECK_SHARE * self.absorbed)
         return spent <= max(tuned.DEAR_SEARCH * self.dim, spare)
 
-    cdef bint is_polishing_due(
-        self, DiscoveryRate discovery, bint has_proof, bint has_tolerance
-    ) noexcept nogil:
-        """Dear evaluations go to finding, until that has dried up or can no longer succeed."""
+    cdef bint is_time_to_finish(self, DiscoveryRate discovery, bint is_pressing) noexcept nogil:
         cdef double price = discovery.descent_price
-        cdef double horizon = self.budget if self.budget < INFINITY else self.absorbed
-        cdef double plenty = tuned.PLENTY_WITH_XTOL if has_tolerance else tuned.PLENTY
-        if not has_proof:
-            plenty = tuned.TRIAL  # the first proof shows whether a model's ends can be believed
-        if horizon > plenty * price and self.rounds > tuned.HURRIED_ROUNDS:
-            return True
-        if discovery.dryness(self.absorbed) > tuned.DRY_ENOUGH:
-            return True
         cdef double needed = tuned.FINISHING_SHARE * price * discovery.finds
-        cdef double reserve = 0 if has_tolerance else tuned.RESERVE * (self.unasked + self.absorbed)
+        cdef double reserve = tuned.RESERVE * (self.unasked + self.absorbed) if is_pressing else 0
         return self.unasked < max(min(needed, reserve), tuned.LAST_DESCENT * price)

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
+from niche_core.methods.auto cimport valleys
 from niche_core.methods.auto.scales cimport least_rise
 from niche_core.optima cimport FORECAST, INHERITED, LEVEL, MODELLED, PROVEN, STALLED
 
@@ -10,8 +11,8 @@ from niche_core.optima cimport FORECAST, INHERITED, LEVEL, MODELLED, PROVEN, STA
 cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcept nogil:
     if plan.start.noise or landscape.archive.proven_cost > landscape.scales.wanted():
         return False
-    if plan.start.tolerance():
-        return False  # costs that rough tie by chance
+    if plan.start.tolerance() or landscape.store.has_unlike_equations():
+        return False  # costs that rough tie by chance, as do those that ignore an equation
     cdef double cost = landscape.archive.proven_cost
     precision = max(precision, landscape.archive.proven_precision)
     if not fabs(plan.start.cost - cost) <= precision + tuned.ROUNDING * fabs(cost):
@@ -34,10 +35,13 @@ cdef void retire_parent(Landscape landscape, Plan plan) noexcept nogil:
     )
     cdef double foreseen = 2 * landscape.archive.radius[row] + tuned.SLOPE_LENGTH
     cdef int evidence = landscape.archive.evidence[row]
-    if evidence in (STALLED, FORECAST, MODELLED, INHERITED):
-        landscape.archive.note_forecast(
-            is_left and (plan.way() > foreseen or plan.evidence < 0 or evidence == STALLED)
-        )
+    cdef bint was_slope = is_left and (
+        plan.way() > foreseen or plan.evidence < 0 or evidence == STALLED
+    )
+    # That the best ones have held says little of the lesser ones.
+    cdef bint is_telling = was_slope or plan.start.cost > landscape.scales.wanted()
+    if is_telling and evidence in (STALLED, FORECAST, MODELLED, INHERITED):
+        landscape.archive.note_forecast(was_slope)
     if is_left:
         landscape.archive.remove(row)
 
@@ -46,8 +50,12 @@ cdef int enter(
     Landscape landscape, Plan plan, const int64_t* evaluations, Py_ssize_t count, Py_ssize_t twin
 ) except -1 nogil:
     cdef double cost = plan.start.cost, before = INFINITY, floor_before = INFINITY, weight = 1
-    cdef double noise = tuned.TIE_OF_NOISE * plan.start.noise
+    cdef double noise = tuned.TIE_OF_NOISE * landscape.noise.at(&plan.start.x[0])
+    cdef int bottom = plan.start.bottom, traces = 0
+    cdef double bowl = plan.start.bowl
+    cdef Py_ssize_t thinnings = landscape.archive.thinnings
     if twin >= 0:
+        traces, bowl = landscape.archive.traces[twin], bowl or landscape.archive.bowl[twin]
         before, floor_before = landscape.archive.tree.cost[twin], landscape.archive.floor(twin)
         if noise and fabs(cost - before) < noise:
             weight += landscape.archive.weight[twin]
@@ -59,13 +67,16 @@ cdef int enter(
         if plan.evidence < landscape.archive.evidence[twin] >= LEVEL:
             if before - cost <= landscape.archive.cost_error(twin) + noise + least_rise(cost, 0):
                 plan.evidence = landscape.archive.evidence[twin]
-                plan.radius = landscape.archive.radius[twin]
+                bottom, plan.radius = landscape.archive.bottom[twin], landscape.archive.radius[twin]
                 plan.precision = landscape.archive.precision[twin]
         landscape.archive.remove(twin)
     cdef Py_ssize_t row = landscape.archive.add(
         &plan.start.x[0], cost, plan.finding(), evaluations, count
     )
     landscape.archive.weight[row] = weight
+    landscape.archive.bottom[row] = bottom
+    landscape.archive.traces[row], landscape.archive.bowl[row] = traces, bowl
+    valleys.place(landscape.archive, row, twin if thinnings == landscape.archive.thinnings else -1)
     landscape.note_optimum(row)
     plan.reward = _reward(landscape, plan, row, floor_before)
     return 0
@@ -77,18 +88,23 @@ cdef void _lend_evidence(Landscape landscape, Plan plan, Py_ssize_t twin) noexce
     if landscape.archive.evidence[twin] < LEVEL <= plan.evidence:
         if plan.start.cost <= cost + cost_error + least_rise(cost, plan.start.noise):
             landscape.archive.set_finding(twin, plan.finding())
+            landscape.archive.bottom[twin] = plan.start.bottom
+            landscape.archive.bowl[twin] = plan.start.bowl
             landscape.note_optimum(twin)
 
 
 cdef double _reward(Landscape landscape, Plan plan, Py_ssize_t row, double before) noexcept nogil:
     cdef double cost = landscape.archive.tree.cost[row], wanted = landscape.scales.wanted()
     cdef double isolation = landscape.archive.isolation[row]
-    cdef bint is_apart = isolation > landscape.archive.link_at(cost)
-    if landscape.archive.floor(row) <= wanted < before and is_apart:
+    if landscape.archive.is_presumed[row]:
+        return 0
+    if plan.replaces_parent and plan.way() < tuned.SLOPE_LENGTH + landscape.archive.radius[row]:
+        return 0
+    if landscape.archive.floor(row) <= wanted < before:
         return 1
     if before < INFINITY or plan.replaces_parent or not wanted < cost < plan.parent_cost:
         return 0
     # Progress counts less where it only leads towards an optimum that is known.
     cdef double progress = (plan.parent_cost - cost) / (plan.parent_cost - wanted)
-    cdef double novelty = min(1.0, isolation / (tuned.NOVEL_DISTANCE * sqrt(landscape.dim)))
+    cdef double novelty = min(1.0, isolation / (tuned.DISTANT * sqrt(landscape.dim)))
     return tuned.PROGRESS_REWARD * progress * novelty**2

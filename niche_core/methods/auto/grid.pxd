@@ -19,6 +19,11 @@ cdef class Grid:
     cdef public double[:, ::1] shifts
     cdef public Py_ssize_t[::1] noted
 
+    # Where the caller's starting points are tiny beside the box: their size along each axis, or 0;
+    # and the coordinate of that variable's zero.
+    cdef double[::1] hint, zero
+
+    cdef void take_hints(self, const double[:, ::1] x0) noexcept
     # Compare a point with what was used for it. `anchor` is the evaluated point from which it was
     # derived, or NULL for a sample.
     cdef void note(

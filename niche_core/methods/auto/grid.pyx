@@ -20,6 +20,18 @@ cdef class Grid:
         self.step = np.zeros(self.dim)
         self.shifts = np.zeros((self.dim, SHIFTS))
         self.noted = np.zeros(self.dim, np.intp)
+        self.hint, self.zero = np.zeros((2, self.dim))
+
+    cdef void take_hints(self, const double[:, ::1] x0) noexcept:
+        cdef Py_ssize_t j, row
+        cdef double size
+        for j in range(self.cube.continuous):
+            if self.box.logarithmic[j] or self.cube.is_circle[j] or self.box.span[j] == 0:
+                continue
+            self.zero[j], size = -self.box.start[j] / self.box.span[j], 0
+            for row in range(x0.shape[0]):
+                size = max(size, fabs(x0[row, j] - self.zero[j]))
+            self.hint[j] = size if size < tuned.WIDE_FRAME else 0
 
     cdef void note(
         self, const double* asked, const double* used, const double* anchor

@@ -10,7 +10,10 @@ from niche_core.evaluations cimport NO_EVALUATION
 from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto.scales cimport least_rise
 
-cdef double[4] PROBES = [tuned.PROBE_1, tuned.PROBE_2, tuned.PROBE_3, tuned.PROBE_4]
+# Shares of the way from the worse end, near which a low hill shows. They are golden sections, so no
+# even lattice fits them.
+cdef double GOLDEN = (5**0.5 - 1) / 2
+cdef double[4] PROBES = [GOLDEN**2, GOLDEN**4, 1 - 2 * GOLDEN**4, GOLDEN**7]
 
 
 @cython.final
@@ -25,7 +28,7 @@ cdef class HillTest:
         self, const double* x, double cost, const double* end, double end_cost, double margin
     ) noexcept nogil:
         copy_row(self.dim, x, &self.start[0])
-        copy_row(self.request.cube.dim, end, &self.end[0])
+        copy_row(self.request.cube.dim, self.request.cube.nearest_copy(end, x), &self.end[0])
         self.request.set_best(x, cost, NO_EVALUATION)
         self.start_cost, self.end_cost, self.probes = cost, end_cost, 0
         self.margin = margin

@@ -1,18 +1,18 @@
 cimport cython
-from cpython.ref cimport PyObject
 from libc.stdint cimport int64_t
 
 from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.archive cimport Archive
-from niche_core.methods.auto.checkpoint cimport Checkpoint
 from niche_core.methods.auto.hill_test cimport HillTest
 from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.local.chain cimport Chain
 from niche_core.methods.auto.local.request cimport Request
 from niche_core.methods.auto.local.start cimport Start
+from niche_core.methods.auto.pace cimport Pace
 from niche_core.methods.auto.proof cimport Proof
 from niche_core.methods.auto.scales cimport Scales
 from niche_core.methods.auto.screening cimport Screening
+from niche_core.methods.auto.sieve cimport Sieve
 from niche_core.methods.auto.starts.plan cimport Plan
 from niche_core.methods.auto.store cimport Store
 from niche_core.methods.auto.trail cimport Trail
@@ -35,14 +35,16 @@ cdef class Job:
     cdef public Request request
     cdef public Chain chain
     cdef public HillTest hill_test
-    cdef public Checkpoint checkpoint
+    cdef public Sieve sieve
     cdef public Trail trail
+    cdef public Pace pace
     cdef public Proof proof
 
     # Where the searches began, and how.
     cdef public double[::1] origin
-    cdef public double first_cost, first_width, first_radius
+    cdef public double first_cost, first_width
     cdef public Py_ssize_t restarts
+    cdef public bint has_left_parent
 
     # Carry out the plan, which a move has filled in. It may be over at once.
     cdef int begin(self) except -1 nogil
@@ -60,11 +62,9 @@ cdef class Job:
     cdef double fullness(self, bint is_urgent) noexcept nogil
     cdef int add_spare(self) except -1 nogil
 
-    # The request whose points are due: its own, unless a checkpoint holds the search up.
-    cdef PyObject* open_request(self) noexcept nogil
     cdef bint is_modelling(self) noexcept nogil
     cdef int go_on(self, int step) except -1 nogil
-    cdef void recall(self, Request request) noexcept nogil
+    cdef void recall(self) noexcept nogil
     cdef int finish(self) except -1 nogil
     cdef int report(self, int reason) except -1 nogil
 
@@ -76,6 +76,9 @@ cdef class Job:
     cdef int after_search(self, int reason) except -1 nogil
     cdef int follow(self) except -1 nogil
 
+    cdef int judge_pace(self) noexcept nogil
+    cdef void watch_polishing(self) noexcept nogil
     cdef bint has_come_inside(self) noexcept nogil
+    cdef void note_ground(self, int reason) noexcept nogil
     cdef bint is_at_kink(self) noexcept nogil
     cdef bint is_mere_step(self) noexcept nogil

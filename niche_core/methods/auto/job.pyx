@@ -14,16 +14,18 @@ from niche_core.evaluations cimport NO_EVALUATION
 from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto cimport entry
 from niche_core.methods.auto.local.search cimport (
-    BLOCKED, COLLAPSED, CONTINUES, ENCLOSED, FLAT, KNOWN, ROUGH, SETTLED, SMOOTH, STALLED,
-    LocalSearch
+    BLOCKED, COLLAPSED, CONTINUES, ENCLOSED, FLAT, HOPELESS, IDLING, KNOWN, LAGGING, NEAR, ROUGH,
+    SETTLED, SMOOTH, LocalSearch
 )
+from niche_core.methods.auto.local.start cimport SOFT
 from niche_core.methods.auto.scales cimport least_rise
 from niche_core.methods.auto.starts.plan cimport (
-    BEGIN_AGAIN, COMPARE, COMPARISON, DESCEND, FINISH, FOLLOW, GUESS, IDLE, NOISE_TEST, SEARCH, WAIT
+    BEGIN_AGAIN, COMPARE, COMPARISON, DESCEND, FINISH, FOLLOW, GUESS, IDLE, NOISE_TEST,
+    PINNING, SEARCH, WAIT
 )
 from niche_core.methods.auto.store cimport NO_MARKS
 from niche_core.methods.auto.trail cimport heads_for_known
-from niche_core.optima cimport PROVEN
+from niche_core.optima cimport FORECAST, PROVEN
 
 
 @cython.final
@@ -35,10 +37,11 @@ cdef class Job:
         self.start = self.plan.start
         self.start.xtol[:] = landscape.xtol
         self.chain = Chain(self.start, self.request, landscape.grid, random, self.store, without)
-        self.hill_test, self.checkpoint = HillTest(self.request), Checkpoint(self.archive, without)
-        self.screening = Screening(landscape, self.plan, self.hill_test, self.checkpoint)
+        self.hill_test = HillTest(self.request)
+        self.sieve = Sieve(self.archive, self.hill_test)
+        self.screening = Screening(landscape, self.plan, self.hill_test, self.sieve, random)
         self.proof = Proof(landscape, self.plan, self.hill_test, self.chain, record)
-        self.trail = Trail(self.store)
+        self.trail, self.pace = Trail(self.store), Pace()
         self.origin, self.wrapped = np.zeros((2, self.dim))
 
     def cited(self):
@@ -47,24 +50,18 @@ cdef class Job:
 
     cdef int begin(self) except -1 nogil:
         self.request.set_labels(&self.start.x[0])
-        self.checkpoint.reset(&self.start.x[0])
-        self.restarts, self.proof.tested_cost = 0, INFINITY
+        self.plan.first_radius = self.start.radius
+        self.restarts, self.proof.tested_cost, self.has_left_parent = 0, INFINITY, False
         self.start.rival = -INFINITY if self.plan.replaces_parent else self.plan.parent_cost
         return self.go_on(self.screening.begin())
 
-    cdef PyObject* open_request(self) noexcept nogil:
-        if self.checkpoint.is_open:
-            return <PyObject*>self.checkpoint.request
-        return <PyObject*>self.request
-
     cdef Py_ssize_t unasked(self) noexcept nogil:
-        return (<Request>self.open_request()).unasked
+        return self.request.unasked
 
     cdef Py_ssize_t ask(self, double* x) noexcept nogil:
-        cdef PyObject* request = self.open_request()
-        cdef Py_ssize_t row = (<Request>request).next_row()
-        cdef double* point = &(<Request>request).x[row, 0]
-        (<Request>request).take(row)
+        cdef Py_ssize_t row = self.request.next_row()
+        cdef double* point = &self.request.x[row, 0]
+        self.request.take(row)
         self.landscape.grid.snap(point)
         copy_row(self.dim, self.cube.canonical(point, &self.wrapped[0]), x)
         self.plan.spent += 1
@@ -73,37 +70,37 @@ cdef class Job:
     cdef int tell(
         self, Py_ssize_t row, const double* x, double cost, int64_t evaluation
     ) except -1 nogil:
-        cdef PyObject* request = self.open_request()
-        cdef const double* anchor = &(<Request>request).anchor[0]
-        cdef int losses = (<Request>request).losses[row]
+        cdef const double* anchor = &self.request.anchor[0]
+        cdef int losses = self.request.losses[row]
         cdef bint is_guess = self.plan.stage == GUESS
         if not self.cube.agree_from(self.cube.movable, x, anchor):
             self.landscape.adopt(evaluation)  # the caller has used another choice
             return self.lose(row)
-        self.landscape.grid.note(&(<Request>request).x[row, 0], x, anchor)
-        if cost == INFINITY and not is_guess and self.landscape.retries_failure(losses):
-            return self.lose(row)
+        self.landscape.grid.note(&self.request.x[row, 0], x, anchor)
+        if cost == INFINITY and self.plan.stage > PINNING:
+            if self.landscape.retries_failure(losses):
+                return self.lose(row)
         self.landscape.recoveries += losses == 1 and cost < INFINITY
         if cost >= INFEASIBLE or is_guess:
             self.store.add_landmark(x, cost, evaluation, NO_MARKS)
         if cost < self.plan.lowest:
             self.plan.lowest, self.plan.lowest_evaluation = cost, evaluation
-        (<Request>request).answer(row, x, cost, evaluation)
-        return 0 if (<Request>request).unanswered else self.go_on(self.advance())
+        self.request.answer(row, x, cost, evaluation)
+        return 0 if self.request.unanswered else self.go_on(self.advance())
 
     cdef int lose(self, Py_ssize_t row) except -1 nogil:
         if self.plan.stage == GUESS:  # which is not to be guessed again
             self.store.add_landmark(&self.start.x[0], INFINITY, NO_EVALUATION, NO_MARKS)
             return self.finish()
-        (<Request>self.open_request()).lose(row)
-        return 0 if (<Request>self.open_request()).unanswered else self.go_on(self.advance())
+        self.request.lose(row)
+        return 0 if self.request.unanswered else self.go_on(self.advance())
 
     cdef int go_on(self, int step) except -1 nogil:
         """Take steps until a point must be evaluated, or the job is over."""
         while step != FINISH:
             if step == WAIT:
-                self.recall(<Request>self.open_request())
-                if (<Request>self.open_request()).unanswered:
+                self.recall()
+                if self.request.unanswered:
                     return 0
             step = self.advance() if step == WAIT else self.take(step)
         return self.finish()
@@ -111,12 +108,7 @@ cdef class Job:
     cdef int advance(self) except -1 nogil:
         if self.plan.stage != SEARCH:
             return self.screening.advance() if self.plan.stage < SEARCH else self.proof.advance()
-        if not self.checkpoint.is_open:
-            return self.after_step()
-        if not self.checkpoint.advance():
-            return WAIT
-        self.report(self.chain.end(KNOWN))
-        return FOLLOW
+        return self.after_step()
 
     cdef int take(self, int step) except -1 nogil:
         if step == DESCEND:
@@ -127,23 +119,24 @@ cdef class Job:
             return FINISH
         self.restarts += 1
         self.plan.evidence, self.proof.tested_cost = -1, INFINITY
-        self.start.width, self.start.radius = self.first_width, self.first_radius
+        self.start.width, self.start.radius = self.first_width, self.plan.first_radius
+        self.start.part_size = 0
         self.start.is_fractal, self.start.promise = False, INFINITY
         return self.descend(SMOOTH)
 
-    cdef void recall(self, Request request) noexcept nogil:
+    cdef void recall(self) noexcept nogil:
         """Answer the points that have been evaluated before."""
         cdef Py_ssize_t row, known
         if self.plan.stage == NOISE_TEST or self.landscape.noise.is_present:
             return
         if self.is_modelling() and (self.store.has_vectors() or self.store.constraints.length):
-            if self.cube.distance2(&request.x[0, 0], &request.anchor[0]) == 0:
+            if self.cube.distance2(&self.request.x[0, 0], &self.request.anchor[0]) == 0:
                 return  # it asks again for vectors that the table no longer has
-        for row in range(request.size):
-            if (known := self.store.recall(&request.x[row, 0])) >= 0:
-                request.take(row)
-                request.answer(
-                    row, &request.x[row, 0], self.store.evaluations.cost[known],
+        for row in range(self.request.size):
+            if (known := self.store.recall(&self.request.x[row, 0])) >= 0:
+                self.request.take(row)
+                self.request.answer(
+                    row, &self.request.x[row, 0], self.store.evaluations.cost[known],
                     self.store.evaluations.number[known],
                 )
 
@@ -174,9 +167,12 @@ cdef class Job:
     cdef int descend(self, int ground) except -1 nogil:
         copy_row(self.dim, &self.start.x[0], &self.origin[0])
         self.first_cost = self.start.cost
-        self.first_width, self.first_radius = self.start.width, self.start.radius
+        self.first_width = self.start.width
         self.landscape.brief(self.plan, &self.start.x[0])
+        if self.screening.may_pin():
+            self.landscape.idlers.mark(&self.start.x[0], &self.start.is_pinned[0])
         self.trail.begin(&self.start.x[0])
+        self.pace.begin(self.plan.spent)
         self.plan.stage = SEARCH
         if self.cube.movable == 0:  # there are only choices, so each point stands alone
             self.plan.evidence, self.plan.radius, self.plan.precision = PROVEN, 0, 0
@@ -187,10 +183,19 @@ cdef class Job:
         self.landscape.brief(self.plan, &self.request.anchor[0])
         cdef int reason = self.chain.advance()
         self.scales.has_few_digits = self.start.has_few_digits
+        if self.request.best <= self.plan.target:
+            reason = self.chain.end(NEAR) if reason == CONTINUES else reason
+            self.report(reason)
+            self.plan.evidence, self.plan.precision = FORECAST, 0
+            return FINISH
         if reason != CONTINUES:
             return self.after_search(reason)
         if self.has_come_inside():
             return self.after_search(self.chain.end(BLOCKED))
+        if self.plan.replaces_parent and not self.has_left_parent:
+            self.watch_polishing()
+        if (reason := self.judge_pace()) != CONTINUES:
+            return self.after_search(self.chain.end(reason))
         # A search that must finish may still find that it has left its start for a known optimum.
         cdef bint may_leave = not self.start.is_insistent or (
             self.plan.replaces_parent and not (self.chain.is_checking or self.start.noise)
@@ -205,15 +210,40 @@ cdef class Job:
             is_known |= self.trail.leads_into_another(<LocalSearch>self.chain.search())
         elif self.chain.is_model_based() and not self.start.noise:
             is_known |= self.trail.joins_another(self.request)
-        if not may_leave or self.plan.holds_course:
-            return WAIT
-        if is_known:
+        if is_known and may_leave and not self.plan.holds_course:
             return self.after_search(self.chain.end(KNOWN))
-        # The best point of a population is no sign of where it will end.
-        if self.plan.has_checkpoints and self.chain.is_model_based() and not self.is_modelling():
-            if self.landscape.effort.has_long_descents() and not self.start.noise:
-                self.checkpoint.check(self.request, self.plan.spent)
         return WAIT
+
+    cdef int judge_pace(self) noexcept nogil:
+        """End a search whose pace promises too little for its cost, whatever the ground."""
+        if self.chain.is_checking or self.plan.holds_course or self.start.noise:
+            return CONTINUES
+        if self.store.constraints.length:
+            return CONTINUES  # its best feasible point says nothing of the progress outside
+        cdef double window = tuned.PACE_WINDOW * (self.dim + 1)
+        window *= (<LocalSearch>self.chain.search()).patience
+        self.pace.note(self.request.best, self.plan.spent, window)
+        # Polishing that has left a lesser optimum behind is a descent like any other.
+        if self.has_left_parent or not self.start.is_insistent:
+            if self.request.best - self.pace.promise > self.start.goal:
+                return LAGGING
+        if not self.pace.promise < self.scales.negligible():
+            return CONTINUES
+        if not self.start.is_insistent:
+            return IDLING
+        # On jitter, a direct search gains less than its own points differ.
+        cdef double precision = (<LocalSearch>self.chain.search()).precision
+        cdef bint is_at_floor = self.pace.promise < precision / 2
+        is_at_floor &= not self.chain.is_model_based()
+        return HOPELESS if is_at_floor else CONTINUES
+
+    cdef void watch_polishing(self) noexcept nogil:
+        """A slope is known as soon as it is left, though its valley may take the whole run."""
+        cdef double square = self.cube.distance2(&self.request.best_x[0], &self.plan.parent_x[0])
+        cdef double foreseen = tuned.LONGEST_CREEP + 2 * self.plan.first_radius
+        if square > foreseen**2 and not self.start.noise:
+            self.has_left_parent = True
+            self.archive.note_forecast(True)
 
     cdef bint has_come_inside(self) noexcept nogil:
         """Beyond a safety limit there are no values to model, but from here on there are."""
@@ -224,30 +254,45 @@ cdef class Job:
 
     cdef int after_search(self, int reason) except -1 nogil:
         self.report(reason)
-        if self.chain.is_descent() and not self.plan.is_scouting:
-            self.scales.note_descent(reason == ROUGH or reason == COLLAPSED and self.is_at_kink())
+        self.note_ground(reason)
         if self.chain.previous_reason == SETTLED and self.chain.way > tuned.SLOPE_LENGTH:
             self.archive.note_forecast(True)
-        elif self.plan.replaces_parent and self.is_modelling() and reason == STALLED:
-            self.archive.note_forecast(True)  # known now, though the valley may take the whole run
-        if self.start.bowl:
-            self.scales.bowl = self.start.bowl
+        if self.is_modelling() and reason in (NEAR, COLLAPSED, IDLING):
+            self.landscape.idlers.suspect(self.start.hessian)
         if self.start.cost >= INFEASIBLE or self.plan.is_scouting and reason == ROUGH:
             return FINISH
         if reason in (FLAT, ENCLOSED) and self.is_mere_step():
             return FINISH
         self.plan.radius, self.plan.precision = self.chain.size, self.chain.precision
+        if reason == IDLING or reason == LAGGING:
+            self.plan.precision = min(self.pace.promise, self.start.spread)
+            self.plan.radius = min(self.plan.radius, tuned.NEAR_ENOUGH)
         if reason in (SETTLED, FLAT) or reason == COLLAPSED and not self.is_modelling():
             if entry.prove_by_tie(self.landscape, self.plan, self.chain.precision):
+                # The ground is smooth, and yet a model could not tell where its optimum lies.
+                if reason == SETTLED and self.chain.previous_reason == ROUGH:
+                    self.start.bottom = SOFT
                 return COMPARE
-        if reason == ROUGH and self.proof.tested_cost == INFINITY and not self.start.noise:
+        if reason == ROUGH and self.proof.tested_cost == INFINITY and not self.proof.knows_noise():
             return self.proof.test_for_noise()
         return FOLLOW
+
+    cdef void note_ground(self, int reason) noexcept nogil:
+        """A model also ends as rough in a flat valley, so the search after it has the say."""
+        cdef bint is_kink = self.chain.is_model_based() and reason in (ROUGH, COLLAPSED)
+        if self.plan.is_scouting or reason == KNOWN and self.is_modelling():
+            return
+        if self.is_modelling():
+            self.scales.note_descent(reason == COLLAPSED and self.is_at_kink())
+        elif is_kink and self.plan.replaces_parent:
+            self.scales.note_descent(True)
+        elif self.chain.is_descent():
+            self.scales.note_descent(reason == ROUGH)
 
     cdef bint is_at_kink(self) noexcept nogil:
         """Whether a model has collapsed on ground that is still steep, unlike a bowl's bottom."""
         cdef double gentle = tuned.KINK_RELIEF * self.start.spread * self.chain.size
-        return self.is_modelling() and self.chain.precision > gentle
+        return self.chain.precision > gentle
 
     cdef bint is_mere_step(self) noexcept nogil:
         """Whether a plateau is no optimum: the search began on it, or a lower one is beside."""
@@ -264,11 +309,16 @@ cdef class Job:
     cdef int follow(self) except -1 nogil:
         cdef int reason = self.chain.reason
         self.plan.stage = SEARCH
+        # Roughness that is too fine to matter is a solver's jitter, and nothing lies below it.
+        if reason == ROUGH and self.start.is_fractal:
+            if self.start.promise < self.scales.negligible():
+                return self.proof.begin()
         # A collapsed search is proven by a second one, which may leave too little for other optima.
         if reason != COLLAPSED or self.start.is_insistent or (
             self.landscape.effort.affords_proof(self.plan.spent)
         ):
             if self.chain.follow():
+                self.pace.begin(self.plan.spent)
                 return WAIT
         if reason != KNOWN and reason != BLOCKED:
             return self.proof.begin()
@@ -281,7 +331,7 @@ cdef class Job:
         self.report(CONTINUES)
         if self.plan.replaces_parent and self.plan.evidence < 0:
             entry.retire_parent(self.landscape, self.plan)
-        self.plan.stage, self.checkpoint.is_open = IDLE, False
+        self.plan.stage = IDLE
         if self.plan.spent:
             self.landscape.discovery.note(self.plan, self.landscape.effort.absorbed)
         if self.plan.parent_cost > -INFINITY:

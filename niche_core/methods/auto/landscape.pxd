@@ -6,6 +6,7 @@ from niche_core.methods.auto.archive cimport Archive
 from niche_core.methods.auto.discovery cimport DiscoveryRate
 from niche_core.methods.auto.effort cimport Effort
 from niche_core.methods.auto.grid cimport Grid
+from niche_core.methods.auto.idlers cimport Idlers
 from niche_core.methods.auto.noise cimport Noise
 from niche_core.methods.auto.scales cimport Scales
 from niche_core.methods.auto.starts.plan cimport Plan
@@ -21,6 +22,7 @@ cdef class Landscape:
     cdef public Scales scales
     cdef public Noise noise
     cdef public Grid grid
+    cdef public Idlers idlers
     cdef public Effort effort
     cdef public DiscoveryRate discovery
     cdef const double[:, ::1] x0  # the caller's starting points
@@ -38,13 +40,16 @@ cdef class Landscape:
     ) except -1 nogil
     # Bring what a plan's searches are told up to date, for the ground around x.
     cdef void brief(self, Plan plan, const double* x) noexcept nogil
-    cdef bint is_worth_modelling(self) noexcept nogil
+    # Whether noise hides more than a descent from such a radius need see; and from a usual one.
+    cdef bint is_loud(self, double noise, double radius) noexcept nogil
+    cdef bint is_noisy(self) noexcept nogil
+    # The evaluations that go to what a move owes, for each that goes to finding more. A debt
+    # is pressing if the result is wrong until it is paid, and does not only lack a flag.
+    cdef double urgency(self, bint is_pressing) noexcept nogil
     # Whether evaluations are many, and nothing suggests that the best is as low as any can be.
     cdef bint seeks_lower(self) noexcept nogil
     # From 0 to 1: how far lesser optima outnumber the wanted ones.
     cdef double ripples(self) noexcept nogil
-    # Whether a wanted optimum is neither proven, nor has been the parent of this move.
-    cdef bint has_unfinished(self, int move) noexcept nogil
     # Queue an evaluation among the samples, unless the archive has an optimum that is as good.
     cdef int adopt(self, int64_t evaluation) except -1 nogil
     # Let the best point follow a change of the archive at this row.

@@ -7,9 +7,14 @@ from libc.math cimport INFINITY
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.evaluations cimport REFUSED
+from niche_core.methods.auto cimport valleys
+from niche_core.methods.auto.local.search cimport SMOOTH
 from niche_core.methods.auto.scales cimport least_rise
 from niche_core.methods.auto.store cimport FRESH
 from niche_core.optima cimport CITED, LEVEL, SAMPLED, Finding
+
+cdef enum:
+    ONSET = 6  # a power that keeps an urgency near 0 until it is almost due
 
 
 @cython.final
@@ -20,10 +25,11 @@ cdef class Landscape:
         self.scales = Scales(self.dim, setup.gap)
         self.archive = Archive(self.cube, self.scales, moves)
         self.noise = Noise(self.cube, setup.noise)
-        self.grid = Grid(setup.box)
+        self.grid, self.idlers = Grid(setup.box), Idlers(self.cube)
         self.effort = Effort(self.dim, setup.budget)
         self.discovery = DiscoveryRate(self.dim)
         self.x0 = np.zeros((0, self.dim)) if setup.x0 is None else setup.x0
+        self.grid.take_hints(self.x0)
         self.xtol = np.zeros(self.dim) if setup.xtol is None else setup.xtol
         self.tolerance = min(self.xtol[:self.cube.movable], default=0)
 
@@ -32,6 +38,7 @@ cdef class Landscape:
         cdef const double[::1] x
         cdef const int64_t[::1] evaluations
         cdef Py_ssize_t row
+        listed_valleys = set(optima["valley"][optima["listed"]].tolist())
         if noise:
             self.noise.inherit(self.scales.best_x, noise)
         for optimum in optima[optima["noise"] > 0][::-1]:
@@ -42,10 +49,9 @@ cdef class Landscape:
             row = self.archive.add(&x[0], cost, finding, &evaluations[0], CITED)
             self.archive.weight[row] = optimum["weight"]
             self.note_optimum(row)
-            if optimum["link"] and self.archive.link_at(cost) == 0:
-                ridge = optima["cost"][optima["link"] == optimum["link"]]
-                slack = np.ptp(ridge) + least_rise(cost, 0) + finding.precision
-                self.archive.note_ridge(cost, slack, optimum["link"])
+            # Without the row that stood for it, a valley must be found anew.
+            if optimum["valley"] and optimum["valley"] in listed_valleys:
+                valleys.inherit(self.archive, row, optimum)
 
     cdef Py_ssize_t note(self, int64_t evaluation, int role, bint is_own) except -1 nogil:
         cdef Py_ssize_t row = self.store.meet(evaluation, role)
@@ -60,7 +66,7 @@ cdef class Landscape:
         self, const double* x, int64_t evaluation, double mean, double deviation, double freedom
     ) except -1 nogil:
         cdef Py_ssize_t row
-        if deviation and not self.noise.is_present:
+        if self.is_loud(deviation, 1) and not self.is_noisy():
             for row in range(self.archive.tree.size):
                 if self.archive.evidence[row] < LEVEL:
                     self.archive.remove(row)  # it may have been luck
@@ -76,31 +82,47 @@ cdef class Landscape:
         return 0
 
     cdef void brief(self, Plan plan, const double* x) noexcept nogil:
+        # Faint noise is left to polishing, which a search on a model leaves its end to anyway.
+        cdef bint is_finding = not plan.replaces_parent and not plan.is_scouting
+        is_finding &= plan.lot < self.effort.modelled_share() and plan.ground == SMOOTH
         plan.start.goal, plan.start.spread = self.scales.wanted(), self.scales.spread()
         plan.start.noise, plan.start.has_few_digits = self.noise.at(x), self.scales.has_few_digits
-        plan.start.uses_models = self.is_worth_modelling() and not plan.is_scouting
-        plan.start.models_vectors = plan.start.uses_models or self.effort.is_early()
+        if is_finding and not self.is_loud(plan.start.noise, plan.first_radius):
+            plan.start.noise = 0
+        plan.start.uses_models = plan.lot < self.effort.modelled_share() and not plan.is_scouting
+        plan.start.models_vectors = self.effort.uses_models() or self.effort.is_early()
+        plan.start.models_vectors &= not plan.is_scouting or self.store.constraints.length > 0
+        plan.start.has_walls = self.scales.has_walls()
         plan.start.in_flight, plan.start.rounds = self.effort.width(), self.effort.rounds
         plan.start.record = self.scales.best if plan.holds_course else -INFINITY
 
-    cdef bint is_worth_modelling(self) noexcept nogil:
-        return self.effort.models_ground(self.scales.roughness)
+    cdef bint is_loud(self, double noise, double radius) noexcept nogil:
+        cdef double tolerance = min(tuned.NEAR_ENOUGH, tuned.NEAR_SHARE * radius)
+        return noise > tuned.FAINT * self.scales.spread() * tolerance**2
+
+    cdef bint is_noisy(self) noexcept nogil:
+        return self.noise.is_present and self.is_loud(self.noise.loudest(), 1)
+
+    cdef double urgency(self, bint is_pressing) noexcept nogil:
+        """Debts wait while new optima are coming fast, and are paid when the search may end."""
+        if self.effort.is_open_ended() and self.discovery.has_dried_up(self.effort.absorbed):
+            return tuned.CLOSING_URGENCY
+        if self.effort.is_time_to_finish(self.discovery, is_pressing and not self.tolerance):
+            return tuned.CLOSING_URGENCY
+        # The first proof shows whether the ends of searches can be believed.
+        cdef double plenty = tuned.PLENTY if self.archive.proven_cost < INFINITY else tuned.TRIAL
+        cdef double ripe = min(self.discovery.descents / plenty, 1.0)
+        cdef double dry = min(self.discovery.dryness(self.effort.absorbed) / tuned.DRY_ENOUGH, 1.0)
+        cdef double most = tuned.CLOSING_URGENCY if is_pressing else tuned.URGENCY
+        return max(tuned.URGENCY * ripe**ONSET, most * dry**ONSET)
 
     cdef bint seeks_lower(self) noexcept nogil:
-        return not (self.effort.uses_models() or self.archive.is_level_shared)
+        cdef bint is_dear = self.effort.uses_models() and self.effort.is_early()
+        return not (is_dear or self.archive.is_level_shared)
 
     cdef double ripples(self) noexcept nogil:
         cdef double lesser = max(self.archive.tree.size - 2 * self.discovery.finds, 0)
         return lesser / (lesser + tuned.FEW_RIPPLES)
-
-    cdef bint has_unfinished(self, int move) noexcept nogil:
-        cdef Py_ssize_t row
-        cdef double wanted = self.scales.wanted()
-        for row in range(self.archive.tree.size):
-            if self.archive.evidence[row] < LEVEL and self.archive.effort[row, move] == 0:
-                if self.archive.floor(row) <= wanted:
-                    return True
-        return False
 
     cdef int adopt(self, int64_t evaluation) except -1 nogil:
         cdef Py_ssize_t row = self.store.evaluations.row_of(evaluation)
@@ -144,7 +166,7 @@ cdef class Landscape:
         if earlier:
             return self.recoveries * tuned.RETRIES_A_RECOVERY >= self.retries
         self.failures += 1
-        cdef double credit = tuned.FREE_RETRIES + tuned.RETRY_SHARE * self.failures
+        cdef double credit = tuned.FREE_RETRIES + tuned.INTO_BARREN * self.failures
         if self.retries >= credit + tuned.RETRIES_A_RECOVERY * self.recoveries:
             return False
         self.retries += 1

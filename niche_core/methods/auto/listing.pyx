@@ -8,25 +8,30 @@ from niche_core.optima import best_first, table_of
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
+from niche_core.methods.auto cimport valleys
 from niche_core.methods.auto.archive cimport Archive
 from niche_core.methods.auto.job cimport Job
 from niche_core.methods.auto.landscape cimport Landscape
 from niche_core.methods.auto.scales cimport Scales
 from niche_core.methods.auto.starts.plan cimport IDLE
 from niche_core.methods.auto.store cimport UNEXAMINED
-from niche_core.optima cimport FORECAST, INHERITED, LEVEL, PROVEN, STALLED
+from niche_core.optima cimport FORECAST, INHERITED, LEVEL, PROVEN, STALLED, Finding
 
 
 def optima(Landscape landscape, list jobs, bint surveys_samples):
     cdef Archive archive = landscape.archive
     table = _found(landscape, jobs)
-    is_doubtful = ~table["converged"] if archive.has_valleys() else table["evidence"] == STALLED
+    is_doubtful = table["evidence"] == STALLED
+    if archive.has_slopes():
+        # Not a tie, which is too coarse for this in generous bounds.
+        is_lesser = table["cost"] > landscape.scales.best + landscape.scales.gap
+        is_doubtful |= ~table["converged"] & is_lesser
     table["listed"] = ~equivalence.slopes_among(landscape.cube, table, is_doubtful)
     if surveys_samples:
         listed = _with_unexamined(landscape, table[table["listed"]])
         table = best_first(listed, table[~table["listed"]])
-    for ridge in range(archive.ridges):
-        _thin_ridge(archive, table, ridge)
+    if archive.valleys:
+        equivalence.one_for_each_valley(table, _presume_valleys(archive, table))
     return table
 
 
@@ -95,11 +100,16 @@ def _with_unexamined(Landscape landscape, table):
     return table
 
 
-def _thin_ridge(Archive archive, table, Py_ssize_t ridge):
-    cost, link = archive.ridge_cost[ridge], archive.ridge_link[ridge]
-    # A lesser optimum is left before its cost has settled.
-    rough = archive.scales.tie() + tuned.FORECAST_SLACK * (cost - table["cost"][:1])
-    slack = archive.ridge_precision[ridge] + np.where(table["converged"], 0, rough)
-    is_level = table["listed"] & (np.abs(table["cost"] - cost) <= slack)
-    table["link"][is_level] = link
-    table["listed"] &= ~equivalence.ridge_among(archive.cube, table, is_level, link)
+def _presume_valleys(Archive archive, table):
+    """Place the rows that are not in the archive. Return which of all rows are only presumed."""
+    cdef const double[::1] x
+    cdef Py_ssize_t other
+    rows = archive.rows()
+    numbers, archived = table["evaluations"][:, 0], np.asarray(archive.evaluations)[rows, 0]
+    for row in np.flatnonzero(~np.isin(numbers, archived)):
+        x = table["x"][row]
+        finding = Finding(FORECAST, table["radius"][row], archive.scales.tie())
+        other = valleys.nearest(archive, &x[0], table["cost"][row], finding, 0)
+        if other >= 0:
+            table["valley"][row], table["flat"][row] = archive.valley[other], archive.flat[other]
+    return ~np.isin(numbers, archived[np.asarray(archive.is_presumed)[rows] == 0])

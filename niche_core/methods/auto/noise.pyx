@@ -36,6 +36,13 @@ cdef class Noise:
         cdef double distance
         return self.deviation[self.nearest(x, &distance)] if self.sites else self.declared
 
+    cdef double loudest(self) noexcept nogil:
+        cdef Py_ssize_t site
+        cdef double most = self.declared
+        for site in range(min(self.sites, tuned.NOISE_SITES)):
+            most = max(most, self.deviation[site])
+        return most
+
     cdef bint was_measured_near(self, const double* x) noexcept nogil:
         cdef double distance
         self.nearest(x, &distance)

@@ -28,12 +28,16 @@ cdef extern from *:
     # ... as does one this many times less; eight repeats often understate
     const double QUIETER "3.5"
     const Py_ssize_t MOST_RESTARTS "4"  # of a job whose value or noise turned out wrong
+    const double FAINT "0.1"  # of the spread across a tolerance; more lets a model chase noise
 
     # Scales
     const Py_ssize_t TYPICAL_SAMPLES "256"  # from which the typical cost is taken
     const double TYPICAL_QUANTILE "0.33"  # low, since costs may explode towards the walls
     const double RANGE_SHARE "0.1"  # of all values, for a spread where no sample is feasible
     const double TIE "1e-8"  # of the spread; optima this close to the best are wanted as well
+    const double NEGLIGIBLE "2e-3"  # of the gap; more ends descents sooner, and lists their slopes
+    const double DISTANT "0.1"  # a dimension; a nearer optimum may be a ripple on the same funnel
+    const double WALL_HEIGHT "200.0"  # spreads, of 1/8 of the samples; less takes in polynomials
     const double ROUGHNESS_RATE "0.15"  # how fast the share of rough descents follows the latest
 
     # Grid
@@ -48,10 +52,9 @@ cdef extern from *:
     const Py_ssize_t ASSUMED_BUDGET "1000"
     const double ASSUMED_ROUNDS "8.0"  # fewer give a first result sooner, and waste more lanes
     const double MODELLED_BUDGET "20000.0"  # with a larger one, thinking is the dearer part
-    const Py_ssize_t MODELLED_EVALUATIONS "5000"  # more take time, and gain little
+    const double MODELLING_FALL "1.5"  # beyond it; less makes long runs of cheap functions slow
+    const Py_ssize_t EARLY_EVALUATIONS "5000"  # more model vectors for longer, and delay `deepen`
     const double FEW_ROUNDS "50.0"  # a budget of so few is modelled, however large
-    const double MODELLED_ROUGHNESS "0.1"  # more suits kinks, and less suits rugged funnels
-    const double ROUGH_ROUNDS "200.0"  # a dimension, that the searches for rough ground need
     const double HURRIED_ROUNDS "25.0"  # with fewer left, none is spent on screening a start
     const double LAST_START "2.6"  # rounds; with fewer left, searches under way get the lanes
     const double ROUNDS_SHARE "0.7"  # of the rounds left, in which a search plans to end
@@ -59,21 +62,15 @@ cdef extern from *:
     const double LANE_SHARE "0.37"  # of the points in flight; more finishes one basin, not several
     const double LAST_CHECK "8.0"  # evaluations before the end, when a change is looked for
     const double FIRST_ROUND "0.03"  # of the budget; more picks better starts, and delays the first
-    const Py_ssize_t FIRST_ROUND_A_DIMENSION "32"  # samples at most
-    const Py_ssize_t LARGEST_FIRST_ROUND "128"  # ... and in all
     const double LAST_ROUNDS "0.2"  # of the budget left; later samples would never be searched from
     const double DEAR_SEARCH "300.0"  # evaluations a dimension; checking it would cost as many
     const double CHECK_SHARE "0.3"  # of the budget left, beyond which polishing does that later
     const double AMPLE_CHECK_SHARE "0.05"  # ... or of that spent, since a lower one may yet turn up
-    const double PLENTY "40.0"  # descents in the budget, with which polishing begins at once
-    const double PLENTY_WITH_XTOL "160.0"  # ... or so many, where it would add only the proof
-    const double TRIAL "18.0"  # ... or so many, until one is proven; more lists slopes of valleys
-    const double DRY_ENOUGH "3.0"  # it begins when the next find is so many times overdue
-    const double FINISHING_SHARE "0.7"  # ... or this share of a descent is left for each optimum
+    # of a descent for each optimum: with less left, they are finished
+    const double FINISHING_SHARE "0.7"
     const double RESERVE "0.1"  # ... but no sooner than this share of the budget before its end
     const double LAST_DESCENT "0.5"  # ... or only this share of one descent is left
     const Py_ssize_t MODELLED_UP_TO "32"  # dimensions; the time grows with their cube and more
-    const Py_ssize_t RESIDUALS_UP_TO "64"  # the same for residuals, which need fewer points
     const Py_ssize_t SIMPLEX_UP_TO "3"  # in more it flattens, and evolution is quicker
     const Py_ssize_t EVEN_UP_TO "8"  # in more, a short run of an even sequence is no better
     const Py_ssize_t CORNERS_UP_TO "3"  # there a whole Hessian costs less than learning it
@@ -82,20 +79,29 @@ cdef extern from *:
     const Py_ssize_t MOST_LARGE_JOBS "64"  # in many dimensions, where each takes much memory
 
     # The rate of discovery
-    const double NEWS_DISTANCE "3e-3"  # polishing that moves further has found another optimum
     const double HASTE_FADING "0.59"  # a fruitless start; more finds twins sooner, and repeats work
     const double LEAST_HASTE "0.1"  # less follows every descent to its very end
     const double DROUGHT "2.7"  # times the evaluations of the last find, before a search stops
-    const double FRUITLESS_STARTS "5.0"  # ... and so many at least; more finds smaller basins
-    const double STARTS_A_DIMENSION "1.5"  # further ones
+    const double FRUITLESS_STARTS "12.0"  # ... and so many at least; more finds smaller basins
+    const double STARTS_A_DIMENSION "1.0"  # further ones
     const double LONGEST_DROUGHT "5000.0"  # further evaluations, where no start ever comes
+    # the price of those starts, in whole descents; more stops later
+    const double DRY_DESCENTS "2.3"
+    const double POLE_PATIENCE "4000.0"  # evaluations before a search that has seen a pole may stop
+
+    # Debts, such as optima that are still to be finished
+    # evaluations for each that finds; more proves sooner, and finds later
+    const double URGENCY "0.25"
+    const double CLOSING_URGENCY "3.0"  # the same, when the search may end
+    const double PLENTY "40.0"  # descents, after which the urgency is reached
+    # ... or so many, until one optimum is proven; more lists slopes longer
+    const double TRIAL "28.0"
+    const double DRY_ENOUGH "3.5"  # ... or the next find is so many times overdue
 
     # The change detector
     const double CHECK_EVERY "100.0"  # evaluations; fewer notice a change sooner, and cost more
     const double CHECK_AGE "8.0"  # evaluations, before which no check is made at all
     const double CHECK_GAP "0.02"  # ... or this share of all so far
-    const double CHECK_NUDGE "1e-13"  # more might cross a cliff
-    const Py_ssize_t CHECK_REPEATS "4"  # of a reading that differs; fewer take noise for change
     const double CHANGE_DEVIATIONS "10.0"  # of those; more miss a steady drift
     const double LEAST_CHANGE "1e-6"  # of the spread; less is the jitter of a solver
 
@@ -104,26 +110,25 @@ cdef extern from *:
     const Py_ssize_t WITNESSES "512"  # the latest evaluations, among which hills are sought
     const double SUREST "0.98"  # no one sign counts for more
     const double MOST_REACH "1.5"  # a longer way only says that the start was in a corner
-    const double COVERAGE_BIAS "-3.69"
-    const double NOVELTY_WEIGHT "-0.52"
-    const double ORDER_WEIGHT "0.95"
-    const double CLEARANCE_WEIGHT "-4.27"
-    const double REACH_WEIGHT "2.32"
-    const double HILLS_WEIGHT "-1.33"
-    const double CLOSENESS_WEIGHT "3.64"
+    const double COVERAGE_BIAS "-3.51"
+    const double NOVELTY_WEIGHT "-0.58"
+    const double ORDER_WEIGHT "0.81"
+    const double CLEARANCE_WEIGHT "-3.02"
+    const double REACH_WEIGHT "2.01"
+    const double HILLS_WEIGHT "-1.53"
+    const double CLOSENESS_WEIGHT "3.21"
 
     # Store and archive
     const Py_ssize_t MOST_LANDMARKS "16384"  # more map the box better, and take memory
     const Py_ssize_t MOST_OPTIMA "4096"  # more take memory, and time at each new one
     const Py_ssize_t TREE_EFFORT "16"  # leaves opened; more find truer neighbours, and cost time
-    const double DISTANT_TIE "0.1"  # a dimension; a nearer tie may be a ripple on the same funnel
     const double FEW_RIPPLES "40.0"  # lesser optima, at which the ground counts as half rippled
     const double FIRST_DOUBT "0.25"  # in forecasts, before any was tested
     const double DOUBT_RATE "0.4"  # how fast the doubt rises with a forecast that failed
     const double TRUST_RATE "0.1"  # ... and falls with one that held
     const double MOST_DOUBT "0.5"  # beyond this, unproven rows are thinned and polished sooner
-    # a forecast that was off by more, beyond its radius, was a slope
-    const double SLOPE_LENGTH "1e-3"
+    # polishing that moves so far beyond its radius has left a slope
+    const double SLOPE_LENGTH "1.5e-3"
     const double CONE_SLOPE "10.0"  # spreads a side; more polishes lesser optima on rough ground
 
     # Lost and failed points
@@ -131,26 +136,18 @@ cdef extern from *:
     const double NUDGE "1e-4"  # of the way to the anchor; less keeps a stencil true
     const double NUDGE_GROWTH "30.0"  # with each further loss, to get out of a small pocket
     const double FREE_RETRIES "3.0"  # of failures, before any has recovered
-    const double RETRY_SHARE "0.05"  # of later failures, in case accidents begin
     # more suit frequent accidents, and probe failing regions longer
     const double RETRIES_A_RECOVERY "4.0"
 
     # Jobs and basins
     # more see lower hills, and cost more for each dropped start
     const Py_ssize_t SCREENING_PROBES "2"
-    # the same at the end of a search; at most the four below
-    const Py_ssize_t COMPARISON_PROBES "4"
-    const double PROBE_1 "0.382"  # of the way from the worse end; no even lattice fits these
-    const double PROBE_2 "0.146"  # near the worse end, where a low hill shows
-    const double PROBE_3 "0.708"  # beyond the middle
-    const double PROBE_4 "0.034"  # close enough to see the rim of a shallow basin on a slope
+    const Py_ssize_t COMPARISON_PROBES "4"  # the same at the end of a search; at most 4
     const double GUESS_SPACING "1e-4"  # two jobs do not wait on guesses this close
     const double LEAST_NARROWED "1e-3"  # of a stencil, around a guess as good as its parent
     const double BESIDE "2.0"  # sizes of a plateau, within which a lower point disproves it
     # for closing the gap to the best; a new wanted optimum earns 1
     const double PROGRESS_REWARD "0.3"
-    const double NOVEL_DISTANCE "0.1"  # a dimension; progress nearer to a better optimum earns less
-    const double SHORTEST_CREEP "1e-5"  # shorter moves are a stencil's
     const double LONGEST_CREEP "0.02"  # longer ones may cross small basins
     const double CREEP_RATIO "4.0"  # between two moves of similar length
     const double SHRINKING_CREEP "0.6"  # of the mean move; a descent below this is arriving
@@ -158,15 +155,23 @@ cdef extern from *:
     const double TRAIL_STEPS "3.0"  # more join a trail sooner, and hide optima beside it
     const double JOINING "0.82"  # of a forecast's radius; more joins another descent's way sooner
 
-    # Checkpoints and sifting
-    const double FIRST_CHECKPOINT "3.0"  # evaluations a dimension; sooner, it is still on a flank
-    const double CHECKPOINT_GROWTH "1.6"  # of the evaluations spent, from one to the next
-    const double CHECKPOINT_GAP "30.0"  # evaluations, at least
-    const Py_ssize_t LOWER_ENDS "2"  # the nearest lower optima, to which the way is tested
-    const Py_ssize_t WANTED_ENDS "3"  # ... and the nearest wanted ones
-    const double UNEVENNESS "0.3"  # more ends searches sooner, and hides basins within basins
+    # Pace
+    # gradients' worth of evaluations; fewer take a pause for the end
+    const double PACE_WINDOW "4.0"
+    const Py_ssize_t STEPS_A_MARK "2"  # a quarter of the window has so many steps at least
+    const double MODEL_PATIENCE "0.7"  # windows, for searches that step with every evaluation
+    const double EVOLUTION_PATIENCE "6.0"  # windows, for direct searches, whose gains come unevenly
+    # windows' gains that are still expected; fewer give up slow descents
+    const double PACES_TO_GO "5.0"
+
+    # Variables that do nothing, and flat valleys
+    const double IDLE_BEND "0.02"  # of the stiffest axis; more spends more evaluations on suspects
+    # a proof beyond this is followed by a test; less tests sloppy fits
+    const double FLAT_CONDITION "1e7"
+    const double VALLEY_PRECISIONS "10.0"  # more takes gentle slopes for flat
+
+    # Sifting
     const Py_ssize_t SIFTING_ENDS "12"  # more drop more starts, at a probe each
-    const Py_ssize_t SIFTING_PROBES "2"  # the fewest that show an unevenness
     const double FIRST_MESH "0.01"  # the unevenness up to which a start is dropped
     const double WIDEST_MESH "0.3"  # more would drop starts for the ripples of any slope
     const double MESH_GROWTH "0.3"  # with each start that passes
@@ -188,29 +193,27 @@ cdef extern from *:
     const double STEPS_TO_GO "3.0"  # how far off an end may be, in its last steps
     # how far off its cost may be, in the last differences of cost
     const double RELIEFS_TO_GO "30.0"
-    const double WIDEST "0.25"  # of any stencil, simplex or walk
-    const double WIDENING "3.0"  # of a stencil or a walk that saw nothing
+    const double WIDEST "0.25"  # of any stencil, simplex, walk or hop
+    # of a stencil or a walk that saw nothing, and of a step that falls short
+    const double WIDENING "3.0"
     const double SHRUNK "0.25"  # of its first size, before a search's forecast is believed
-    const double COLLAPSED_SIZE "1e-7"  # more is cheaper, and merges optima in generous bounds
     # of the spread; each digit costs as much as the one before
     const double COLLAPSED_RELIEF "1e-9"
-    const double RECORD_SIZE "1e-14"  # in place of both, where the best optimum is pursued
     const double COLLAPSED_XTOL "0.1"  # of the caller's tolerance; a direct search may stall above
-    const double LEAST_PLATEAU "1e-7"  # narrower level ground is rounding
     const double CLOSING_SHARE "0.033"  # of its first size, at which a running search is listed
-    const double CLOSING_SIZES "10.0"  # how far off it may then be
+    const double CLOSING_SIZES "15.0"  # how far off it may then be
+    # gains to the goal, for searches whose gains come unevenly
+    const double HOPELESS_UNEVEN "150.0"
 
     # Searches on a model: tolerances
     const double NEAR_ENOUGH "5.8e-4"  # before polishing; less leaves fewer evaluations for finding
     const double NEAR_SHARE "0.03"  # ... or this share of the first radius, for small basins
-    const double FINISHED "1e-7"  # in polishing, where Newton's proof takes over
     const double XTOL_SHARE "0.7"  # of the caller's tolerance; more misses it more often
     const double PREDICTIONS_TO_GO "10.0"  # how far off a cost may be, in predicted gains
-    const double AIM_SHARE "0.235"  # of a step: the radius of its forecast; more hides close pairs
+    const double AIM_SHARE "0.27"  # of a step: the radius of its forecast; more hides close pairs
     const double MODEL_APPROACH "0.146"  # of the way to a known optimum; more leaves it sooner
     const double KINK_RELIEF "0.5"  # spreads a side; less takes a stiff bowl for rough ground
     const double HOPELESS_MISS "0.23"  # of the first radius, before a descent may be given up
-    const double HOPELESS_PREDICTIONS "37.0"  # to the goal; fewer give up wanted optima too
 
     # Kriging. Distances are shares of the trust radius.
     const double POINTS_A_TERM "2.0"  # of a quadratic; more see the higher terms, and cost time
@@ -234,23 +237,18 @@ cdef extern from *:
     const double METRIC_POWER "0.72"  # of the Hessian; more follows valleys, and its errors too
     const double SOFTEST "2e-4"  # of the mean curvature; less lets the region grow thinner
     const double METRIC_COUPLING "1e-3"  # at which axes count as found; less takes more sweeps
+    const double MOST_SQUASH "8.0"  # over the nearest rises; more tames walls, and blunts bowls
 
     # Trust region
     const double FIRST_RADIUS "0.127"  # at most; more sees through ripples, and jumps basins
     const double LARGEST_RADIUS "0.5"  # more only runs into the walls
-    const double TRUSTED_RATIO "0.46"  # of the predicted gain: the radius grows
-    const double STEP_GROWTH "2.0"  # ... to this many steps
-    const double RADIUS_KEPT "0.64"  # at least, after a good step, however short
     const double FASTEST_SHRINKING "0.48"  # to the length of a failed step
     const double RADIUS_SHRINKING "0.7"  # further, if the model was not to blame
     const double POISED "2.5"  # poisedness below which it is not; less spends more on looks
     const double BLIND "73.0"  # poisedness above which no step is tried
-    const double LOOKING_CLOSER "0.31"  # the radius shrinks so when there is no step to take
-    const double WORTH_A_STEP "0.31"  # tolerances; a shorter step teaches less than a look
     const double LOOK_WIDTH "0.61"  # of the radius; more steadies the slope, and biases it
     const double WIDE_LOOK_WIDTH "0.37"  # the same, when many look at once
     const double SPARE_WIDTH "0.27"  # of the step, for the spare points around its end
-    const double SPARE_STRETCH "2.3"  # steps, for the spare beyond a step that the radius cut
     const double STRETCH_LANES "2.5"  # with fewer, none can be spared for that
     const Py_ssize_t EXTRA_LANES "2"  # beyond a quadratic's worth, for other lengths of the step
     const double APPETITE "2.6"  # quadratics' worth of points that a descent usually needs
@@ -260,13 +258,19 @@ cdef extern from *:
     const double INNER_GAIN "0.01"  # less ends them
     const double ERRORS "2.9"  # deviations of its position within the tolerance; fewer miss it
     const double LAST_STEP_SHARE "0.135"  # of a step, that is expected to remain after it
-    const double COLLAPSED_SHARE "0.28"  # of the tolerance: the least radius
-    const double CLOSING_RADII "3.0"  # how far off a running search may be
+    const double COLLAPSED_SHARE "0.28"  # of the tolerance: the least radius, and the least step
 
     # Residuals
     const double POINTS_A_VARIABLE "4.0"  # more see the residuals' curvature, and cost time
     const double GRAM_WORK "1e7"  # products a step, which long vectors meet with fewer points
     const double RESIDUAL_APPETITE "4.0"  # planes' worth of points that a descent usually needs
+    const double UNLIKE_SIZES "1e3"  # between equations, beyond which their sum of squares misleads
+    const double ROOT_DISTANCE "1e-12"  # from where each equation holds; less meets their rounding
+    # steps that fail or creep; more follow a valley that has no root
+    const Py_ssize_t ROOT_SETBACKS "12"
+
+    # Zoom
+    const double WINDOW "100.0"  # times the size of a variable; more sees further, and less finely
 
     # Constraints
     const double LARGEST_CONSTRAINT "1e100"  # beyond this, squares of slopes would overflow
@@ -277,7 +281,6 @@ cdef extern from *:
     const double PENALTY_KEPT "0.5"  # from step to step; less is nimbler, and may cycle
     const double LEAST_PENALTY "0.3"  # of the slope, for constraints that have yet to hold a step
     const double STIFFENING "10.0"  # of the Hessian's size; less may leave it indefinite
-    const double YIELDING "1e-10"  # of a row under its force; less fails on rows that contradict
     const double FULL_STEP "0.85"  # of the radius, which is long enough; more takes time
     const double CLOSE_SHIFTS "1.05"  # a ratio at which their bisection ends
     const Py_ssize_t ACTIVE_PASSES "4"  # in which the rows that hold a step may change
@@ -288,34 +291,29 @@ cdef extern from *:
     const double LONGEST_LANDING "0.01"  # a descent that ends further out is dropped
     const double HELD_FINISHED "3e-6"  # the finest tolerance; less is lost in rounding
     const double HELD_TOLERANCES "2.0"  # how far off an end at a constraint may be, at least
-    const double NEIGHBOUR_RADIUS "0.05"  # of a descent from a neighbouring integer
 
     # Gradients
     const Py_ssize_t GRADIENT_PAIRS "24"  # more know more directions, and forget slower
     const double GRADIENT_STEPS "2.0"  # how far off the end may be, in next steps
     const double LAST_STEP "0.3"  # ... plus this share of the last
     const double FAST_GAIN "0.2"  # of the cost; with less, large residuals mislead Gauss and Newton
-    const double SUSPECT_MISFIT "0.1"  # between a gain and the slopes, that calls for a check
     const double SUSPECT_LENGTH "5e-3"  # ... on a step this short; a longer one may just bend
     const double CHECK_LENGTH "1e-6"  # of a difference quotient; less drowns in rounding
-    const double SECOND_CHECK "10.0"  # times that, for the quotient that must agree with it
     const double GRADIENT_SLACK "0.1"  # a relative error that still leads downhill
 
     # Quasi-Newton: stencils
     # the root of the rounding error, where its bias and the bend's meet
     const double FINE_WIDTH "1e-8"
-    const double FINEST_WIDTH "1e-9"  # of a wide stencil
+    # of a wide stencil or a frame; narrower ones meet the rounding
+    const double FINEST_WIDTH "2e-9"
     const double WIDTH_PER_STEP "0.3"  # wide filters ripples; narrow follows curved valleys
     const double SMOOTH_WIDTH_PER_STEP "0.03"  # the same, once the ground is known to be smooth
-    const double NARROWING "0.25"  # when no step helps
-    const double STRONG_NARROWING "0.02"  # at most, when the step is far shorter than the stencil
-    const double POLL_NARROWING "0.65"  # when only a point of the stencil helps
-    const double FILTER_NARROWING "0.2"  # at most after a step, while ripples are being filtered
-    const double FASTEST_NARROWING "0.01"  # at most after a step otherwise
+    const double NARROWING "0.25"  # when no step helps, or ripples are being filtered
+    const double POLL_NARROWING "0.65"  # when a search has gained a little; less loses its stride
+    const double FASTEST_NARROWING "0.01"  # at most, otherwise
     # deviations across a stencil; more steady the steps, and bias them
     const double NOISE_BEND "8.0"
-    const double CLEAR_BEND "3.0"  # deviations across a stencil, to prove an optimum
-    const double VISIBLE_GAIN "3.0"  # deviations; a step that promises less is taken blindly
+    const double VISIBLE_GAIN "3.0"  # deviations; a smaller gain or bend does not show
     const Py_ssize_t BLIND_STEPS "4"  # averaged at the end of a descent under noise
 
     # Quasi-Newton: the model
@@ -337,50 +335,38 @@ cdef extern from *:
     const double GOOD_RATIO "0.5"  # of the predicted gain: the radius grows
     const double FINE_RATIO "0.3"  # ... fine stencils take over
     const double POOR_RATIO "0.1"  # ... the radius shrinks
-    const double RADIUS_GROWTH "2.5"  # more crosses the box sooner, and jumps over basins
-    const double TANGENT_SHARE "0.7"  # of the tangent's gain, at which a step is stretched
-    const double STRETCH "3.0"  # more saves stencils, and overshoots more often
+    const double RADIUS_GROWTH "2.2"  # more crosses the box sooner, and jumps over basins
     const Py_ssize_t MOST_STRETCHES "3"  # of one step
     const double BACKTRACK "0.3"  # of a step that failed, where no parabola fits
     const double LEAST_BACKTRACK "0.1"  # less trusts the parabola at a cliff
-    const Py_ssize_t WIDE_ATTEMPTS "3"  # at a step, after a wide stencil
-    const Py_ssize_t FINE_ATTEMPTS "4"  # ... after a fine one
+    const Py_ssize_t ATTEMPTS "3"  # at one step
     const Py_ssize_t KINK_ATTEMPTS "6"  # ... at a kink, where only a short step helps
     const double CREEPING_WIDTHS "3.0"  # a step shorter than this many stencils is creeping
     const double SETBACK_WIDTH "1e-2"  # steps that fail after a wider stencil say nothing
     const Py_ssize_t KINK_SETBACKS "2"  # suggest a kink; fewer would mistake curved valleys for one
     const Py_ssize_t MOST_SETBACKS "3"  # end the descent as rough
-    const Py_ssize_t MOST_BLOCKINGS "3"  # steps in a row that run into a boundary
 
     # Quasi-Newton: ending
     const double SMALL_GAIN "1e-10"  # of the spread; more hands over to Newton's method sooner
     const double KINK_GAINS "100.0"  # small gains, below which a kink has collapsed
     const double MODEST_GAINS "1000.0"  # small gains, below which the shortest steps end it
-    const double SUPERLINEAR_GAINS "1.0"  # ... short ones do, if the gains shrink fast
-    const double LINEAR_GAINS "1e-3"  # ... and if they do not
+    const double LINEAR_GAINS "1e-3"  # ... and short ones, if the gains shrink slowly
     const double SUPERLINEAR "0.01"  # a gain this share of the one before is shrinking fast
     const double SHRINKING "0.3"  # ... and this share, at all
-    const double FINEST_STEP "1e-7"  # ten fine widths; shorter steps are mostly their error
+    # ten fine widths; shorter steps are mostly their error. Polishing ends here
+    const double FINEST_STEP "1e-7"
     const double SHORT_STEP "1e-4"  # longer ones never end it
-    const double SETTLED_WIDTH "1e-5"  # a wide stencil that offers nothing ends it below this
-    const double EXACT_GUESS_WIDTH "1e-3"  # ... and a first one below this
-    const double SETTLING_ERROR "0.7"  # in the predicted gain of a step that ends it
-    const double HOPELESS_ERROR "0.5"  # ... and of one after which it is left
+    # in the predicted gain of a step that ends it, or after which it is left
+    const double SETTLING_ERROR "0.6"
     # to the goal; more finish lesser optima better, at their cost
     const double HOPELESS_GAINS "30.0"
-    const double HOPELESS_KINK_GAINS "300.0"  # the same at a kink, where gains come unevenly
-    const double HOPELESS_PACES "100.0"  # ... and the steps on rough ground, at its recent pace
-    const double PACE_MEMORY "5.0"  # steps; fewer take a pause for the end
-    const double AIM_SCATTER "0.35"  # of a step; more leaves known basins sooner, and hides twins
     const double ZIGZAG_LENGTH "1e-3"  # steps at a kink are a forecast once they are this short
-    const Py_ssize_t MOST_STENCILS "100"  # before it counts as stalled
+    const Py_ssize_t MOST_STENCILS "100"  # or frames, before it counts as stalled
     const Py_ssize_t STENCILS_A_DIMENSION "20"  # further ones
     # evolution may gain this many times the relief of rough ground
     const double ROUGH_PROMISE "3.0"
-    const double BLOCKED_PROMISE "1.0"  # ... and this share of the spread, along a boundary
     const Py_ssize_t CLOSING_STENCILS "3"  # before a running descent is listed
     const double CLOSING_GAIN "1e-5"  # of the spread: its gains must be below this
-    const double CLOSING_STEPS "30.0"  # how far off it may then be
 
     # Quasi-Newton: the terrain
     const Py_ssize_t SHARPENINGS "2"  # that are no accident; a narrow smooth peak gives fewer
@@ -395,8 +381,7 @@ cdef extern from *:
     const double WIDEST_FRAME "1e-3"  # along a direction that rounding makes level
     const double CLOSER_FRAME "0.03"  # of the width: the first try, for a narrow well
     const double FRAME_NARROWING "0.1"  # where the bottom is blunt, or the last step missed
-    const double FINEST_FRAME "2e-9"  # narrower ones meet the rounding of the point
-    const double FINEST_AXIS "1e-10"  # the same for the stiff axes
+    const double FINEST_AXIS "1e-10"  # of a frame along a stiff axis
     const double CELLS_A_WIDTH "30.0"  # of a fine grid, at least
     const double FRAME_ASPECT "1e-4"  # the least width of a stiff axis over the soft one's
     # of the cost, across the first frame; less drowns in rounding
@@ -411,8 +396,7 @@ cdef extern from *:
     const Py_ssize_t FEWEST_PROBES "2"  # one alone can miss a kink
     # less measures the corners more often; a hidden valley gives 1.4
     const double PROBE_MISFIT "0.4"
-    const double BLUNT "0.4"  # the least sharpness of a parabola; a quartic has 0.04
-    const double SHARP "2.5"  # the most; a kink has 5
+    const double SHARP "2.5"  # the most sharpness of a parabola; a kink has 5, and a quartic 0.04
     const double SKEW "0.01"  # in the sharpness, at which a narrower frame does better
     const double TWIN_SKEWS "10.0"  # a twin lies about this many widths over the skew away
     const double HOPELESS_SHARPNESS "4.0"  # no corners could explain this
@@ -427,17 +411,13 @@ cdef extern from *:
     const Py_ssize_t MOST_EXCURSIONS "2"  # steps that may stay above the best point
     # of the first of them, which the others may go along the floor
     const double EXCURSION_SHARE "0.1"
-    const double RETREAT "0.25"  # of a step that came to nothing: the next radius
-    const Py_ssize_t MOST_FRAMES "100"  # before it counts as stalled
 
     # Simplex
     const Py_ssize_t SIMPLEX_STEPS "150"  # for each dimension
-    const double HOPELESS_SIMPLEX "100.0"  # reliefs to the goal; fewer leave it in a sharp valley
 
     # CMA-ES
     const Py_ssize_t MOST_OFFSPRING "512"  # bounds the memory
     const double MIRRORED_BREADTH "3.5"  # mirrored pairs speed up small populations, and bias large
-    const double WIDEST_REACH "0.5"  # wider distributions only hit the walls
     const double CORNER_SCATTER "0.1"  # of the reach, which keeps points in a corner distinct
     const double FLATTENING "0.25"  # at a boundary; twice as much keeps it from converging
     const double STEP_BIAS "0.12"  # the same; selection there favours short steps
@@ -455,14 +435,12 @@ cdef extern from *:
     const double MEAN_SCATTER "0.7"  # of its size, within which the mean will end
     # of a generation in taboo regions: it is bound for a known one
     const double REPELLED_SHARE "0.33"
-    const double REPELLED_SHRUNK "0.3"  # ... once it has shrunk this far
     const double BOWL_SHRUNK "0.167"  # of the reach, between two looks for a bowl
     const double BOWL_POWER "1.6"  # a bowl has 2 and a cone 1; lower takes more ripples for bowls
     const double CELL_SHARE "0.25"  # of a grid's step, below which it has collapsed
 
     # Plateaus
     const Py_ssize_t RIM_ROUNDS "12"  # of 2·d points; more miss fewer lower steps
-    const double RIM_NARROWING "0.6"  # when most points leave the plateau
     const double RIM_OUTLOOK "10.0"  # every other round looks up to this many times as far
     const double LOW_RIM "0.1"  # of a lesser plateau's excess: a rim this low is rounding
     const double ROUNDED_BOTTOM "2e-3"  # ... if the plateau is this small too
@@ -471,52 +449,32 @@ cdef extern from *:
     # Sharing the evaluations. A larger claim gives a move more, at the cost of all the others.
     # A larger price, in evaluations for each dimension, keeps it out of small budgets.
     const double SAMPLE_CLAIM "1.0"
+    const double USUAL_CLAIM "1.5"  # of a move without one of its own
+    const double LEAST_CLAIM "0.12"  # of one that only tests what has been found
+    const double DESCENT_PRICE "5.0"  # more delays the moves that descend
+    const double ROUGH_PRICE "80.0"  # a further one, times the share of rough descents
+    const double EVOLUTION_PRICE "130.0"  # of a run of CMA-ES
     const double DENSE_SAMPLE_CLAIM "6.0"  # a further one, over d²: few dimensions can be covered
     const double LATE_CLAIM "32.0"  # over d², for a move that finds small basins
     const double LATE_AFTER "700.0"  # evaluations a dimension: the large ones have been found
     const double COVERED_AFTER "2000.0"  # ... and the box is covered, so that both claims fade
-    const double SAMPLE_PRICE "5.0"
     const double OBSERVATION_CREDIT "0.3"  # more searches from old data first, and delays the rest
     const double PROSPECT_CLAIM "13.6"
-    const double PROSPECT_FADING "0.156"  # for each fruitless start
+    const double HOPE_FADING "0.156"  # of that claim and of `redraw`'s, for each fruitless start
     const double PROSPECT_DESCENTS "17.0"  # after which it has halved, for samples then know better
     const double PROSPECT_ROUGH "24.0"  # it also falls so with the share of rough descents
-    const double PROSPECT_PRICE "5.0"
-    const double ROAM_CLAIM "1.5"
-    const double TIED_ROAM_CLAIM "2.5"  # in its place in many dimensions, once distant optima tie
-    const double ROAM_PRICE "150.0"
-    const double SMOOTH_ROAM_PRICE "15.0"  # where a descent will do
-    const double SMOOTH_ROUGHNESS "0.05"  # ... which is below this share of rough descents
+    # of the descents; with more, `roam` is priced as an evolution
+    const double SMOOTH_ROUGHNESS "0.05"
     const double HOP_CLAIM "0.4"
-    const double TWIN_CLAIM "1.0"  # a further one, while bowls are skewed
-    const double HOP_PRICE "10.0"
-    const double ROUGH_HOP_PRICE "25.0"  # a further one, times the share of rough descents
-    const double FLANK_CLAIM "3.0"
-    const double FLANK_PRICE "10.0"
+    const double REDRAW_CLAIM "16.0"  # in many dimensions; more neglects fresh starts
+    const double SCAN_CLAIM "4.0"  # the same
     const double LEAP_CLAIM "0.7"
-    const double LEAP_PRICE "0.5"
-    const double SLIDE_CLAIM "1.5"
-    const double SLIDE_PRICE "2.0"
-    const double WIDEN_CLAIM "1.5"
     const double SMOOTH_WIDEN_SHARE "0.1"  # of that claim on ample budgets, until ripples are seen
-    const double WIDEN_PRICE "150.0"
     const double DEEPEN_CLAIM "14.0"
     const double GAP_DEEPEN_CLAIM "2.0"  # in its place, where lesser optima are wanted too
-    const double DEEPEN_PRICE "100.0"  # times its breadth
-    const double POLISH_CLAIM "0.1"
-    const double NOISE_CLAIM "1.5"  # a further one, since every repeat sharpens an optimum
-    const double DOUBT_CLAIM "1.5"  # a further one, times the doubt in forecasts
-    const double DUE_CLAIM "30.0"  # in its place, once dear evaluations go to finishing
-    const double POLISH_PRICE "2.0"
-    const double ROUGH_POLISH_PRICE "100.0"  # a further one, times the share of rough descents
-    const double SWITCH_CLAIM "2.0"
-    const double OWED_SWITCH_CLAIM "20.0"  # in its place, from a wanted optimum
-    const double TRACE_CLAIM "0.15"
-    const double WALK_CLAIM "1e3"  # a further one, so that a walk goes on at once
-    const double RIDGE_CLAIM "3.0"  # a further one, once a ridge is known
+    const double VALLEY_CLAIM "6.0"  # of `trace`, once a valley is known; less hides others longer
+    const double OWED_SWITCH_CLAIM "20.0"  # from a wanted optimum
     const double TRACING_TAX "0.06"  # the reward of tracing for each new wanted optimum
-    const double TRACE_PRICE "5.0"
-    const double ROUGH_TRACE_PRICE "100.0"  # a further one, times the share of rough descents
     const double FADING "0.9"  # with the next two, accounts remember the last quarter of a run
     const double FADING_SHARE "0.03"  # of the evaluations so far, between fadings
     const double FADING_A_DIMENSION "10.0"  # the least
@@ -533,19 +491,18 @@ cdef extern from *:
     # among which one is drawn; more reach across uneven lattices
     const Py_ssize_t FEWEST_NEIGHBOURS "4"
     const Py_ssize_t NEIGHBOURS_A_DIMENSION "6"  # further ones
+    # of a first stencil; wider sees through ripples, and jumps basins
+    const double WIDTH_A_RADIUS "0.5"
 
     # Samples
     const double FIRST_RETURNS "0.58"  # of the first round; fewer start sooner, from worse ones
     const Py_ssize_t SMALLEST_ROUND "8"  # fewer say nothing of the typical cost
     const double ROUND_GROWTH "1.3"  # faster picks better starts, less often
     const Py_ssize_t LARGEST_ROUND "1024"  # bounds the delay before the next search
-    const double INTO_BARREN "0.03"  # the share of samples that still go where all has failed
+    const double INTO_BARREN "0.04"  # of the samples or retries, that still go where all has failed
     const double FROM_POOR "0.1"  # the share of worse than typical samples that may still start
     # beyond d/2; fewer let false starts through, more hide basins
     const Py_ssize_t SAMPLE_NEIGHBOURS "2"
-    # of their spacing; wider sees through ripples, and jumps basins
-    const double SAMPLE_WIDTH "0.5"
-    const double LONE_SPACING "0.1"  # assumed for a sample without neighbours
 
     # Prospect and given points
     const double PROSPECT_SAMPLES "0.143"  # of the evaluations; more pick better starts, and fewer
@@ -563,28 +520,32 @@ cdef extern from *:
     const double ROAM_MOST_WIDTH "0.15"  # wider searches all end in the largest funnel
     const double EVOLVING_ROAMS "4.0"  # times the share of rough descents
     const double ROAM_BREADTH "3.0"  # at most; larger populations see through more, and cost more
+    const double LARGE_BREADTH "9.0"  # the same for rare starts, which are worth a large population
     const double SIFTED_ROAMS "0.6"  # where descents are long; sifting misses basins without a rim
     const double SIFTED_WIDTH "0.5"  # of the usual, since a start that passes is in a small basin
     const double SIFTED_EVOLVING "0.7"  # a further share runs CMA-ES, times the share of ripples
-    const double SIFTED_BREADTH "8.0"  # at most; such starts are rare, and worth a large population
     const double SIFTED_TABOOS "0.65"  # the share with taboos, which also cut into the new basin
-    const double TABOO "0.8"  # of the way to an optimum; more shuts out its neighbours too
-    const double TABOO_SCATTER "0.14"  # either way, so that no distance is always shut out
+    # of the way to an optimum, at least; more shuts out its neighbours too
+    const double TABOO "0.65"
 
     # Hop
-    const double LONE_HOP "0.25"  # the spacing assumed while one optimum is known
     const double SHORTEST_HOP "0.1"  # of the spacing; shorter ones mostly fall back
     const double LONGEST_HOP "2.0"  # longer ones are no better than samples
-    const double WIDEST_HOP "0.3"  # wider ones mostly reflect off the walls
-    const double HOP_WIDTH "0.2"  # of the hop
     const double HOP_RADIUS "0.5"  # of the hop
     const double SCREENED_HOPS "0.5"  # screening saves descents, and hides the twin of a close pair
-    const double TWIN_HOPS "0.5"  # the share of hops that go as far as the skew suggests
     const double SKEWED_BOWL "0.03"  # a parabola that reaches less far suggests twins
-    const double TWIN_SCATTER "2.0"  # the factor by which that may be off
+    const double TWIN_SCATTER "3.0"  # the factor by which the reach may overstate the way to a twin
     const double SHORT_HOPS "0.7"  # the share at any shorter length, while one optimum is known
     const double CLUSTER_SPACING "0.02"  # optima closer together are beyond the reach of samples
     const double SHORTEST_HOP_RADII "10.0"  # of the parent; shorter hops cannot find another
+    const double TWIN_EFFORT "40.0"  # evaluations a dimension, on the twin of one optimum
+
+    # Redraw and scan
+    const double NEXT_RANK "0.7"  # the chance to pass on to a worse parent; less is greedier
+    const double REDRAWN "3.3"  # variables on average; more is nearer to a fresh start
+    const double FEW_DESCENTS "5.0"  # after which the claims are half grown; fewer start sooner
+    const double DRAWS_A_DIP "6.0"  # of a scan, for each dip of the last; fewer miss narrow ones
+    const double LONGEST_SCAN "40.0"  # points a dimension
 
     # Flank
     const double SPIKE_HEIGHT "3.0"  # times that of most neighbours; less takes hills for poles
@@ -592,7 +553,6 @@ cdef extern from *:
     const Py_ssize_t FLANK_LANDMARKS "2048"  # looked at; more find sharper poles, and cost time
     const double FLANK_EFFORT "200.0"  # evaluations a dimension around one spike
     const double NEAREST_FLANK "0.2"  # of the spacing of landmarks
-    const double FARTHEST_FLANK "1.0"  # ... more would leave its basins
 
     # Leap and slide. Distances are shares of the lattice's spacing.
     const Py_ssize_t LATTICE_DRAWS "4"  # for an untried corner
@@ -601,36 +561,32 @@ cdef extern from *:
     const double LEAP_SLACK "0.2"
     const double SLIDE_SLACK "0.015"  # ... while a slide lands exactly or not at all
     const double TRIED_NEAR "1e-3"  # a guess this near to a landmark has been made
-    const double FOUND_NEAR "0.05"  # ... and this near to an optimum, it is that one
-    const double BEYOND_WALL "0.1"  # a guess may be clipped by this much
-    const double LATTICE_WIDTH "0.1"  # of the first stencil; more would see the next cell
+    const double FOUND_NEAR "0.07"  # ... and this near to an optimum or a wall, it is there
     const double LATTICE_RADIUS "0.25"  # more would step into the next cell
 
     # Switch
     const double SWITCHED_NEAR "0.02"  # a guess this near to a landmark adds nothing
-    const double SWITCH_RADIUS "0.1"  # less trusts the parent's other variables more
 
     # Deepen
-    const double FIRST_BREADTH "3.0"  # less sees no more than the searches before it
     const double MOST_BREADTH "64.0"
-    const double RIPPLE_REACH "0.1"  # a dimension; a neighbour this near suggests ripples
-    const double DEEPEN_LEAST "0.05"  # of the first step; less stays in the funnel of the best
-    const double DEEPEN_MOST "0.25"  # ... and more forgets where that is
 
     # Widen and polish
     const double WIDEN_LEAST "0.04"  # of the parent's isolation
     const double WIDEN_MOST "0.5"  # more would reach the better optimum
-    const double WIDEN_BREADTH "10.0"  # at most; larger populations see through more, and cost more
     const double POLISH_WIDTH "0.03"  # of the parent's radius
 
-    # Trace. Strides are shares of the whole way.
-    const double FIRST_STRIDE "0.0625"  # short, so that it falls back cheaply from a lone optimum
-    const double LONGEST_STRIDE "0.25"  # longer ones might cross a hill
-    const double SHORT_STRIDE "4e-3"  # shorter tells finer lattices from ridges
+    # Trace
+    const double LONGEST_STRIDE "0.08"  # of a walk; longer ones might cross to another valley
+    const double SHORT_STRIDE "0.02"  # of the first; shorter tells finer lattices from valleys
     const double STRIDE_WIDTH "0.05"  # of the stride
-    const double LEAST_PROGRESS "0.4"  # of the stride; less follows sharper bends
-    const double LED_BACK "0.1"  # of the short stride
-    const double RIDGE_PRECISIONS "10.0"  # more takes gentle slopes for ridges
+    const double LEAST_PROGRESS "0.1"  # of the stride; less follows sharper bends
+    # along each axis, at the first; shorter takes gentler slopes for flat
+    const double STRIDE "0.03"
+    const double LEAST_MOVE "1e-3"  # of the way, for an axis to count as flat
+    const double LAST_STRIDE "0.6"  # of the way left; more steps over a hill just before the goal
+    # of a stride's climb, that may remain; less sees lower hills
+    const double WALKING_LEEWAY "3e-3"
+    const Py_ssize_t OWED_WALKS "2"  # before a search may stop; more tell more branches apart
 
     # Listing
     const double FORECAST_SLACK "0.03"  # of its excess, by which a forecast may miss a ridge's cost

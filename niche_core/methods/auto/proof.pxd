@@ -36,6 +36,9 @@ cdef class Proof:
     # Go on, now that the request is answered.
     cdef int advance(self) except -1 nogil
 
+    # Whether repeats at the point would differ, as is known already.
+    cdef bint knows_noise(self) noexcept nogil
+
     cdef int repeat(self, int stage, Py_ssize_t times) except -1 nogil
     cdef int after_repeats(self) except -1 nogil
     cdef int conclude(self) except -1 nogil

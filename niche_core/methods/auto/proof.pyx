@@ -9,8 +9,9 @@ from niche_core.cost cimport INFEASIBLE
 from niche_core.evaluations cimport NO_EVALUATION
 from niche_core.methods.auto cimport entry
 from niche_core.methods.auto.local.search cimport (
-    COLLAPSED, CONVERGED, ENCLOSED, FLAT, NEAR, ROUGH, SMOOTH, STALLED
+    COLLAPSED, CONVERGED, ENCLOSED, FLAT, IDLING, LAGGING, NEAR, ROUGH, SMOOTH, STALLED
 )
+from niche_core.methods.auto.local.start cimport SHARP
 from niche_core.methods.auto.scales cimport least_rise
 from niche_core.methods.auto.starts.plan cimport (
     BEGIN_AGAIN, COMPARISON, ESTIMATE, FINISH, FOLLOW, NOISE_TEST, WAIT
@@ -40,9 +41,12 @@ cdef class Proof:
         self.is_final_test = True
         if self.start.noise and not self.landscape.noise.was_measured_near(&self.start.x[0]):
             return self.repeat(NOISE_TEST, tuned.REPEATS)
-        if self.chain.is_borne_out() or self.start.noise or self.start.cost == self.tested_cost:
+        if self.chain.is_borne_out() or self.knows_noise() or self.start.cost == self.tested_cost:
             return self.conclude()
         return self.repeat(NOISE_TEST, 1)
+
+    cdef bint knows_noise(self) noexcept nogil:
+        return self.landscape.noise.at(&self.start.x[0]) > 0
 
     cdef int advance(self) except -1 nogil:
         return self.after_probe() if self.plan.stage == COMPARISON else self.after_repeats()
@@ -66,9 +70,9 @@ cdef class Proof:
             )
             self.landscape.brief(self.plan, &self.start.x[0])
             self.plan.lowest, self.plan.lowest_evaluation = INFINITY, NO_EVALUATION
-        cdef double noise = self.start.noise
+        cdef double noise = self.landscape.noise.at(&self.start.x[0])
         cdef bint holds = fabs(seen.mean - self.start.cost) <= least_rise(seen.mean, noise)
-        holds &= assumed / tuned.LOUDER <= noise <= assumed * tuned.LOUDER
+        holds &= assumed / tuned.LOUDER <= self.start.noise <= assumed * tuned.LOUDER
         if self.record is not None:
             with gil:
                 self.record(self.plan, self.chain, CONVERGED if holds else ROUGH)
@@ -86,9 +90,9 @@ cdef class Proof:
         cdef int reason = self.chain.reason
         if reason == CONVERGED or reason == ENCLOSED:
             self.plan.evidence = optima.PROVEN if reason == CONVERGED else optima.LEVEL
-        elif reason == NEAR or reason == COLLAPSED and self.chain.reads_store():
+        elif reason in (NEAR, IDLING) or reason == COLLAPSED and self.chain.reads_store():
             self.plan.evidence = optima.MODELLED
-        elif reason in (STALLED, SMOOTH, FLAT):
+        elif reason in (STALLED, LAGGING, SMOOTH, FLAT):
             self.plan.evidence = optima.STALLED
         else:
             self.plan.evidence = optima.RUGGED if self.start.is_rugged else optima.FORECAST
@@ -110,11 +114,14 @@ cdef class Proof:
         cdef const double* end = &self.archive.tree.x[other, 0]
         cdef double noise = max(self.start.noise, self.landscape.noise.at(end))
         cdef optima.Finding own = self.plan.finding(), known = self.archive.finding(other)
+        cdef bint has_slopes = self.archive.has_slopes() and self.archive.bottom[other] != SHARP
         cdef equivalence.Ground ground = equivalence.Ground(
-            noise > 0, self.archive.has_valleys(), self.landscape.store.constraints.equalities > 0,
-            self.landscape.scales.tie(),
+            noise > 0 and self.start.noise > 0, has_slopes,
+            self.landscape.store.constraints.equalities > 0, self.landscape.scales.tie(),
         )
         cdef double margin = equivalence.least_hill(distance, own, known, ground)
+        if min(own.evidence, known.evidence) < optima.LEVEL:
+            margin = max(margin, self.landscape.scales.negligible())  # or jitter would be a hill
         self.rival = self.archive.evaluations[other, 0]
         self.hill_test.begin(
             x, self.start.cost, end, self.archive.tree.cost[other],
@@ -138,7 +145,9 @@ cdef class Proof:
             return self.compare()
         # A lesser optimum nearby must not hide an equal one further across a wide bottom.
         cdef double as_good = self.start.cost + self.landscape.scales.tie()
-        if is_apart and self.plan.evidence >= optima.LEVEL and self.hill_test.end_cost > as_good:
+        as_good += self.landscape.scales.negligible()
+        cdef bint has_settled = self.plan.evidence >= optima.MODELLED
+        if is_apart and has_settled and self.hill_test.end_cost > as_good:
             self.below = as_good
             return self.compare()
         return self.after_comparison(not is_apart)

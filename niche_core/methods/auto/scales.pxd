@@ -23,7 +23,6 @@ cdef class Scales:
     cdef public double cost_error  # how far off the cost of the best optimum may be
 
     cdef public bint has_few_digits  # the values are rounded, so that fine stencils see nothing
-    cdef public double bowl          # how far the latest optimum's parabola reached, or 0
     cdef public double roughness     # the share of recent descents that met rough ground
 
     # A typical cost, from the first few samples.
@@ -39,9 +38,13 @@ cdef class Scales:
     cdef void note_descent(self, bint was_rough) noexcept nogil
 
     cdef bint is_smooth(self) noexcept nogil
+    # Whether many samples lie decades above a typical one, as where atoms collide.
+    cdef bint has_walls(self) noexcept nogil
     # How far a typical point is above the best.
     cdef double spread(self) noexcept nogil
     # Optima whose costs differ by no more than this deserve the same effort.
     cdef double tie(self) noexcept nogil
+    # A change of cost that is too small to matter to which optima are wanted.
+    cdef double negligible(self) noexcept nogil
     # Optima that cost no more than this are wanted as much as the best.
     cdef double wanted(self) noexcept nogil

@@ -52,6 +52,10 @@ cdef class Scales:
     cdef bint is_smooth(self) noexcept nogil:
         return self.roughness < tuned.SMOOTH_ROUGHNESS
 
+    cdef bint has_walls(self) noexcept nogil:
+        cdef double high = self.sampled[self.samples * 7 // 8]
+        return high - self.best > tuned.WALL_HEIGHT * self.spread()
+
     cdef double spread(self) noexcept nogil:
         if not self.has_infeasible_samples:
             return min(self.typical - self.best, INFEASIBLE) if self.typical > self.best else 0
@@ -62,6 +66,9 @@ cdef class Scales:
 
     cdef double tie(self) noexcept nogil:
         return tuned.TIE * self.spread() + tuned.ROUNDING * fabs(self.best) + self.cost_error
+
+    cdef double negligible(self) noexcept nogil:
+        return tuned.NEGLIGIBLE * min(self.gap, self.spread())
 
     cdef double wanted(self) noexcept nogil:
         return min(self.best + self.tie() + self.gap, INFEASIBLE)

@@ -27,6 +27,10 @@ cdef class Store:
     cdef public Constraints constraints
     cdef public bint has_wrong_derivatives
     cdef public int64_t checks_of_derivatives
+    # For a system of equations: the sum of the logarithms of each one's sizes, over the samples.
+    cdef public double[::1] log_sizes
+    cdef public int64_t sized
+    cdef public bint has_root
     cdef double[::1] wrapped, slopes  # scratch
 
     # The evaluations that map the box, which it cites. Their order changes when `thinnings` does.
@@ -45,6 +49,9 @@ cdef class Store:
     cdef double cost_of(self, int64_t evaluation) noexcept nogil
     cdef bint has(self, Py_ssize_t row, Field field) noexcept nogil
     cdef bint has_vectors(self) noexcept nogil
+    # Whether the residuals are no more than the variables; and differ in size by decades.
+    cdef bint has_equations(self) noexcept nogil
+    cdef bint has_unlike_equations(self) noexcept nogil
     # The gradient of the cost along the cube's axes, and then any Hessian of Gauss and Newton; or
     # NULL. They are valid until the next call.
     cdef const double* derivatives_of(self, int64_t evaluation) noexcept nogil
@@ -66,4 +73,5 @@ cdef class Store:
     cdef bint is_barren(self, const double* x) noexcept nogil
     cdef bint has_landmark_near(self, const double* x, double reach, double below) noexcept nogil
 
+    cdef void note_sizes(self, const double* residuals) noexcept nogil
     cdef int make_room_for_landmarks(self) except -1 with gil

@@ -10,11 +10,11 @@ import numpy as np
 from niche_core.state import grown
 
 cimport cython
-from libc.math cimport INFINITY, isfinite
+from libc.math cimport INFINITY, fabs, isfinite, log
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
-from niche_core.evaluations cimport HIDDEN, LATEST
+from niche_core.evaluations cimport HIDDEN, LATEST, STEP
 from niche_core.geometry.kdtree cimport Query, offer
 
 cdef enum:
@@ -28,6 +28,7 @@ cdef class Store:
         self.evaluations, self.cube = evaluations, evaluations.box.cube
         self.dim = dim = self.cube.dim
         self.wrapped, self.slopes = np.zeros(dim), np.zeros(dim + dim * dim)
+        self.log_sizes = np.zeros(dim)
         self.constraints = Constraints(evaluations)
         self.landmarks = KDTree(self.cube, tuned.TREE_EFFORT)
         self.evaluation, self.marks = np.zeros(FIRST_ROWS, np.int64), np.zeros(FIRST_ROWS, np.uint8)
@@ -40,6 +41,8 @@ cdef class Store:
     cdef Py_ssize_t meet(self, int64_t evaluation, int role) except -1 nogil:
         self.latest = evaluation
         self.constraints.note(evaluation)
+        if role != STEP and self.has_equations():
+            self.note_sizes(self.evaluations.residuals.of(evaluation))
         return self.evaluations.meet(evaluation, role)
 
     cdef Py_ssize_t first_recent(self) noexcept nogil:
@@ -62,6 +65,25 @@ cdef class Store:
 
     cdef bint has_vectors(self) noexcept nogil:
         return self.evaluations.residuals.length or self.evaluations.derivatives.length
+
+    cdef bint has_equations(self) noexcept nogil:
+        return 0 < self.evaluations.residuals.length <= self.cube.continuous
+
+    cdef void note_sizes(self, const double* residuals) noexcept nogil:
+        cdef Py_ssize_t i, count = self.evaluations.residuals.length
+        for i in range(count):
+            if residuals == NULL or not 0 < fabs(residuals[i]) < INFINITY:
+                return
+        self.sized += 1
+        for i in range(count):
+            self.log_sizes[i] += log(fabs(residuals[i]))
+
+    cdef bint has_unlike_equations(self) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double least = INFINITY, most = -INFINITY
+        for i in range(self.evaluations.residuals.length if self.has_equations() else 0):
+            least, most = min(least, self.log_sizes[i]), max(most, self.log_sizes[i])
+        return most - least > self.sized * log(tuned.UNLIKE_SIZES)
 
     cdef const double* derivatives_of(self, int64_t evaluation) noexcept nogil:
         cdef const double* told = self.evaluations.derivatives.of(evaluation)

@@ -23,7 +23,7 @@ cdef bint heads_for_known(Archive archive, LocalSearch search, const double* ori
     cdef Py_ssize_t known = archive.nearest(&search.aim[0], search.aim_cost, &distance)
     if known < 0:
         return False
-    way = sqrt(archive.cube.distance2(origin, &archive.tree.x[known, 0]))
+    way = sqrt(archive.cube.separation2(origin, &archive.tree.x[known, 0]))
     return distance < max(search.approach * min(way, archive.isolation[known]), search.aim_radius)
 
 
@@ -43,7 +43,7 @@ cdef class Trail:
         if self.dim == 1:
             return False  # a line has no valleys
         cdef double length = sqrt(distance2(self.dim, x, &self.x[0]))
-        if length < max(tuned.SHORTEST_CREEP, self.length / tuned.CREEP_RATIO):
+        if length < max(tuned.FRAME_WIDTH, self.length / tuned.CREEP_RATIO):
             return False  # a point of a stencil, or the end is near
         cdef bint is_even = length < min(tuned.LONGEST_CREEP, self.length * tuned.CREEP_RATIO)
         self.creeps = self.creeps + 1 if is_even else 0
@@ -59,7 +59,7 @@ cdef class Trail:
 
     cdef bint leads_into_another(self, LocalSearch search) except -1 nogil:
         cdef const double* x = &search.request.best_x[0]
-        if distance2(self.dim, x, &self.x[0]) > tuned.SHORTEST_CREEP**2:
+        if distance2(self.dim, x, &self.x[0]) > tuned.FRAME_WIDTH**2:
             copy_row(self.dim, x, &self.x[0])
             self.store.add_landmark(
                 x, search.request.best, search.request.best_evaluation, NO_MARKS

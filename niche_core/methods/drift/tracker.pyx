@@ -309,7 +309,7 @@ cdef inline bint _is_waiting_scout(Track track) noexcept nogil:
 
 
 cdef bint _are_one(Track track, Track other, bint was_listed) noexcept nogil:
-    cdef double distance = sqrt(track.cube.distance2(&track.x[0], &other.x[0]))
+    cdef double distance = sqrt(track.cube.separation2(&track.x[0], &other.x[0]))
     cdef double frames = min(other.size(), tuned.RESOLVED)
     if track.is_settled and other.is_settled:
         frames = track.size() + other.size()

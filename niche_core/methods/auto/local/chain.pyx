@@ -14,8 +14,10 @@ cimport niche_core.methods.auto.parameters as tuned
 from niche_core.evaluations cimport NO_EVALUATION
 from niche_core.geometry.rows cimport copy_row, distance2, dot
 from niche_core.methods.auto.local.search cimport (
-    BLOCKED, COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, NEAR, REASONS, ROUGH, SETTLED
+    BLOCKED, COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, IDLING, LAGGING, NEAR, REASONS, ROUGH,
+    SETTLED
 )
+from niche_core.methods.auto.local.start cimport SHARP, SOFT
 
 
 @cache
@@ -61,7 +63,8 @@ cdef class Chain:
         return (<LocalSearch>self.search()).reads_store
 
     cdef bint is_borne_out(self) noexcept nogil:
-        return self.reason in (CONVERGED, SETTLED, NEAR, HOPELESS) and self.is_model_based()
+        cdef bint is_left = self.reason in (NEAR, HOPELESS, LAGGING, IDLING)
+        return (is_left or self.reason in (CONVERGED, SETTLED)) and self.is_model_based()
 
     cdef bint begin(self, int ground) except -1 nogil:
         self.current, self.reason = self.successors.shape[0] - 1, ground
@@ -72,7 +75,7 @@ cdef class Chain:
     cdef int advance(self) except -1 nogil:
         cdef int reason = (<LocalSearch>self.search()).advance()
         if self.is_checking and self.has_come_back():
-            reason = CONVERGED
+            reason, self.start.bottom = CONVERGED, SHARP
         return CONTINUES if reason == CONTINUES else self.end(reason)
 
     cdef int end(self, int reason) noexcept nogil:
@@ -87,7 +90,7 @@ cdef class Chain:
         cdef double tie = min(self.precision, self.claim_precision) / tuned.RELIEFS_TO_GO
         if self.is_checking and reason == COLLAPSED:
             if fabs(self.start.cost - self.claim_cost) <= tie:
-                reason = CONVERGED
+                reason, self.start.bottom = CONVERGED, SOFT
         if self.is_checking and self.claim_cost <= self.start.cost:
             self.start.move_to(&self.claim_x[0], self.claim_cost, self.claim)
             self.size, self.precision = self.claim_size, self.claim_precision

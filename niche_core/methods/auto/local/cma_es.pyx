@@ -24,6 +24,7 @@ from niche_core.methods.auto.local.search cimport (
 cdef class CmaEs(LocalSearch):
     def __init__(self, *parts):
         super().__init__(*parts)
+        self.patience = tuned.EVOLUTION_PATIENCE
         self.mean, self.sigma_path, self.covariance_path, self.normal = np.zeros((4, self.dim))
         self.step, self.shift, self.white, self.white_shift = np.zeros((4, self.dim))
         self.covariance, self.factor = np.zeros((2, self.dim, self.dim))
@@ -167,7 +168,7 @@ cdef class CmaEs(LocalSearch):
         length /= sqrt(d) * (1 - 1.0 / (4 * d) + 1.0 / (21 * d * d))
         length += tuned.STEP_BIAS * self.at_boundary
         self.sigma *= exp(min(1.0, c_sigma / damping * (length - 1)))
-        self.sigma *= min(1.0, tuned.WIDEST_REACH / self.reach())
+        self.sigma *= min(1.0, tuned.LARGEST_RADIUS / self.reach())
         return self.refactor() and self.flatten_at_boundary()
 
     cdef void shun_worst(self, double rate) noexcept nogil:
@@ -248,13 +249,13 @@ cdef class CmaEs(LocalSearch):
         if self.relief <= tuned.TIE_OF_NOISE * self.start.noise and self.start.noise:
             return SETTLED
         if self.relief <= tuned.ROUNDING * fabs(best):
-            return FLAT if reach > tuned.LEAST_PLATEAU else COLLAPSED
+            return FLAT if reach > tuned.FINEST_STEP else COLLAPSED
         if self.is_close_enough(reach, self.relief):
             return COLLAPSED
         if middle < self.offspring // 2 and self.relief < tuned.BOUNDARY_RELIEF * spread:
             return COLLAPSED
         if self.repelled > tuned.REPELLED_SHARE * self.offspring:
-            if reach < tuned.REPELLED_SHRUNK * self.start.width:
+            if reach < tuned.SHRUNK * self.start.width:
                 return KNOWN
         cdef double shrunk = tuned.BOUNDARY_SHRUNK if self.at_boundary else tuned.HOPELESS_SHRUNK
         if self.excess(self.request.best) > tuned.HOPELESS_RELIEFS * self.relief:

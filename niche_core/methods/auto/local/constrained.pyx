@@ -278,7 +278,8 @@ cdef class Constrained(TrustRegion):
                 hold = self.penalty + self.surrogate.relief / self.radius
             for j in range(self.dim if hold else 0):
                 add_scaled(
-                    self.dim, hold / tuned.FINISHED * normal[j], normal, &self.model.hessian[j, 0]
+                    self.dim, hold / tuned.FINEST_STEP * normal[j], normal,
+                    &self.model.hessian[j, 0],
                 )
         TrustRegion.estimate_error(self)
         if self.is_held:
@@ -363,7 +364,7 @@ cdef class Constrained(TrustRegion):
             self.home_size, self.home_precision = self.size, self.precision
             if self.is_held:
                 self.home_size = max(self.size, tuned.HELD_TOLERANCES * self.tolerance(0))
-                self.home_precision += self.penalty * max(self.miss, tuned.FINISHED)
+                self.home_precision += self.penalty * max(self.miss, tuned.FINEST_STEP)
             self.home_reason = reason
             if reason == SETTLED and (self.is_held or self.dim < self.start.dim):
                 self.home_reason = CONVERGED  # Newton's test would only be blocked
@@ -371,7 +372,7 @@ cdef class Constrained(TrustRegion):
             # A neighbour that an earlier walk has passed needs no second evaluation.
             row = self.store.recall(&self.x[0])
             self.evaluation = self.store.evaluations.number[row] if row >= 0 else NO_EVALUATION
-            return self.descend(tuned.NEIGHBOUR_RADIUS)
+            return self.descend(tuned.GIVEN_RADIUS)
         if self.home_reason != BLOCKED:
             self.request.set_best(&self.walk.home[0], self.walk.cost, self.walk.evaluation)
         return self.home_reason

@@ -93,7 +93,7 @@ cdef class Gradient(LocalSearch):
             self.start.radius = self.start.width = tuned.WIDE_FRAME
 
     cdef double remaining_way(self) noexcept nogil:
-        return tuned.CLOSING_RADII * self.last_length
+        return tuned.STEPS_TO_GO * self.last_length
 
     cdef bint has_jacobian(self) noexcept nogil:
         return self.store.evaluations.residuals.length > 0
@@ -151,7 +151,7 @@ cdef class Gradient(LocalSearch):
         if self.steps > tuned.MOST_STENCILS + tuned.STENCILS_A_DIMENSION * self.dim:
             return STALLED
         if not is_cut and self.last_length < tuned.HOPELESS_MISS * self.start.radius:
-            if self.excess(self.cost) > tuned.HOPELESS_KINK_GAINS * (self.predicted + self.gain):
+            if self.excess(self.cost) > tuned.HOPELESS_UNEVEN * (self.predicted + self.gain):
                 return HOPELESS
         return CONTINUES
 
@@ -176,7 +176,7 @@ cdef class Gradient(LocalSearch):
         self.steps += 1
         self.pairs += 1
         self.last_length = length
-        if gain > tuned.TRUSTED_RATIO * self.predicted:
+        if gain > tuned.GOOD_RATIO * self.predicted:
             self.radius = min(max(self.radius, tuned.RADIUS_GROWTH * length), tuned.LARGEST_RADIUS)
         elif not gain > tuned.POOR_RATIO * self.predicted:
             # To the least of the parabola through the two ends.
@@ -196,7 +196,7 @@ cdef class Gradient(LocalSearch):
         # On a short step, the cost changes by the mean of the slopes at its ends.
         cdef double rounding = tuned.CLEAR_OF_ROUNDING * fabs(self.cost)
         cdef double misfit = fabs(gain - slope + bend / 2) - rounding
-        if misfit > tuned.SUSPECT_MISFIT * (fabs(bend) + fabs(slope)) and self.checks == 0:
+        if misfit > tuned.GRADIENT_SLACK * (fabs(bend) + fabs(slope)) and self.checks == 0:
             if 0 < length < tuned.SUSPECT_LENGTH:
                 self.checks += 1
                 return self.ask_check(tuned.CHECK_LENGTH)
@@ -228,7 +228,7 @@ cdef class Gradient(LocalSearch):
         if quotient and fabs(quotient - (near + far) / 2) > slack:
             if earlier == 0:
                 self.quotient = quotient
-                return self.ask_check(tuned.SECOND_CHECK * tuned.CHECK_LENGTH)
+                return self.ask_check(tuned.FRAME_WIDTH)
             if fabs(quotient - earlier) < slack:
                 self.store.has_wrong_derivatives = True
                 return SMOOTH

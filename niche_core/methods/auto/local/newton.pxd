@@ -41,4 +41,5 @@ cdef class Newton(LocalSearch):
     cdef int after_misfit(self) except -1 nogil
     cdef int narrow(self) except -1 nogil
     cdef int converge(self) noexcept nogil
+    cdef int bottom(self) noexcept nogil
     cdef void move_to(self, const double* x, double cost) noexcept nogil

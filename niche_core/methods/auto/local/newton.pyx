@@ -18,6 +18,7 @@ from niche_core.geometry.rows cimport copy_row, distance2, dot
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, CONTINUES, CONVERGED, ENCLOSED, FLAT, ROUGH, STALLED
 )
+from niche_core.methods.auto.local.start cimport SHARP, SOFT, UNTESTED
 
 
 @cython.final
@@ -75,7 +76,7 @@ cdef class Newton(LocalSearch):
         cdef Py_ssize_t j, held = 0
         cdef double least = tuned.FINEST_AXIS
         self.frames += 1
-        if self.frames > tuned.MOST_FRAMES:
+        if self.frames > tuned.MOST_STENCILS:
             return STALLED
         for j in range(self.dim):
             held += self.is_held(j)
@@ -147,7 +148,7 @@ cdef class Newton(LocalSearch):
             self.request.x[0, j] = self.cube.clip(j, self.frame.centre[j] + self.step[j])
         cdef double length = sqrt(distance2(self.dim, &self.x[0], &self.request.x[0, 0]))
 
-        cdef bint is_parabola = tuned.BLUNT < self.frame.sharpness < tuned.SHARP
+        cdef bint is_parabola = 1 / tuned.SHARP < self.frame.sharpness < tuned.SHARP
         cdef bint is_close_enough = is_parabola and self.is_within_xtol()
         cdef bint is_short = length <= tuned.BRACKET * width or is_close_enough
         cdef bint is_inside = self.step_is_whole and is_short
@@ -169,7 +170,7 @@ cdef class Newton(LocalSearch):
         elif length > tuned.FRAME_REACH * width:
             self.proven_within, self.proven_floor = 0, -INFINITY
             if self.step_is_whole and self.excursions == 0:
-                self.forecast(&self.request.x[0, 0], tuned.AIM_SCATTER * length, self.cost)
+                self.forecast(&self.request.x[0, 0], tuned.AIM_SHARE * length, self.cost)
         self.is_stepping = True
         return CONTINUES
 
@@ -248,7 +249,7 @@ cdef class Newton(LocalSearch):
             self.stride = self.stride if self.excursions else length
             self.excursions += 1
         else:
-            self.radius = tuned.RETREAT * (self.stride if self.excursions else length)
+            self.radius = tuned.NARROWING * (self.stride if self.excursions else length)
             self.excursions = 0
             self.move_to(&self.request.best_x[0], self.request.best)
             return self.hold_at_walls()
@@ -287,7 +288,7 @@ cdef class Newton(LocalSearch):
     cdef int narrow(self) except -1 nogil:
         cdef double before = self.frame.widest()
         cdef bint is_blunt = 0 < self.frame.sharpness < 1
-        if self.width < before / 2 or self.width <= tuned.FINEST_FRAME:
+        if self.width < before / 2 or self.width <= tuned.FINEST_WIDTH:
             # Rounding has stopped the narrowing. A blunt bottom is as well known as it can be.
             self.proven_within = self.proven_within or before * is_blunt
             return self.converge() if self.proven_within else ROUGH
@@ -311,10 +312,21 @@ cdef class Newton(LocalSearch):
         # Along an axis that rounding makes level, the ground may yet fall further away.
         cdef double bend = self.frame.softest() * self.frame.widest() ** 2
         cdef bint is_level = self.frame.count and bend < tuned.FRAME_RISE * fabs(self.cost)
+        self.start.bottom = SOFT if is_level or self.has_level_wall else self.bottom()
         if is_level or self.has_level_wall:
             self.size = tuned.ROUNDED_BOTTOM
             return ENCLOSED
         return CONVERGED
+
+    cdef int bottom(self) noexcept nogil:
+        """A flat valley may also end at a wall, which then barely holds its variable."""
+        cdef Py_ssize_t j
+        if self.frame.stiffest() > tuned.FLAT_CONDITION * self.frame.softest():
+            return SOFT
+        for j in range(self.dim):
+            if self.was_tried[j]:
+                return UNTESTED
+        return UNTESTED if self.frame.has_mirrored_corners else SHARP
 
     cdef void move_to(self, const double* x, double cost) noexcept nogil:
         copy_row(self.dim, x, &self.x[0])

@@ -7,12 +7,13 @@ Any lower point ends it, for a step with a lower one beside it is no optimum.
 import numpy as np
 
 cimport cython
-from libc.math cimport pow, sqrt
+from libc.math cimport INFINITY, pow, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row
 from niche_core.methods.auto.local.search cimport CONTINUES, ENCLOSED, SMOOTH
+from niche_core.methods.auto.local.start cimport PLATEAU, SOFT
 from niche_core.methods.auto.scales cimport least_rise
 
 
@@ -20,11 +21,11 @@ from niche_core.methods.auto.scales cimport least_rise
 cdef class Plateau(LocalSearch):
     def __init__(self, *parts):
         super().__init__(*parts)
-        self.x = np.zeros(self.dim)
+        self.x, self.patience = np.zeros(self.dim), INFINITY
 
     cdef int begin(self) except -1 nogil:
         copy_row(self.dim, &self.start.x[0], &self.x[0])
-        self.sigma = max(self.start.width, tuned.LEAST_PLATEAU)
+        self.sigma = max(self.start.width, tuned.FINEST_STEP)
         self.size = self.rises = self.misses = self.rounds = 0
         return self.ask_round()
 
@@ -57,11 +58,12 @@ cdef class Plateau(LocalSearch):
                 self.rises += self.request.cost[row] - self.start.cost
         self.misses += misses
         if self.rounds % 2 == 0:
-            self.sigma *= tuned.RIM_NARROWING if misses > self.dim else tuned.WIDENING
+            self.sigma *= tuned.POLL_NARROWING if misses > self.dim else tuned.WIDENING
             self.sigma = min(self.sigma, tuned.WIDEST)
         self.rounds += self.misses > 0 or self.sigma == tuned.WIDEST
         if self.rounds == tuned.RIM_ROUNDS:
             self.precision = self.rises / max(self.misses, 1)
+            self.start.bottom = PLATEAU if self.size > tuned.ROUNDED_BOTTOM else SOFT
             return ENCLOSED
         return self.ask_round()
 

@@ -11,7 +11,7 @@ cdef class QuasiNewton(LocalSearch):
     cdef public Stencil stencil
     cdef public Terrain terrain
     cdef public Quadratic model
-    cdef public double pace, last_cost  # the mean fall from one stencil to the next
+    cdef Quadratic linearised  # scratch: the model of Gauss and Newton
     cdef public double[::1] x, step
     cdef public double cost
     cdef public double[::1] last_x, last_gradient  # at the previous stencil
@@ -28,11 +28,12 @@ cdef class QuasiNewton(LocalSearch):
     cdef int ask_stencil(self) except -1 nogil
     cdef void forget_hessian(self) noexcept nogil
     cdef int after_stencil(self) except -1 nogil
-    cdef bint is_crawling(self) noexcept nogil
     cdef void update_hessian(self) noexcept nogil
+    cdef bint linearise(self) noexcept nogil
     cdef int ask_step(self) except -1 nogil
     cdef int ask_point(self) except -1 nogil
     cdef int after_step(self) except -1 nogil
+    cdef double worthwhile_stretch(self, double gain) noexcept nogil
     cdef int take_blind_step(self) except -1 nogil
     cdef int shorten_step(self) except -1 nogil
     cdef bint is_setback(self) noexcept nogil

@@ -2,7 +2,8 @@
 
 As in Kelley's implicit filtering, the stencil starts wide and narrows with the steps, so ripples
 much finer than the way still to go are not seen. Once the model predicts well, fine one-sided
-stencils and BFGS updates take over, at half the cost or less.
+stencils and BFGS updates take over, at half the cost or less. Residuals give Gauss and Newton's
+Hessian from the same points.
 """
 
 import numpy as np
@@ -13,6 +14,7 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.rows cimport copy_row, distance2, dot
+from niche_core.methods.auto.effort cimport can_model_residuals
 from niche_core.methods.auto.local cimport terrain
 from niche_core.methods.auto.local.search cimport (
     BLOCKED, COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, ROUGH, SETTLED, STALLED
@@ -28,6 +30,7 @@ cdef class QuasiNewton(LocalSearch):
         self.terrain = Terrain()
         self.is_model_based = self.is_descent = True
         self.model = Quadratic(self.dim)
+        self.linearised = Quadratic(self.dim) if can_model_residuals(self.dim) else None
         self.x, self.step, self.last_x, self.last_gradient = np.zeros((4, self.dim))
 
     cdef bint suits(self) noexcept nogil:
@@ -39,7 +42,7 @@ cdef class QuasiNewton(LocalSearch):
         self.stencil.reset(self.start.width)
         self.terrain.reset(self.start.width)
         self.stencils = self.blind_steps = self.blockings = self.setbacks = 0
-        self.blocked, self.pace, self.last_cost = False, 0, self.cost
+        self.blocked = False
         self.model.hessian[:, :] = 0
         self.model.gradient[:] = 0
         return self.ask_stencil()
@@ -54,7 +57,7 @@ cdef class QuasiNewton(LocalSearch):
             copy_row(self.dim * self.dim, &self.model.hessian[0, 0], &self.start.hessian[0, 0])
         if reason == BLOCKED:
             self.start.width = self.free_width
-            self.start.promise = tuned.BLOCKED_PROMISE * self.start.spread
+            self.start.promise = self.start.spread
         elif reason == ROUGH:
             self.size = self.start.width = self.terrain.smooth_width
             self.start.promise = self.terrain.bending * self.terrain.width * self.size
@@ -69,7 +72,7 @@ cdef class QuasiNewton(LocalSearch):
         if self.stencils < tuned.CLOSING_STENCILS or self.step_was_cut:
             return INFINITY
         if self.gain < tuned.CLOSING_GAIN * self.start.spread:
-            return tuned.CLOSING_STEPS * self.step_length()
+            return tuned.CLOSING_SIZES * self.step_length()
         return INFINITY
 
     cdef int ask_stencil(self) except -1 nogil:
@@ -93,7 +96,7 @@ cdef class QuasiNewton(LocalSearch):
     cdef int after_stencil(self) except -1 nogil:
         self.stencil.read(&self.x[0], self.cost, self.model)
         self.blockings = self.blockings + 1 if self.blocked else 0
-        if self.blockings == tuned.MOST_BLOCKINGS:
+        if self.blockings == tuned.BLOCKED_STEPS - 1:
             return BLOCKED
         self.blocked = self.stencil.blocked
         if self.blockings == 0:
@@ -112,10 +115,6 @@ cdef class QuasiNewton(LocalSearch):
             if not self.blocked:
                 return FLAT
 
-        self.pace += (self.last_cost - self.cost - self.pace) / tuned.PACE_MEMORY
-        self.last_cost = self.cost
-        if self.is_crawling():
-            return HOPELESS
         if not self.start.noise:
             self.terrain.see_stencil(self.stencil)
         if self.setbacks >= tuned.MOST_SETBACKS:
@@ -141,46 +140,53 @@ cdef class QuasiNewton(LocalSearch):
         self.blind_steps = 0
         return self.ask_step()
 
-    cdef bint is_crawling(self) noexcept nogil:
-        """On rough ground no model foretells the end, but the pace says that it is out of reach."""
-        if self.terrain.kind == terrain.SMOOTH or self.stencils <= tuned.PACE_MEMORY:
-            return False
-        if self.start.uses_models or self.start.noise or self.blocked:
-            return False
-        return self.excess(self.cost) > tuned.HOPELESS_PACES * self.pace
-
     cdef void update_hessian(self) noexcept nogil:
         cdef Py_ssize_t j
         cdef double least = max(
             tuned.CURVATURE_OF_SLOPE * self.stencil.steepness / self.radius,
             tuned.CURVATURE_OF_MEAN * self.stencil.bending / self.dim,
         )
-        if self.stencil.has_corners():
+        for j in range(self.dim):
+            self.last_x[j] = self.x[j] - self.last_x[j]
+            self.last_gradient[j] = self.model.gradient[j] - self.last_gradient[j]
+        if self.linearise():
+            self.model.hessian[:, :] = self.linearised.hessian
+        elif self.stencil.has_corners():
             self.stencil.read_hessian(&self.x[0], self.cost, self.model)
         elif self.stencils == 0:
             for j in range(self.dim):
                 self.model.hessian[j, j] = max(fabs(self.stencil.curvature[j]), least)
         elif self.blind_steps == 0:
-            for j in range(self.dim):
-                self.last_x[j] = self.x[j] - self.last_x[j]
-                self.last_gradient[j] = self.model.gradient[j] - self.last_gradient[j]
+            if self.terrain.kind != terrain.KINKED:
+                self.model.soften(&self.last_x[0], &self.last_gradient[0])
             self.model.update(&self.last_x[0], &self.last_gradient[0])
         copy_row(self.dim, &self.x[0], &self.last_x[0])
         copy_row(self.dim, &self.model.gradient[0], &self.last_gradient[0])
+
+    cdef bint linearise(self) noexcept nogil:
+        """Whether there are residuals, and their slopes explain the bend along the last step."""
+        if self.linearised is None or not self.stencil.read_residuals(
+            self.store, &self.x[0], self.evaluation, self.linearised
+        ):
+            return False
+        if self.stencils == 0 or self.blind_steps or self.gain > tuned.FAST_GAIN * self.cost:
+            return True
+        cdef double seen = dot(self.dim, &self.last_x[0], &self.last_gradient[0])
+        return tuned.GOOD_RATIO * seen <= self.linearised.bend(&self.last_x[0]) <= 2 * seen
 
     cdef int ask_step(self) except -1 nogil:
         cdef double length = self.step_length()
         cdef bint is_newton = self.attempts == 0 and not self.step_was_cut
         # A start that was guessed exactly needs no more than its first stencil.
         if is_newton and self.stencils == 1 and self.request.best == self.cost and not self.blocked:
-            if length < tuned.FINEST_STEP and self.stencil.width < tuned.EXACT_GUESS_WIDTH:
+            if length < tuned.FINEST_STEP and self.stencil.width < tuned.WIDEST_FRAME:
                 if self.predicted <= self.small_gain():
                     return self.settle(length)
         if not self.predicted > tuned.LAST_BITS * fabs(self.cost) or length == 0:
             return self.give_up_step()
         self.ask_point()
         if is_newton and self.stencils > 1:
-            length *= tuned.AIM_SCATTER
+            length *= tuned.AIM_SHARE
             self.forecast(&self.request.x[0, 0], length, self.cost - self.predicted / 2)
         return CONTINUES
 
@@ -203,21 +209,29 @@ cdef class QuasiNewton(LocalSearch):
         self.blind_steps = 0
         if self.stretches == 0 and not gain > 0:
             return self.shorten_step()
-        # Where the cost fell almost as its tangent does, a longer step is cheaper than a stencil.
         cdef bint may_stretch = self.attempts == 1 and self.stretches < tuned.MOST_STRETCHES
-        cdef bint follows_tangent = (
-            gain > tuned.TANGENT_SHARE * self.step_slope() + tuned.VISIBLE_GAIN * self.start.noise
-        )
-        if may_stretch and follows_tangent and self.request.cost[0] == self.request.best:
-            if tuned.STRETCH * length < 1:
+        cdef double stretch = self.worthwhile_stretch(gain)
+        if may_stretch and stretch != 1 and self.request.cost[0] == self.request.best:
+            if stretch * length < 1:
                 self.stretches += 1
                 for j in range(self.dim):
-                    self.step[j] *= tuned.STRETCH
+                    self.step[j] *= stretch
                 self.ask_point()
                 further = distance2(self.dim, &self.request.x[0, 0], &self.request.best_x[0])
-                if further > (length / 2) ** 2:  # unless a wall is in the way
+                if further > ((stretch - 1) * length / 4) ** 2:  # unless a wall is in the way
                     return CONTINUES
         return self.take_step()
+
+    cdef double worthwhile_stretch(self, double gain) noexcept nogil:
+        """The way to the least of the parabola, if that gains more than a stencil's point does."""
+        cdef double slope = self.step_slope(), bend
+        gain -= tuned.VISIBLE_GAIN * self.start.noise
+        if not (slope > 0 and gain > tuned.CLEAR_OF_ROUNDING * fabs(self.cost)):
+            return 1
+        bend = slope - gain
+        cdef double stretch = slope / max(2 * bend, slope / tuned.WIDENING)
+        cdef bint pays = stretch * (slope - stretch * bend) - gain > gain / (self.dim + 1)
+        return stretch if pays and (stretch > 1 or not self.start.noise) else 1
 
     cdef int take_blind_step(self) except -1 nogil:
         """Within the noise, the model knows better than the luckiest point."""
@@ -229,10 +243,10 @@ cdef class QuasiNewton(LocalSearch):
         return self.settle(0)
 
     cdef int shorten_step(self) except -1 nogil:
-        cdef Py_ssize_t j, most = tuned.FINE_ATTEMPTS
+        cdef Py_ssize_t j, most = tuned.ATTEMPTS
         cdef double shortest = tuned.FINEST_STEP, share = tuned.BACKTRACK
         if self.stencil.is_wide:
-            most, shortest = tuned.WIDE_ATTEMPTS, max(shortest, self.stencil.width)
+            shortest = max(shortest, self.stencil.width)
         elif self.terrain.kind == terrain.KINKED:
             most = tuned.KINK_ATTEMPTS
         cdef double length = self.step_length(), slope = self.step_slope()
@@ -298,7 +312,7 @@ cdef class QuasiNewton(LocalSearch):
         cdef bint filters = self.stencil.is_wide and not is_smooth
         self.stencil.width = max(
             min(share * length / sqrt(self.dim), self.start.width, 2 * self.stencil.width),
-            self.stencil.width * (tuned.FILTER_NARROWING if filters else tuned.FASTEST_NARROWING),
+            self.stencil.width * (tuned.NARROWING if filters else tuned.FASTEST_NARROWING),
         )
 
     cdef int verdict(self, double gain, double length, double error) noexcept nogil:
@@ -313,8 +327,6 @@ cdef class QuasiNewton(LocalSearch):
                 self.forecast(&self.x[0], 2 * length, self.cost)
             if length < tuned.FINEST_STEP and recent < tuned.KINK_GAINS * small:
                 return self.settle(length)
-            if excess > tuned.HOPELESS_KINK_GAINS * max(recent, self.terrain.steepness * length):
-                return HOPELESS
         cdef bint is_fine = not self.stencil.is_wide or self.stencil.width < tuned.SHORT_STEP
         cdef bint is_superlinear = gain < tuned.SUPERLINEAR * self.gain
         if error < tuned.EXACT_ERROR and gain < tuned.SHRINKING * self.gain:
@@ -324,10 +336,10 @@ cdef class QuasiNewton(LocalSearch):
             if length < tuned.FINEST_STEP and gain < tuned.MODEST_GAINS * small:
                 return self.settle(length)
             # If gains shrink fast, the rest is far below the last one.
-            small *= tuned.SUPERLINEAR_GAINS if is_superlinear else tuned.LINEAR_GAINS
+            small *= 1 if is_superlinear else tuned.LINEAR_GAINS
             if length < tuned.SHORT_STEP and gain < small:
                 return self.settle(length)
-        if error < tuned.HOPELESS_ERROR and gain < tuned.SHRINKING * self.gain:
+        if error < tuned.SETTLING_ERROR and gain < tuned.SHRINKING * self.gain:
             if excess > tuned.HOPELESS_GAINS * (gain + tuned.SUPERLINEAR * self.gain):
                 return HOPELESS
         return CONTINUES
@@ -351,11 +363,11 @@ cdef class QuasiNewton(LocalSearch):
             return self.ask_stencil()
         elif not self.stencil.can_narrow(&self.x[0]):
             return BLOCKED if self.blocked and width < tuned.COARSE_STEP else self.settle(width)
-        elif is_tiny and width < tuned.SETTLED_WIDTH and self.terrain.sharpenings == 0:
+        elif is_tiny and width < tuned.FRAME_WIDTH and self.terrain.sharpenings == 0:
             return self.settle(length)
         else:
             self.stencil.width *= min(
-                tuned.NARROWING, max(tuned.STRONG_NARROWING, tuned.WIDENING * length / width)
+                tuned.NARROWING, max(tuned.FASTEST_NARROWING, tuned.WIDENING * length / width)
             )
         if self.terrain.kind != terrain.KINKED and self.terrain.needs_fine_stencil():
             self.stencil.is_wide = False
@@ -376,7 +388,7 @@ cdef class QuasiNewton(LocalSearch):
 
     cdef void move_to_best(self) noexcept nogil:
         copy_row(self.dim, &self.request.best_x[0], &self.x[0])
-        self.cost = self.request.best
+        self.cost, self.evaluation = self.request.best, self.request.best_evaluation
 
     cdef double step_length(self) noexcept nogil:
         return sqrt(dot(self.dim, &self.step[0], &self.step[0]))

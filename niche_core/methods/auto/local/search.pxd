@@ -25,6 +25,8 @@ cpdef enum Reason:
     ENCLOSED   # its point lies on a plateau with nothing lower around the rim
     FLAT       # the ground has become level
     HOPELESS   # it is closing in on an optimum that is clearly not a wanted one
+    LAGGING    # at its pace, it will not come down to a wanted cost
+    IDLING     # at its pace, it will gain too little to matter; finishing it can wait
     KNOWN      # it is heading for an optimum that has been found
     STALLED    # it is still descending, but too slowly
     BLOCKED    # it keeps running into points that fail or are infeasible
@@ -61,6 +63,8 @@ cdef class LocalSearch:
     cdef bint is_descent
     # Whether it takes from the store what it can use, so that all it asks for must be evaluated.
     cdef bint reads_store
+    # How much longer than a descent it is watched, before its pace is judged.
+    cdef double patience
     # Whether it can find points that meet an equality.
     cdef bint meets_equalities
 

@@ -18,6 +18,7 @@ cdef class LocalSearch:
         self.grid = grid
         self.random = random
         self.store = store
+        self.patience = 1
         self.aim = np.zeros(self.cube.dim)
 
     cdef bint suits(self) noexcept nogil:
@@ -50,9 +51,9 @@ cdef class LocalSearch:
 
     cdef double tolerance(self, Py_ssize_t axis) noexcept nogil:
         if self.start.xtol[axis]:
-            return max(tuned.XTOL_SHARE * self.start.xtol[axis], tuned.FINISHED)
+            return max(tuned.XTOL_SHARE * self.start.xtol[axis], tuned.FINEST_STEP)
         if self.start.is_insistent:
-            return tuned.FINISHED
+            return tuned.FINEST_STEP
         return min(tuned.NEAR_ENOUGH, tuned.NEAR_SHARE * self.start.radius)
 
     cdef bint has_fine_values(self) noexcept nogil:
@@ -80,8 +81,8 @@ cdef class LocalSearch:
         if size < tuned.COLLAPSED_XTOL * self.start.tolerance():
             return True
         if self.request.best <= self.start.record and not self.start.tolerance():
-            return size < tuned.RECORD_SIZE
-        return size < tuned.COLLAPSED_SIZE and relief < tuned.COLLAPSED_RELIEF * self.start.spread
+            return size < tuned.ROUNDING
+        return size < tuned.FINEST_STEP and relief < tuned.COLLAPSED_RELIEF * self.start.spread
 
     cdef double excess(self, double cost) noexcept nogil:
         return 0 if self.start.is_insistent else cost - self.start.goal

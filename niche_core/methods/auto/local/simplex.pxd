@@ -1,10 +1,8 @@
-cimport cython
-
 from niche_core.methods.auto.local.search cimport LocalSearch
 
 
-@cython.final
 cdef class Simplex(LocalSearch):
+    cdef public Py_ssize_t last   # corner: the number of axes that it spans
     cdef public double[:, ::1] x  # the corners, best first
     cdef public double[::1] cost
     cdef public double[::1] centre  # of all corners but the worst
@@ -12,6 +10,8 @@ cdef class Simplex(LocalSearch):
     cdef public double first_size
     cdef public Py_ssize_t steps
 
+    # Open the first request, for a simplex of this size along these axes, or along all.
+    cdef int span(self, double size, Py_ssize_t count, const Py_ssize_t* axes) except -1 nogil
     cdef int reflect(self) except -1 nogil
     cdef int ask_along(self, int phase, double share) except -1 nogil
     cdef int shrink(self) except -1 nogil

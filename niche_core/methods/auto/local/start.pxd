@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 
 from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.local.request cimport Request
@@ -7,6 +7,14 @@ from niche_core.methods.auto.local.request cimport Request
 
 cdef enum:
     MOST_TABOOS = 16
+    LARGEST_PART = 4
+
+cdef enum Bottom:  # the shape of the ground around an optimum
+    UNTESTED
+    SHARP     # its proof shows that it stands alone
+    SOFT      # along some direction the cost barely changes, so it may lie in a flat valley
+    PLATEAU   # the cost does not change along any
+    REFUTED   # it ties with a flat valley, but no walk leads there
 
 
 @cython.final
@@ -34,13 +42,21 @@ cdef class Start:
 
     # What is known of the ground.
     cdef public double spread, noise
-    cdef public bint has_few_digits, is_fractal
+    cdef public bint has_few_digits, has_walls, is_fractal
     cdef public bint is_rugged      # the last search left x as a low point of rough ground
     cdef public bint is_blocked     # ... or kept running into points without a cost
     cdef public bint may_be_smooth  # false once that was tried, or searches might alternate
+    cdef public bint may_zoom       # the same
     cdef public double bowl         # how far the parabola around a proven x reaches, or 0
+    cdef public int bottom
     cdef public bint has_hessian
     cdef public double[:, ::1] hessian
+
+    cdef public uint8_t[::1] is_pinned  # the axes that a model may ignore
+
+    # The axes that a move has drawn anew, while the others are those of an optimum.
+    cdef public Py_ssize_t part_size
+    cdef public Py_ssize_t[::1] part
 
     # For a search with a population: its size over the usual, and balls to keep out of.
     cdef public double breadth
@@ -53,5 +69,6 @@ cdef class Start:
     cdef void place(self, const double* x) noexcept nogil
     cdef void move_to(self, const double* x, double cost, int64_t evaluation) noexcept nogil
     cdef void move_to_best(self, Request request) noexcept nogil
+    cdef void add_to_part(self, Py_ssize_t axis) noexcept nogil
     # The distance in any direction that is close enough; 0 without a tolerance.
     cdef double tolerance(self) noexcept nogil

@@ -1,10 +1,12 @@
 cimport cython
+from libc.stdint cimport int64_t
 
 from niche_core.geometry.cube cimport Cube
 from niche_core.methods.auto.grid cimport Grid
 from niche_core.methods.auto.local.request cimport Request
 from niche_core.methods.auto.local.start cimport Start
 from niche_core.methods.auto.models.quadratic cimport Quadratic
+from niche_core.methods.auto.store cimport Store
 
 
 @cython.final
@@ -35,6 +37,10 @@ cdef class Stencil:
     cdef int ask(self, const double* x, const double* gradient) except -1 nogil
     # Set the model's gradient from the answered request.
     cdef void read(self, const double* x, double cost, Quadratic model) noexcept nogil
+    # Set a model's Hessian from the slopes of the residuals. False if the store lacks any.
+    cdef bint read_residuals(
+        self, Store store, const double* x, int64_t evaluation, Quadratic model
+    ) noexcept nogil
     # Whether the stencil measures the whole Hessian, which `read_hessian` then sets.
     cdef bint has_corners(self) noexcept nogil
     cdef void read_hessian(self, const double* x, double cost, Quadratic model) noexcept nogil

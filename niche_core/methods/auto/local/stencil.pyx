@@ -3,12 +3,12 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs, sqrt
+from libc.math cimport fabs, isfinite, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
-from niche_core.geometry.rows cimport dot
-from niche_core.methods.auto.effort cimport has_stencil_corners
+from niche_core.geometry.rows cimport add_scaled, dot
+from niche_core.methods.auto.effort cimport MOST_SLOPES, has_stencil_corners
 
 
 @cython.final
@@ -103,6 +103,29 @@ cdef class Stencil:
             self.start.has_few_digits = True
         self.saw_nothing = self.relief == 0 and not (self.is_wide or self.blocked or self.collapsed)
 
+    cdef bint read_residuals(
+        self, Store store, const double* x, int64_t evaluation, Quadratic model
+    ) noexcept nogil:
+        cdef const double* ends[2][MOST_SLOPES]
+        cdef double[MOST_SLOPES] per_length, slopes
+        cdef Py_ssize_t i, j, d = self.dim
+        for j in range(d):
+            ends[0][j] = store.evaluations.residuals.of(self.request.evaluation[j])
+            ends[1][j] = store.evaluations.residuals.of(
+                self.request.evaluation[d + j] if self.is_wide else evaluation
+            )
+            if ends[0][j] == NULL or ends[1][j] == NULL:
+                return False
+            slopes[j] = self.request.x[j, j] - (self.request.x[d + j, j] if self.is_wide else x[j])
+            per_length[j] = 1 / slopes[j] if slopes[j] else 0
+        model.hessian[:, :] = 0
+        for i in range(store.evaluations.residuals.length):
+            for j in range(d):
+                slopes[j] = (ends[0][j][i] - ends[1][j][i]) * per_length[j]
+            for j in range(d):
+                add_scaled(d, 2 * slopes[j], slopes, &model.hessian[j, 0])
+        return isfinite(model.bend(per_length))
+
     cdef void fit_to_noise(self, Py_ssize_t axis, double offset, bint is_centred) noexcept nogil:
         if self.start.noise == 0:
             return
@@ -110,7 +133,7 @@ cdef class Stencil:
         if width > offset / 2:
             width = sqrt(width * offset)  # the curvature was mostly noise itself
         if is_centred and offset < tuned.WIDEST * tuned.NARROWER:
-            if self.curvature[axis] * offset**2 < tuned.CLEAR_BEND * self.start.noise:
+            if self.curvature[axis] * offset**2 < tuned.VISIBLE_GAIN * self.start.noise:
                 self.brackets, width = False, max(width, offset / tuned.NARROWER)
         self.least_width[axis] = min(width, tuned.WIDENING * offset, tuned.WIDEST)
 

@@ -11,12 +11,15 @@ from niche_core.methods.auto.local.gradient import Gradient
 from niche_core.methods.auto.local.newton import Newton
 from niche_core.methods.auto.local.plateau import Plateau
 from niche_core.methods.auto.local.quasi_newton import QuasiNewton
-from niche_core.methods.auto.local.simplex import Simplex
+from niche_core.methods.auto.local.root_finder import RootFinder
+from niche_core.methods.auto.local.simplex import PartSimplex, Simplex
 from niche_core.methods.auto.local.trust_region import TrustRegion
+from niche_core.methods.auto.local.zoom import Zoom
 
+ON_VALUES = [TrustRegion, QuasiNewton, CmaEs]
 DIRECT = [Simplex, CmaEs]
 AFTER_MODEL = {
-    "SETTLED": [Newton],
+    "SETTLED": [Zoom, Newton],
     "STALLED": [QuasiNewton],
     "ROUGH": [QuasiNewton],
     "BLOCKED": [Constrained, QuasiNewton],
@@ -25,17 +28,20 @@ AFTER_MODEL = {
 
 # By what a move expects of the ground.
 FIRST = {
-    "SMOOTH": [Constrained, Gradient, GaussNewton, TrustRegion, QuasiNewton, CmaEs],
+    "SMOOTH": [Constrained, Zoom, RootFinder, Gradient, GaussNewton, PartSimplex, *ON_VALUES],
     "ROUGH": [CmaEs, Constrained],
 }
 
 SUCCESSORS: dict[type, dict[str, list[type]]] = {
-    Gradient: AFTER_MODEL | {"SMOOTH": [GaussNewton, TrustRegion, QuasiNewton, CmaEs]},
+    Zoom: {"SMOOTH": [RootFinder, Gradient, GaussNewton, *ON_VALUES]},
+    RootFinder: {"SMOOTH": [Gradient, GaussNewton, *ON_VALUES]},
+    Gradient: AFTER_MODEL | {"SMOOTH": [GaussNewton, *ON_VALUES]},
+    PartSimplex: {"SMOOTH": ON_VALUES, "BLOCKED": ON_VALUES},
     GaussNewton: AFTER_MODEL | {"SMOOTH": [TrustRegion, QuasiNewton]},
     TrustRegion: AFTER_MODEL,
     Constrained: AFTER_MODEL | {"BLOCKED": [CmaEs]},
     QuasiNewton: {
-        "SETTLED": [Newton],
+        "SETTLED": [Zoom, Newton],
         "STALLED": [Newton],
         "COLLAPSED": DIRECT,
         "ROUGH": DIRECT,

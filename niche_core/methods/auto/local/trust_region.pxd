@@ -33,6 +33,7 @@ cdef class TrustRegion(LocalSearch):
     ) except -1 nogil
     cdef int think(self, bint has_failed, bint may_end) except -1 nogil
     cdef void choose_step(self) noexcept nogil
+    cdef double expand(self, const double* step) noexcept nogil
     cdef void estimate_error(self) noexcept nogil
     cdef double tolerances(self, double errors, double steps) noexcept nogil
     cdef double norm(self, const double* step) noexcept nogil

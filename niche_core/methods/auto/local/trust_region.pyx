@@ -26,6 +26,7 @@ cdef class TrustRegion(LocalSearch):
         super().__init__(*parts)
         self.dim = self.axes_to_move()
         self.is_model_based = self.is_descent = self.reads_store = True
+        self.patience = tuned.MODEL_PATIENCE
         self.surrogate = self.surrogate_kind(self.store, self.dim)
         self.model = Quadratic(self.dim)
         self.x = np.zeros(self.cube.dim)
@@ -51,6 +52,8 @@ cdef class TrustRegion(LocalSearch):
         copy_row(self.cube.dim, &self.start.x[0], &self.x[0])
         self.cost, self.radius = self.start.cost, min(self.start.radius, tuned.FIRST_RADIUS)
         self.surrogate.reset(max(self.radius, tuned.FIRST_RADIUS * self.start.is_insistent))
+        self.surrogate.kriging.is_pinned[:] = self.start.is_pinned[:self.dim]
+        self.surrogate.has_walls = self.start.has_walls
         self.rounds = self.looks = self.blockings = 0
         self.gain = INFINITY
         return self.think(False, False)
@@ -79,8 +82,8 @@ cdef class TrustRegion(LocalSearch):
                 self.radius *= tuned.RADIUS_SHRINKING
         elif self.is_stepping:
             self.radius = max(
-                tuned.RADIUS_KEPT * self.radius,
-                self.length * (tuned.STEP_GROWTH if ratio > tuned.TRUSTED_RATIO else 1),
+                tuned.POLL_NARROWING * self.radius,
+                self.length * (tuned.RADIUS_GROWTH if ratio > tuned.GOOD_RATIO else 1),
             )
             self.radius = min(self.radius, tuned.LARGEST_RADIUS)
         if best < min(cost, self.cost) and self.is_stepping:
@@ -110,7 +113,7 @@ cdef class TrustRegion(LocalSearch):
             return INFINITY
         if self.radius > tuned.FASTEST_SHRINKING * self.start.radius:
             return self.miss  # a radius that has never shrunk says nothing
-        return min(self.miss, tuned.CLOSING_RADII * self.radius)
+        return min(self.miss, tuned.STEPS_TO_GO * self.radius)
 
     cdef int think(self, bint has_failed, bint may_end) except -1 nogil:
         cdef int reason
@@ -127,10 +130,10 @@ cdef class TrustRegion(LocalSearch):
         if reason != CONTINUES and may_end:
             return reason
         cdef bint promises_gain = self.predicted > tuned.LAST_BITS * fabs(self.cost)
-        if not promises_gain or self.tolerances(0, 1) < tuned.WORTH_A_STEP:
+        if not promises_gain or self.tolerances(0, 1) < tuned.COLLAPSED_SHARE:
             # There is no step to take, and yet no certainty: look closer.
             if self.poisedness() < tuned.POISED or self.looks > self.dim:
-                self.radius *= tuned.LOOKING_CLOSER
+                self.radius *= tuned.BACKTRACK
             if self.looks > self.dim:
                 self.looks = 0
             self.geometry_step()
@@ -155,7 +158,7 @@ cdef class TrustRegion(LocalSearch):
         cdef double change, length, least = 0, radius = self.radius
         cdef double* inner = &self.inner[0]
         self.step[:] = 0
-        self.surrogate.expand(&self.step[0], self.model)
+        self.expand(&self.step[0])
         self.step_was_cut = True
         for _ in range(tuned.INNER_STEPS):
             for j in range(d):
@@ -168,19 +171,30 @@ cdef class TrustRegion(LocalSearch):
                 self.step_was_cut = True
                 for j in range(d):
                     self.trial[j] *= self.radius / length
-            change = self.surrogate.expand(&self.trial[0], self.model)
+            change = self.expand(&self.trial[0])
             if change < least:
                 copy_row(d, &self.trial[0], &self.step[0])
                 change, least = least, change
                 if least > (1 + tuned.INNER_GAIN) * change:
                     break
             else:
-                self.surrogate.expand(&self.step[0], self.model)
+                self.expand(&self.step[0])
                 radius = self.norm(inner)
                 if radius < tuned.INNER_GAIN * self.norm(&self.step[0]) or radius == 0:
                     break
                 radius *= tuned.BACKTRACK
         self.predicted, self.length = -least, self.norm(&self.step[0])
+
+    cdef double expand(self, const double* step) noexcept nogil:
+        """A pinned axis gets the mean bend of the others, so that it holds still."""
+        cdef Py_ssize_t j
+        cdef double change = self.surrogate.expand(step, self.model), mean = 0
+        for j in range(self.dim):
+            mean += fabs(self.model.hessian[j, j]) / self.dim
+        for j in range(self.dim):
+            if self.start.is_pinned[j]:
+                self.model.hessian[j, j] = mean
+        return change
 
     cdef void estimate_error(self) noexcept nogil:
         """Carry the doubt in the slope over to the position of the surrogate's optimum."""
@@ -192,7 +206,7 @@ cdef class TrustRegion(LocalSearch):
         for j in range(d):
             end, slope = self.x[j] + self.step[j], self.model.gradient[j]
             if slope and self.cube.room(j, end, -slope) < tuned.LAST_BITS:  # a wall holds it
-                factor[j * d + j] = fabs(factor[j * d + j]) + fabs(slope) / tuned.FINISHED
+                factor[j * d + j] = fabs(factor[j * d + j]) + fabs(slope) / tuned.FINEST_STEP
         self.error[:] = INFINITY
         if self.step_was_cut or not factorise(d, d, factor):
             return
@@ -231,7 +245,7 @@ cdef class TrustRegion(LocalSearch):
         if self.surrogate.deviation == 0 and self.predicted == 0 and self.miss == INFINITY:
             return FLAT
         if self.miss < tuned.HOPELESS_MISS * self.start.radius and self.predicted < self.gain:
-            if self.excess(self.cost) > tuned.HOPELESS_PREDICTIONS * (self.predicted + self.gain):
+            if self.excess(self.cost) > tuned.HOPELESS_GAINS * (self.predicted + self.gain):
                 return HOPELESS
         for j in range(self.dim):
             self.aim[j] = self.x[j] + self.step[j]
@@ -270,7 +284,7 @@ cdef class TrustRegion(LocalSearch):
         cdef Py_ssize_t row = self.request.append()
         cdef bint may_stretch = self.is_stepping and self.step_was_cut and row == 1
         if may_stretch and self.lanes() > tuned.STRETCH_LANES:
-            self.write_stretched(tuned.SPARE_STRETCH, &self.request.x[row, 0])
+            self.write_stretched(tuned.RADIUS_GROWTH, &self.request.x[row, 0])
         else:
             self.write_neighbour(&self.request.x[row, 0])
         return 0

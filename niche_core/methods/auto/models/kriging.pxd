@@ -1,4 +1,5 @@
 cimport cython
+from libc.stdint cimport uint8_t
 
 from niche_core.methods.auto.models.quadratic cimport Quadratic
 from niche_core.methods.auto.store cimport Field, Store
@@ -14,6 +15,9 @@ cdef class Kriging:
     cdef public double[:, ::1] axes, metric
     cdef public double[::1] stretch
     cdef public double scale  # the length at which cubic terms are as large as quadratic ones
+
+    # Axes that the function ignores. Their slope is known to be 0.
+    cdef public uint8_t[::1] is_pinned
 
     # The rest is scratch, valid from `select` on. The n points are rows of the table.
     cdef Py_ssize_t n
@@ -55,6 +59,7 @@ cdef class Kriging:
     # The deviation of the bending across a radius, for a variance of 1, as a slope.
     cdef double prior_doubt(self, double radius) noexcept nogil
 
+    cdef void write_offset(self, const double* point, const double* x) noexcept nogil
     cdef bint is_redundant(self, double square) noexcept nogil
     cdef void to_shares(self, double* kernel, double* u) noexcept nogil
     cdef int grow(self, Py_ssize_t most) except -1 with gil

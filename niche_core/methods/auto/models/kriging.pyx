@@ -27,7 +27,7 @@ cdef class Kriging:
         self.axes, self.metric, self.bend, self.turned = np.zeros((4, d, d))
         self.precision, self.precision_factor = np.zeros((2, d, d))
         self.stretch, self.slope, self.at, self.work = np.zeros((4, d))
-        self.weight = np.zeros(0)
+        self.weight, self.is_pinned = np.zeros(0), np.zeros(d, np.uint8)
 
     cdef void reset(self, double scale) noexcept nogil:
         cdef Py_ssize_t j
@@ -79,21 +79,29 @@ cdef class Kriging:
             x, INFEASIBLE, INFINITY, 2 * most, 0, 0, &self.rows[0], &self.squares[0]
         )
         cdef Py_ssize_t i, j, row, d = self.dim
-        cdef double square, least = (tuned.NEAREST_POINT * radius) ** 2, softest = INFINITY
+        cdef double plain, square, least = (tuned.NEAREST_POINT * radius) ** 2, softest = INFINITY
         cdef double greatest = (tuned.FARTHEST_POINT * radius) ** 2
+        cdef double crowded = (tuned.REDUNDANT / 2) ** 2
         cdef const double* point
+        cdef const double* previous = NULL
         for j in range(d):
             softest = min(softest, self.stretch[j] ** 2)
         # The newest are the nearest, mostly.
         for row in range(self.store.evaluations.met - 1, self.store.first_recent() - 1, -1):
             point = &self.store.evaluations.unit[row, 0]
-            if softest * self.store.cube.distance2(x, point) > near.reach2:
+            plain = self.store.cube.distance2(x, point)
+            if softest * plain > near.reach2:
                 continue
+            if previous and self.store.cube.distance2(previous, point) < crowded * plain:
+                continue  # the end of a search, whose many points would crowd out all others
             if not (self.store.has(row, needed) and self.store.cube.agree_from(d, x, point)):
                 continue
+            self.write_offset(point, x)
+            previous, square = point, 0
             for j in range(d):
-                self.work[j] = self.store.cube.offset(j, point[j], x[j])
-            square = self.length(&self.work[0]) ** 2
+                square += (self.stretch[j] * long_dot(d, &self.axes[j, 0], &self.work[0])) ** 2
+                if square > near.reach2:
+                    break
             if least < square < near.reach2:
                 offer(&near, row, square)
         self.n = 0
@@ -101,13 +109,17 @@ cdef class Kriging:
             if self.n == most or self.n > d and self.squares[i] > greatest:
                 break
             point = &self.store.evaluations.unit[self.rows[i], 0]
-            for j in range(d):
-                self.work[j] = self.store.cube.offset(j, point[j], x[j])
+            self.write_offset(point, x)
             self.to_metric(&self.work[0], &self.u[self.n, 0])
             if not self.is_redundant(self.squares[i]):
                 self.rows[self.n] = self.rows[i]
                 self.n += 1
         return 0
+
+    cdef void write_offset(self, const double* point, const double* x) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.dim):
+            self.work[j] = 0 if self.is_pinned[j] else self.store.cube.offset(j, point[j], x[j])
 
     cdef bint is_redundant(self, double square) noexcept nogil:
         """Write the next row of products, unless its point is next to one that was taken."""
@@ -155,6 +167,8 @@ cdef class Kriging:
             self.precision[j, j] += tuned.ROUNDING * 100 * square + (
                 tuned.VAGUE_SLOPE * self.prior_doubt(radius)
             ) ** -2
+            if self.is_pinned[j]:  # which is never turned, since nothing couples it to another
+                self.precision[j, j] += square + (tuned.VAGUE_SLOPE / self.prior_doubt(radius)) ** 2
         copy_row(d * d, &self.precision[0, 0], &self.precision_factor[0, 0])
         factorise(d, d, &self.precision_factor[0, 0])
         for j in range(d):

@@ -161,7 +161,7 @@ cdef class QuadraticProgram:
             row = self.active[i]
             for j in range(i + 1):
                 self.gram[i, j] = dot(self.dim, &self.leaning[i, 0], &self.leaning[j, 0])
-            self.gram[i, i] *= 1 + (tuned.VISIBLE if self.kind[row] == WALL else tuned.YIELDING)
+            self.gram[i, i] *= 1 + (tuned.VISIBLE if self.kind[row] == WALL else tuned.JITTER)
             wanted[i] = self.offset[row] - dot(self.dim, &self.leaning[i, 0], &self.whitened[0])
         if not factorise(n, stride, &self.gram[0, 0]):
             self.count -= 1

@@ -16,6 +16,10 @@ cdef class Quadratic:
 
     # The change that the model predicts for a step.
     cdef double change(self, const double* step) noexcept nogil
+    # The second derivative along a step.
+    cdef double bend(self, const double* step) noexcept nogil
+    # Scale the Hessian down, if the gradient changed far less along a step than it foretold.
+    cdef void soften(self, const double* step, const double* difference) noexcept nogil
     cdef void multiply(self, double factor) noexcept nogil
     # Learn that `step` changed the gradient by `difference`.
     cdef void update(self, const double* step, const double* difference) noexcept nogil

@@ -53,6 +53,22 @@ cdef class Quadratic:
             for j in range(self.dim):
                 self.hessian[i, j] += seen[i] / new * seen[j] - expected[i] / old * expected[j]
 
+    cdef double bend(self, const double* step) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double total = 0
+        for i in range(self.dim):
+            total += step[i] * dot(self.dim, &self.hessian[i, 0], step)
+        return total
+
+    cdef void soften(self, const double* step, const double* difference) noexcept nogil:
+        """Oren and Luenberger's self-scaling. BFGS alone takes long to forget a steep wall."""
+        cdef Py_ssize_t i, j
+        cdef double ratio = dot(self.dim, step, difference) / self.bend(step)
+        cdef double factor = max(ratio, tuned.BACKTRACK) / tuned.GOOD_RATIO
+        for i in range(self.dim if ratio < tuned.GOOD_RATIO else 0):
+            for j in range(self.dim):
+                self.hessian[i, j] *= factor
+
     cdef bint minimise(
         self, const double* x, double radius, Grid grid, double* step
     ) noexcept nogil:

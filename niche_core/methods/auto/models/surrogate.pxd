@@ -13,6 +13,10 @@ cdef class Surrogate:
     cdef public Py_ssize_t fits
     cdef double deviation  # of the kriging's quadratic terms; infinite until it shows
     cdef double[::1] rise
+    # Rises are modelled as log(1 + squash·rise)/squash, so that a steep wall does not swamp them.
+    cdef public double squash
+    cdef public bint has_walls  # otherwise it stays 0, since it would spoil a polynomial's fit
+    cdef double[::1] plain_rise
     cdef double unit       # of the rises
     cdef public double relief  # the mean difference of cost to the nearest points
 
@@ -33,6 +37,10 @@ cdef class Surrogate:
     cdef void measure_relief(self, double cost) noexcept nogil
     # Try a longer or shorter scale in turn, and leave the kriging factorised with the likelier one.
     cdef void choose_scale(self, double radius) noexcept nogil
+    # Take the likeliest of some squashes.
+    cdef void choose_squash(self) noexcept nogil
+    # Return the logarithm of the factor by which that shrinks the volume of the rises.
+    cdef double squash_rises(self, double squash) noexcept nogil
     cdef double surprise(self) noexcept nogil
     cdef void note_misfit(self, double misfit) noexcept nogil
     cdef int reserve(self, Py_ssize_t most) except -1 with gil

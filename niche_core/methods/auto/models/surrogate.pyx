@@ -2,10 +2,13 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, pow, sqrt
+from libc.math cimport INFINITY, fabs, log1p, pow, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.store cimport COST
+
+cdef enum:
+    SQUASHES = 6
 
 
 cdef class Surrogate:
@@ -20,7 +23,7 @@ cdef class Surrogate:
 
     cdef void reset(self, double radius) noexcept nogil:
         self.kriging.reset(tuned.FIRST_SCALE * radius)
-        self.fits = 0
+        self.fits = self.squash = 0
 
     cdef Py_ssize_t most_points(self, Py_ssize_t lanes) noexcept nogil:
         return <Py_ssize_t>min(
@@ -32,15 +35,19 @@ cdef class Surrogate:
         self, const double* x, double cost, int64_t evaluation, double radius, Py_ssize_t lanes
     ) except -1 nogil:
         cdef Py_ssize_t i, most = self.most_points(lanes)
+        cdef double rise
         if most > self.rise.shape[0]:
             self.reserve(most)
         self.kriging.select(x, radius, most, COST)
         self.measure_relief(cost)
         self.unit = self.relief or 1
         for i in range(self.kriging.n):
-            self.rise[i] = (self.cost_of(i) - cost) / self.unit
-            self.rise[i] = max(-tuned.STEEPEST, min(self.rise[i], tuned.STEEPEST))
+            rise = (self.cost_of(i) - cost) / self.unit
+            self.plain_rise[i] = max(-tuned.STEEPEST, min(rise, tuned.STEEPEST))
+        self.squash_rises(self.squash * self.unit)
         self.choose_scale(radius)
+        if self.has_walls and self.kriging.n >= self.dim + tuned.FREEDOM_TO_CHOOSE:
+            self.choose_squash()
         self.note_misfit(self.kriging.solve(&self.rise[0]))
         return 0
 
@@ -48,6 +55,31 @@ cdef class Surrogate:
         cdef double change = self.kriging.expand(step, model)
         model.multiply(self.unit)
         return change * self.unit
+
+    cdef double squash_rises(self, double squash) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double shrinking = 0
+        for i in range(self.kriging.n):
+            self.rise[i] = self.plain_rise[i]
+            if squash > 0 and self.rise[i] > 0:
+                self.rise[i] = log1p(squash * self.rise[i]) / squash
+                shrinking += squash * self.rise[i]
+        return shrinking
+
+    cdef void choose_squash(self) noexcept nogil:
+        """Box and Cox's choice. Each try costs one more solution with the same factor."""
+        cdef double surprise, least, chosen = 0, squash = tuned.MOST_SQUASH
+        cdef double freedom = 1 - <double>self.dim / self.kriging.n
+        self.squash_rises(0)
+        least = self.surprise() - 2  # Akaike's price of a parameter
+        for _ in range(SQUASHES):
+            surprise = 2 * freedom * self.squash_rises(squash)
+            surprise += self.surprise()
+            if surprise < least:
+                least, chosen = surprise, squash
+            squash /= 4
+        self.squash_rises(chosen)
+        self.squash = chosen / self.unit
 
     cdef double cost_of(self, Py_ssize_t point) noexcept nogil:
         return self.store.evaluations.cost[self.kriging.rows[point]]
@@ -82,5 +114,5 @@ cdef class Surrogate:
         self.deviation = self.unit * sqrt(misfit / freedom) if freedom > 1 else INFINITY
 
     cdef int reserve(self, Py_ssize_t most) except -1 with gil:
-        self.rise = np.zeros(most)
+        self.rise, self.plain_rise = np.zeros((2, most))
         return 0

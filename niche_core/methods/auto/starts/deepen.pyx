@@ -24,10 +24,10 @@ cdef class Deepen(Move):
         return tuned.GAP_DEEPEN_CLAIM if self.scales.gap else tuned.DEEPEN_CLAIM
 
     cdef double price(self) noexcept nogil:
-        return tuned.DEEPEN_PRICE * self.dim * self.breadth()
+        return tuned.EVOLUTION_PRICE * self.dim * self.breadth()
 
     cdef double breadth(self) noexcept nogil:
-        return min(tuned.FIRST_BREADTH * 2.0**self.tries, tuned.MOST_BREADTH)
+        return min(tuned.ROAM_BREADTH * 2.0**self.tries, tuned.MOST_BREADTH)
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         cdef Py_ssize_t[2] rows
@@ -37,12 +37,12 @@ cdef class Deepen(Move):
             return False
         cdef const double* x = &self.archive.tree.x[best, 0]
         cdef bint has_ripples = self.archive.tree.nearest(
-            x, 2, INFEASIBLE, tuned.RIPPLE_REACH**2 * self.dim, rows, squares
+            x, 2, INFEASIBLE, tuned.DISTANT**2 * self.dim, rows, squares
         ) == 2
         if not has_ripples and self.scales.is_smooth() and self.archive.evidence[best] == PROVEN:
             return False
         plan.start.place(x)
-        plan.start.width = self.log_uniform(tuned.DEEPEN_LEAST, tuned.DEEPEN_MOST)
+        plan.start.width = self.log_uniform(tuned.ROAM_LEAST_WIDTH, tuned.WIDEST)
         plan.start.radius = plan.start.width * sqrt(self.dim)
         plan.ground, plan.start.breadth = ROUGH, self.breadth()
         plan.holds_course, plan.start.may_be_smooth = True, False

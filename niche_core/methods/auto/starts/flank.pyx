@@ -36,10 +36,11 @@ cdef class Flank(Move):
 
     cdef double claim(self) noexcept nogil:
         cdef bint sees_spikes = self.cube.movable == self.dim and can_cover_evenly(self.dim)
-        return tuned.FLANK_CLAIM if sees_spikes else 0
+        return tuned.USUAL_CLAIM + self.late_claim() / 2 if sees_spikes else 0
 
-    cdef double price(self) noexcept nogil:
-        return tuned.FLANK_PRICE * self.dim
+    cdef bint is_owing(self) noexcept nogil:
+        """Where there is one pole there may be sharper ones, which only many samples reveal."""
+        return self.spikes > 0 and self.landscape.effort.absorbed < tuned.POLE_PATIENCE
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         cdef Py_ssize_t j, spike, chosen = -1
@@ -56,7 +57,7 @@ cdef class Flank(Move):
         if self.starts[chosen] % 2 == 0:
             self.random.fill_normal(self.dim, direction)
         self.starts[chosen] += 1
-        cdef double way = self.log_uniform(tuned.NEAREST_FLANK, tuned.FARTHEST_FLANK)
+        cdef double way = self.log_uniform(tuned.NEAREST_FLANK, 1)
         way *= self.spacing[chosen]
         cdef double scale = way / sqrt(dot(self.dim, direction, direction))
         for j in range(self.dim):
@@ -64,8 +65,7 @@ cdef class Flank(Move):
             self.x[j] = self.cube.clip(j, self.spike_x[chosen, j] + scale * direction[j])
         copy_row(self.dim, &self.spike_x[chosen, 0], &plan.parent_x[0])
         plan.guess(&self.x[0], INFEASIBLE)
-        plan.start.width = tuned.HOP_WIDTH * way / sqrt(self.dim)
-        plan.start.radius = tuned.HOP_RADIUS * way
+        plan.set_radius(tuned.HOP_RADIUS * way)
         return True
 
     cdef void review(self, Plan plan) noexcept nogil:

@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport distance2
@@ -45,8 +45,7 @@ cdef class Given(Move):
         for row in range(self.cost.shape[0]):
             best = row if self.cost[row] < self.cost[best] else best
         plan.start.move_to(&self.landscape.x0[best, 0], self.cost[best], self.evaluation[best])
-        plan.start.radius = tuned.GIVEN_RADIUS
-        plan.start.width = tuned.SAMPLE_WIDTH * tuned.GIVEN_RADIUS / sqrt(self.dim)
+        plan.set_radius(tuned.GIVEN_RADIUS)
         plan.screens = True
         self.cost[best] = INFINITY
         self.waiting -= 1

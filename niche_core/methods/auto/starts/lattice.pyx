@@ -4,7 +4,7 @@ A wrong guess costs one evaluation.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.methods.auto.starts.move cimport Move
@@ -12,6 +12,9 @@ from niche_core.methods.auto.starts.plan cimport Plan
 
 
 cdef class LatticeMove(Move):
+    cdef double price(self) noexcept nogil:
+        return 2 * self.dim
+
     cdef bint complete(self, Plan plan, double among_wanted, double slack) noexcept nogil:
         """Guess, with the given chance, from wanted optima alone. `slack` sets the bar."""
         cdef Py_ssize_t parent = self.choose_parent(plan, True)
@@ -32,9 +35,8 @@ cdef class LatticeMove(Move):
             if self.archive.has_near(&self.x[0], tuned.FOUND_NEAR * length, as_good):
                 continue
             plan.guess(&self.x[0], max(plan.parent_cost + slack * spread, wanted))
-            plan.start.width = tuned.LATTICE_WIDTH * length / sqrt(self.dim)
-            plan.start.radius = tuned.LATTICE_RADIUS * length
-            plan.narrows = plan.has_checkpoints = True
+            plan.set_radius(tuned.LATTICE_RADIUS * length)
+            plan.narrows = True
             return True
         self.archive.effort[parent, self.number] += tuned.LATTICE_DRAWS - 1
         return False
@@ -53,7 +55,7 @@ cdef class LatticeMove(Move):
             aim = self.cube.offset(j, self.archive.tree.x[head, j], self.archive.tree.x[tail, j])
             aim += self.archive.tree.x[parent, j]
             self.x[j] = self.cube.clip(j, aim)
-            if fabs(aim - self.x[j]) > tuned.BEYOND_WALL * length:
+            if fabs(aim - self.x[j]) > tuned.FOUND_NEAR * length:
                 return 0
         return min(length, self.archive.apart(parent, tail))
 
@@ -65,9 +67,6 @@ cdef class Leap(LatticeMove):
     cdef double claim(self) noexcept nogil:
         return tuned.LEAP_CLAIM
 
-    cdef double price(self) noexcept nogil:
-        return tuned.LEAP_PRICE * self.dim
-
     cdef double appeal(self, Py_ssize_t row, double excess) noexcept nogil:
         return self.freshness(row) if excess == 0 else 0
 
@@ -78,12 +77,6 @@ cdef class Leap(LatticeMove):
 @cython.final
 cdef class Slide(LatticeMove):
     """From a lesser optimum, down the funnel of which the optima are the ripples."""
-
-    cdef double claim(self) noexcept nogil:
-        return tuned.SLIDE_CLAIM
-
-    cdef double price(self) noexcept nogil:
-        return tuned.SLIDE_PRICE * self.dim
 
     cdef double appeal(self, Py_ssize_t row, double excess) noexcept nogil:
         return Move.appeal(self, row, excess) if excess or self.landscape.seeks_lower() else 0

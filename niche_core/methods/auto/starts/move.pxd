@@ -22,10 +22,14 @@ cdef class Move:
 
     # Its account. Spending and rewards fade.
     cdef public double spent, reward, running
+    cdef public Py_ssize_t fruitless  # its starts since the last news
+    cdef public bint owes  # as of the last time that the portfolio asked
     # A parent that it will take for some more turns, as of so many thinnings of the archive.
     cdef public Py_ssize_t favourite, turns, thinnings
 
     cdef void book(self, double spent, double reward, double running) noexcept nogil
+    # Count a finished plan, its own or another move's.
+    cdef void tally(self, Plan plan) noexcept nogil
     cdef void fade(self) noexcept nogil
 
     # Its claim to the evaluations before rewards, and the usual price of its job.
@@ -33,6 +37,8 @@ cdef class Move:
     cdef double price(self) noexcept nogil
     # Whether it still owes something that a search must not stop without.
     cdef bint is_owing(self) noexcept nogil
+    # While it owes: its further claim, as a share of all claims together.
+    cdef double urgency(self) noexcept nogil
     # Fill in a plan that was just reset. False if it has nothing to offer now.
     cdef bint propose(self, Plan plan) except -1 nogil
     # See what came of a plan, its own or another move's.
@@ -43,11 +49,14 @@ cdef class Move:
     # Make the most appealing optimum the plan's parent, and return its row or -1. A move that is
     # quick takes several turns with one choice from a large archive, which keeps its cost flat.
     cdef Py_ssize_t choose_parent(self, Plan plan, bint is_quick) noexcept nogil
+    cdef void set_parent(self, Plan plan, Py_ssize_t row) noexcept nogil
     cdef void start_from(self, Plan plan, Py_ssize_t landmark) noexcept nogil
     # What more points are worth for covering the box: much in few dimensions, until it is covered.
     cdef double sparseness(self) noexcept nogil
     # A claim that grows once the large basins must have been found, and fades with the sparseness.
     cdef double late_claim(self) noexcept nogil
+    # Falls from 1 while its own starts are fruitless.
+    cdef double hope(self) noexcept nogil
     # Falls as effort is spent from an optimum.
     cdef double freshness(self, Py_ssize_t row) noexcept nogil
     # Draw one of the optima around another, the nearer the likelier; or return -1.

@@ -28,18 +28,27 @@ cdef class Move:
         self.reward += reward
         self.running += running
 
+    cdef void tally(self, Plan plan) noexcept nogil:
+        if plan.reward == 1:
+            self.fruitless = 0
+        elif plan.move == self.number and plan.spent > 1:
+            self.fruitless += 1
+
     cdef void fade(self) noexcept nogil:
         self.spent *= tuned.FADING
         self.reward *= tuned.FADING
 
     cdef double claim(self) noexcept nogil:
-        return 0
+        return tuned.USUAL_CLAIM
 
     cdef double price(self) noexcept nogil:
-        return 0
+        return (2 * tuned.DESCENT_PRICE + tuned.ROUGH_PRICE * self.scales.roughness) * self.dim
 
     cdef bint is_owing(self) noexcept nogil:
         return False
+
+    cdef double urgency(self) noexcept nogil:
+        return 0
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         raise NotImplementedError
@@ -65,6 +74,9 @@ cdef class Move:
         cdef double cover = self.landscape.effort.absorbed / (tuned.COVERED_AFTER * self.dim)
         return 1 / (max(cover, 1.0) * max(self.dim, 2)) ** 2
 
+    cdef double hope(self) noexcept nogil:
+        return 1 / (1 + tuned.HOPE_FADING * self.fruitless)
+
     cdef double freshness(self, Py_ssize_t row) noexcept nogil:
         return _freshness(self, row)
 
@@ -85,10 +97,14 @@ cdef class Move:
             self.favourite, self.thinnings = chosen, self.archive.thinnings
             self.turns = (chosen < 0 or is_quick) * self.archive.tree.size // tuned.OPTIMA_A_TURN
         if chosen >= 0:
-            self.archive.effort[chosen, self.number] += 1
-            copy_row(self.dim, &self.archive.tree.x[chosen, 0], &plan.parent_x[0])
-            plan.parent_cost, plan.parent = cost[chosen], self.archive.evaluations[chosen, 0]
+            self.set_parent(plan, chosen)
         return chosen
+
+    cdef void set_parent(self, Plan plan, Py_ssize_t row) noexcept nogil:
+        self.archive.effort[row, self.number] += 1
+        copy_row(self.dim, &self.archive.tree.x[row, 0], &plan.parent_x[0])
+        plan.parent_cost = self.archive.tree.cost[row]
+        plan.parent = self.archive.evaluations[row, 0]
 
     cdef void start_from(self, Plan plan, Py_ssize_t landmark) noexcept nogil:
         plan.start.move_to(

@@ -1,13 +1,15 @@
 """Finish an optimum that was left unfinished; under noise, refine any.
 
-This also tests the forecasts on which searches are left early. Where those turn out to be slopes,
-as along a curved valley, polishing gets more of the evaluations.
+Finishing waits while new optima are coming fast, and has a bounded share until the search may end.
+It also tests the forecasts on which searches are left early. Where those turn out to be slopes, as
+along a curved valley, lesser optima get more of the evaluations.
 """
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
+from niche_core.cost cimport INFEASIBLE
 from niche_core.methods.auto.local.search cimport ROUGH
 from niche_core.methods.auto.starts.move cimport Move
 from niche_core.methods.auto.starts.plan cimport Plan
@@ -16,45 +18,57 @@ from niche_core.optima cimport INHERITED, LEVEL, RUGGED
 
 @cython.final
 cdef class Polish(Move):
+    cdef public bint is_pressing  # some wanted value may be off by more than is negligible
+
     cdef double claim(self) noexcept nogil:
-        cdef bint is_modelled = self.landscape.is_worth_modelling()
-        if self.landscape.effort.uses_models() and not self.landscape.noise.is_present:
-            if is_modelled and not self.is_due():
-                return 0
-            # On rough ground, the best so far is mostly a ripple; but one that ties is not.
-            if is_modelled or self.archive.proven_cost <= self.scales.wanted():
-                if self.landscape.has_unfinished(self.number):
-                    return tuned.DUE_CLAIM
-        cdef double claim = tuned.POLISH_CLAIM + tuned.NOISE_CLAIM * self.landscape.noise.is_present
-        claim += tuned.DOUBT_CLAIM * self.archive.doubt * self.scales.is_smooth()
+        cdef double need = 1 if self.landscape.is_noisy() else self.archive.doubt
+        cdef double claim = tuned.LEAST_CLAIM + tuned.USUAL_CLAIM * need
+        if self.landscape.effort.uses_models() and not self.landscape.is_noisy():
+            claim *= min(self.landscape.urgency(False) / tuned.URGENCY, 1.0)
         return claim + self.late_claim() * (self.archive.tree.size <= tuned.FEW_OPTIMA)
+
+    cdef double price(self) noexcept nogil:
+        return Move.price(self) / 2
+
+    cdef double urgency(self) noexcept nogil:
+        return self.landscape.urgency(self.is_pressing)
 
     cdef bint is_owing(self) noexcept nogil:
         if self.running:
             return True
-        return not self.landscape.noise.is_present and self.landscape.has_unfinished(self.number)
+        if self.landscape.is_noisy():
+            return False
+        # Once nothing new is coming, there is time for a few lesser optima too.
+        cdef bint is_dry = self.landscape.discovery.has_dried_up(self.landscape.effort.absorbed)
+        is_dry &= self.archive.tree.size <= tuned.FEW_OPTIMA
+        return self.has_unfinished(INFEASIBLE if is_dry else self.scales.wanted())
 
-    cdef bint is_due(self) noexcept nogil:
-        return self.landscape.effort.is_polishing_due(
-            self.landscape.discovery, self.archive.proven_cost < INFINITY,
-            self.landscape.tolerance > 0,
-        )
-
-    cdef double price(self) noexcept nogil:
-        return (tuned.POLISH_PRICE + tuned.ROUGH_POLISH_PRICE * self.scales.roughness) * self.dim
+    cdef bint has_unfinished(self, double below) noexcept nogil:
+        cdef Py_ssize_t row
+        cdef bint has_any = False
+        self.is_pressing = False
+        for row in range(self.archive.tree.size if self.scales.spread() > 0 else 0):
+            if self.archive.evidence[row] < LEVEL and self.archive.floor(row) <= below:
+                if self.appeal(row, self.archive.floor(row) > self.scales.wanted()):
+                    has_any = True
+                    self.is_pressing = self.archive.precision[row] >= self.scales.negligible()
+                    if self.is_pressing:
+                        break
+        return has_any
 
     cdef double appeal(self, Py_ssize_t row, double excess) noexcept nogil:
         cdef double effort = self.archive.effort[row, self.number]
         cdef int evidence = self.archive.evidence[row]
-        if self.landscape.noise.is_present:
+        if self.landscape.is_noisy():
             if self.archive.radius[row] < self.landscape.tolerance * sqrt(self.archive.weight[row]):
                 return 0
             effort = self.archive.weight[row] + effort * self.freshness(row)
             return 1 / effort / (1 + tuned.FUSSINESS * excess) ** 2
-        if effort or evidence >= LEVEL:
+        if effort or evidence >= LEVEL or self.archive.valley[row]:
             return 0
-        if excess == 0 or evidence == INHERITED:
-            return self.dim + self.archive.isolation[row]  # above any lesser one's
+        if excess == 0 or evidence == INHERITED:  # best first, and above any lesser one
+            excess = (self.archive.tree.cost[row] - self.scales.best) / self.scales.spread()
+            return self.dim + 1 / (1 + excess)
         if evidence == RUGGED and not self.scales.is_smooth():
             return 0  # there are many, and each would take thousands of evaluations
         return Move.appeal(self, row, excess)

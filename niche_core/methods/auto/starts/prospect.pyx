@@ -23,15 +23,14 @@ cdef class Prospect(Move):
         self.clearance = np.zeros(1)
 
     cdef double claim(self) noexcept nogil:
-        if not self.landscape.is_worth_modelling() or self.landscape.noise.is_present:
+        if not self.landscape.effort.uses_models() or self.landscape.is_noisy():
             return 0
-        cdef double starts = self.landscape.discovery.fruitless_starts
-        cdef double claim = tuned.PROSPECT_CLAIM / (1 + tuned.PROSPECT_FADING * starts)
+        cdef double claim = tuned.PROSPECT_CLAIM * self.hope()
         claim /= 1 + (self.landscape.discovery.descents / tuned.PROSPECT_DESCENTS) ** 2
         return claim / (1 + tuned.PROSPECT_ROUGH * self.scales.roughness)
 
     cdef double price(self) noexcept nogil:
-        return tuned.PROSPECT_PRICE * self.dim / (1 + self.running)
+        return tuned.DESCENT_PRICE * self.dim / (1 + self.running)
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         cdef double owed = tuned.PROSPECT_SAMPLES * self.landscape.effort.absorbed
@@ -44,8 +43,7 @@ cdef class Prospect(Move):
             return False
         self.store.marks[row] &= ~FRESH
         self.start_from(plan, row)
-        plan.start.radius = tuned.PROSPECT_RADIUS * self.clearance[row]
-        plan.start.width = tuned.SAMPLE_WIDTH * plan.start.radius / sqrt(self.dim)
+        plan.set_radius(tuned.PROSPECT_RADIUS * self.clearance[row])
         return True
 
     cdef Py_ssize_t most_promising(self) noexcept nogil:

@@ -16,13 +16,8 @@ from niche_core.methods.auto.starts.plan cimport Plan
 
 @cython.final
 cdef class Roam(Move):
-    cdef double claim(self) noexcept nogil:
-        if self.landscape.effort.has_long_descents() and self.archive.is_level_shared:
-            return tuned.TIED_ROAM_CLAIM
-        return tuned.ROAM_CLAIM
-
     cdef double price(self) noexcept nogil:
-        return (tuned.SMOOTH_ROAM_PRICE if self.scales.is_smooth() else tuned.ROAM_PRICE) * self.dim
+        return 2 * Move.price(self) if self.scales.is_smooth() else tuned.EVOLUTION_PRICE * self.dim
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         if not self.choose_start(plan.start):
@@ -39,7 +34,6 @@ cdef class Roam(Move):
         if self.random.uniform() <= evolving:
             self.evolve(plan)
         plan.is_guess, plan.bar = plan.sifts or plan.ground != ROUGH, INFINITY
-        plan.has_checkpoints = True
         return True
 
     cdef bint choose_start(self, Start start) noexcept nogil:
@@ -59,7 +53,7 @@ cdef class Roam(Move):
         return furthest >= 0
 
     cdef void evolve(self, Plan plan) noexcept nogil:
-        cdef double most = tuned.SIFTED_BREADTH if plan.sifts else tuned.ROAM_BREADTH
+        cdef double most = tuned.LARGE_BREADTH if plan.sifts else tuned.ROAM_BREADTH
         plan.ground, plan.start.breadth = ROUGH, self.log_uniform(1, most)
         if not plan.sifts or self.random.uniform() < tuned.SIFTED_TABOOS:
             self.set_taboos(plan.start)
@@ -68,13 +62,13 @@ cdef class Roam(Move):
         cdef Py_ssize_t[MOST_TABOOS] rows
         cdef double[MOST_TABOOS] squares
         cdef Py_ssize_t ball, j
-        cdef double share = tuned.TABOO + tuned.TABOO_SCATTER * (2 * self.random.uniform() - 1)
+        cdef const double* centre
+        cdef double share = self.log_uniform(tuned.TABOO, 1)
         start.taboos = self.archive.tree.nearest(
             &start.x[0], MOST_TABOOS, self.scales.wanted(), INFINITY, rows, squares
         )
         for ball in range(start.taboos):
+            centre = self.cube.nearest_copy(&self.archive.tree.x[rows[ball], 0], &start.x[0])
             for j in range(start.dim):
-                start.taboo_x[ball, j] = self.cube.image(
-                    j, self.archive.tree.x[rows[ball], j], start.x[j]
-                )
+                start.taboo_x[ball, j] = self.cube.image(j, centre[j], start.x[j])
             start.taboo_radius[ball] = share * sqrt(squares[ball])

@@ -23,13 +23,13 @@ cdef class Sample(Move):
         self.waiting = np.zeros(1, np.intp)
 
     cdef double claim(self) noexcept nogil:
-        if self.landscape.noise.is_present:
+        if self.landscape.is_noisy():
             return tuned.SAMPLE_CLAIM  # screening misses the hills that noise hides
         cdef double claim = tuned.SAMPLE_CLAIM + tuned.DENSE_SAMPLE_CLAIM * self.sparseness()
         return claim + self.late_claim() * self.scales.is_smooth()
 
     cdef double price(self) noexcept nogil:
-        return tuned.SAMPLE_PRICE * self.dim
+        return tuned.DESCENT_PRICE * self.dim
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         cdef Py_ssize_t row
@@ -50,9 +50,9 @@ cdef class Sample(Move):
             if spacing:
                 self.store.marks[row] &= ~UNTRIED
                 self.start_from(plan, row)
-                plan.start.width = tuned.SAMPLE_WIDTH * spacing / sqrt(self.dim)
+                plan.start.width = tuned.WIDTH_A_RADIUS * spacing / sqrt(self.dim)
                 plan.start.radius = spacing / 2
-                plan.screens = plan.has_checkpoints = True
+                plan.screens = True
                 return True
         return False
 
@@ -72,7 +72,7 @@ cdef class Sample(Move):
             )
             if cost[index[n]] < cost[row] or cost[index[n]] == cost[row] and is_earlier:
                 return 0
-        return sqrt(squares[k - 1]) if found == k and squares[k - 1] > 0 else tuned.LONE_SPACING
+        return sqrt(squares[k - 1]) if found == k and squares[k - 1] > 0 else tuned.FIRST_RADIUS
 
     cdef int catch_up(self) except -1 nogil:
         cdef Py_ssize_t row

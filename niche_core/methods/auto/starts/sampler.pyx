@@ -42,5 +42,7 @@ cdef class Sampler:
                     self.position[j] += self.stride[j]
                     self.position[j] -= self.position[j] >= 1
                 copy_row(self.dim, &self.position[0], x)
+            if self.store.cube.has_swaps:  # one order of the parts is covered far more densely
+                self.store.cube.swaps.sort(x)
             if not self.store.is_barren(x) or self.random.uniform() < tuned.INTO_BARREN:
                 return

@@ -7,7 +7,7 @@ similar values. A guess that is not wanted at once waits among the samples.
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.geometry.rows cimport copy_row
@@ -32,7 +32,7 @@ cdef class Switch(Move):
     cdef double claim(self) noexcept nogil:
         if self.total == 0:
             return 0
-        return tuned.OWED_SWITCH_CLAIM if self.is_owing() else tuned.SWITCH_CLAIM
+        return tuned.OWED_SWITCH_CLAIM if self.is_owing() else tuned.USUAL_CLAIM
 
     cdef double price(self) noexcept nogil:
         return 1
@@ -61,8 +61,7 @@ cdef class Switch(Move):
             self.write_next()
             if not self.store.has_landmark_near(&self.x[0], tuned.SWITCHED_NEAR, INFINITY):
                 plan.guess(&self.x[0], max(self.parent_cost, self.scales.wanted()))
-                plan.start.radius = tuned.SWITCH_RADIUS
-                plan.start.width = tuned.SAMPLE_WIDTH * tuned.SWITCH_RADIUS / sqrt(self.dim)
+                plan.set_radius(tuned.FIRST_RADIUS)
                 return True
         return False
 

@@ -13,12 +13,12 @@ from niche_core.methods.auto.starts.plan cimport Plan
 cdef class Widen(Move):
     cdef double claim(self) noexcept nogil:
         if self.landscape.effort.uses_models():
-            return tuned.WIDEN_CLAIM
+            return tuned.USUAL_CLAIM
         cdef double share = self.landscape.ripples() + self.scales.roughness
-        return tuned.WIDEN_CLAIM * min(1.0, tuned.SMOOTH_WIDEN_SHARE + share)
+        return tuned.USUAL_CLAIM * min(1.0, tuned.SMOOTH_WIDEN_SHARE + share)
 
     cdef double price(self) noexcept nogil:
-        return tuned.WIDEN_PRICE * self.dim
+        return tuned.EVOLUTION_PRICE * self.dim
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         cdef Py_ssize_t parent = self.choose_parent(plan, False)
@@ -28,5 +28,5 @@ cdef class Widen(Move):
         plan.start.place(&plan.parent_x[0])
         plan.start.radius = share * self.archive.isolation[parent]
         plan.start.width = plan.start.radius / sqrt(self.dim)
-        plan.ground, plan.start.breadth = ROUGH, self.log_uniform(1, tuned.WIDEN_BREADTH)
+        plan.ground, plan.start.breadth = ROUGH, self.log_uniform(1, tuned.LARGE_BREADTH)
         return plan.start.width > 0

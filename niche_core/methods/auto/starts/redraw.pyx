@@ -1,0 +1,105 @@
+"""Descend from a good optimum with a few of its variables drawn anew, as basin hopping does.
+
+Real problems are built of parts, and a good optimum has most of its parts right. Users tend to list
+the variables of a part together, so half of the draws take a run of neighbours.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, sqrt
+
+cimport niche_core.methods.auto.parameters as tuned
+from niche_core.cost cimport INFEASIBLE
+from niche_core.geometry.rows cimport copy_row
+from niche_core.methods.auto.starts.move cimport Move
+from niche_core.methods.auto.starts.plan cimport Plan
+
+
+cdef class PartMove(Move):
+    cdef double scope(self) noexcept nogil:
+        """From 0 to 1: how much of an optimum is kept, how many there are, and the hope."""
+        cdef double descents = self.landscape.discovery.descents
+        cdef double kept = max(1 - tuned.REDRAWN / self.dim, 0.0)
+        return kept * descents / (descents + tuned.FEW_DESCENTS) * self.hope()
+
+    cdef bint begin_from_good(self, Plan plan) noexcept nogil:
+        """Draw the parent by the rank of its cost. Copies share one rank."""
+        cdef const double* cost = &self.archive.tree.cost[0]
+        cdef Py_ssize_t row, copies = 0, parent = -1
+        cdef double next_level, level = -INFINITY
+        cdef double tie = self.scales.negligible() + self.scales.tie()
+        while level == -INFINITY or self.random.uniform() < tuned.NEXT_RANK:
+            next_level = INFINITY
+            for row in range(self.archive.tree.size):
+                if level + tie < cost[row] < next_level:
+                    next_level = cost[row]
+            if next_level == INFINITY:
+                break
+            level = next_level
+        for row in range(self.archive.tree.size):
+            if level <= cost[row] <= level + tie:
+                copies += 1
+                parent = row if self.random.below(copies) == 0 else parent
+        if parent < 0:
+            return False
+        self.set_parent(plan, parent)
+        copy_row(self.dim, &plan.parent_x[0], &self.x[0])
+        plan.set_radius(tuned.FIRST_RADIUS)
+        return True
+
+
+@cython.final
+cdef class Redraw(PartMove):
+    cdef double claim(self) noexcept nogil:
+        return tuned.REDRAW_CLAIM * self.scope()
+
+    cdef bint propose(self, Plan plan) except -1 nogil:
+        if not self.begin_from_good(plan):
+            return False
+        cdef Py_ssize_t axis = self.random.below(self.dim)
+        cdef bint is_run = self.random.below(2)
+        while True:
+            self.x[axis] = self.random.uniform()
+            plan.start.add_to_part(axis)
+            if self.random.uniform() * tuned.REDRAWN < 1:
+                break
+            axis = (axis + 1) % self.dim if is_run else self.random.below(self.dim)
+        self.landscape.grid.snap_labels(&self.x[0])
+        if self.store.is_barren(&self.x[0]):
+            return False
+        plan.guess(&self.x[0], INFEASIBLE)
+        plan.screens = self.random.uniform() < tuned.SCREENED_HOPS
+        return True
+
+
+@cython.final
+cdef class Scan(PartMove):
+    cdef public double[::1] dips  # along each axis, in its latest scans
+
+    def __init__(self, *parts):
+        super().__init__(*parts)
+        self.dips = np.full(self.dim, 2.0)
+
+    cdef double claim(self) noexcept nogil:
+        return tuned.SCAN_CLAIM * self.scope() if self.cube.movable else 0
+
+    cdef bint propose(self, Plan plan) except -1 nogil:
+        if not self.begin_from_good(plan):
+            return False
+        cdef Py_ssize_t axis
+        cdef double weight, total = 0
+        for axis in range(self.cube.movable):
+            weight = sqrt(self.dips[axis])
+            total += weight
+            if self.random.uniform() * total <= weight:
+                plan.axis = axis
+        plan.start.place(&self.x[0])
+        plan.draws = <Py_ssize_t>min(
+            tuned.DRAWS_A_DIP * self.dips[plan.axis], tuned.LONGEST_SCAN * self.dim
+        )
+        return True
+
+    cdef void review(self, Plan plan) noexcept nogil:
+        if plan.draws:
+            self.dips[plan.axis] = max(plan.dips, 1.0, self.dips[plan.axis] / 2)

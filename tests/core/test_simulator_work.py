@@ -1,0 +1,83 @@
+"""What real simulators need of `auto`: parts, aliases, jitter, and no cliffs."""
+
+import cliffs
+import field_scores
+import imitations
+import numpy as np
+import pytest
+from diagnose import auto_with, recording
+
+import pyniche
+from niche_core.methods.auto.record import Record
+
+
+@pytest.mark.parametrize("name", imitations.TUNING | imitations.HELD_OUT)
+def test_each_reference_has_its_value_and_is_a_solution_of_its_own(name):
+    problem = imitations.load(name)
+    rows = [(problem.fun(np.array(each["x"])), each["x"]) for each in problem.reference]
+    assert problem.found(rows) == 1
+    assert problem.found(rows[1:]) == (len(rows) - 1) / len(rows)
+
+
+def test_redrawing_a_few_variables_finds_what_fresh_starts_miss():
+    def fun(x):
+        """Eight rotors with three wells each, weakly coupled."""
+        own = np.cos(3 * x + np.arange(8)) + 0.5 * np.cos(x - 1)
+        return own.sum() + 0.2 * np.cos(x - np.roll(x, 1)).sum()
+
+    def mean_best(without):
+        bounds, keywords = [(-np.pi, np.pi)] * 8, {"periodic": True, "budget": 1200}
+        with auto_with(without=["Leap", "Slide", *without]):
+            return np.mean([pyniche.minimize(fun, bounds, rng=s, **keywords).fun for s in range(4)])
+
+    assert mean_best([]) < mean_best(["Redraw", "Scan"]) - 0.15
+
+
+def test_scans_grow_along_a_variable_with_aliases():
+    problem = imitations.load("two_tones")
+    optimizer = pyniche.Optimizer(
+        problem.bounds, residuals=True, budget=4000, rng=0, **problem.keywords
+    )
+    optimizer.run(problem.residuals)
+    moves = pyniche.optimizer.shared_search_of(optimizer).search.engine.method.portfolio.moves
+    (dips,) = (np.asarray(move.dips) for move in moves if type(move).__name__ == "Scan")
+    assert list(problem.bounds)[dips.argmax()] == "fast"
+    assert dips.max() > 4 * np.median(dips)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("name", ["compartments", "reactor"])
+def test_jitter_lets_no_search_run_away_and_leaves_half_for_finding(name, seed):
+    problem = imitations.load(name)
+    with recording() as record:
+        found = problem.found(field_scores.run_auto(problem, 6000, seed))
+    assert found >= 0.75
+    assert max(step.evaluations for step in record.steps) < 1500
+    assert sum(step.evaluations for step in record.steps if step.move == "Polish") < 3000
+
+
+def test_residuals_still_help_when_evaluations_are_many():
+    t = np.linspace(0, 4, 40)
+
+    def residuals(x):
+        return np.exp(-np.outer(t, x[:3])) @ x[3:] - np.exp(-np.outer(t, [0.3, 1.5, 6])).sum(axis=1)
+
+    def cost_of_a_descent(fun, **keywords):
+        record = Record()
+        with auto_with(without=["GaussNewton", "TrustRegion"], record=record):
+            pyniche.minimize(fun, [(0, 8)] * 6, budget=20_000, rng=0, **keywords)
+        return np.mean(
+            [s.evaluations for s in record.steps if s.search == "QuasiNewton" and s.cost < 1e-6]
+        )
+
+    plain = cost_of_a_descent(lambda x: np.square(residuals(x)).sum())
+    assert cost_of_a_descent(residuals, residuals=True) < 0.7 * plain
+
+
+@pytest.mark.parametrize("change", cliffs.CHANGES)
+def test_a_small_change_keeps_most_of_the_optima(change):
+    tasks = [("tuning", index, 60, seed) for index in (0, 1, 2, 3, 8) for seed in range(4)]
+    plain, changed = (
+        sum(cliffs.trial((run, *task)) for task in tasks) for run in (cliffs.search, change)
+    )
+    assert changed > 0.75 * plain
