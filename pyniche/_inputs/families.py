@@ -23,8 +23,9 @@ def check_families(space: Space, given: Any) -> Families:
         for family in _as_families(given)
     ]
     counts = Counter(name for family in families for part in family for name in part)
-    for name in (name for name, count in counts.items() if count > 1):
-        raise ValueError(f"{_NAME}: expected each variable at most once, got {name!r} again")
+    for name, count in counts.items():
+        if count > 1:
+            raise ValueError(f"{_NAME}: expected each variable at most once, got {name!r} again")
     for family in families:
         if not 2 <= len(family) <= PARTS_LIMIT:
             raise ValueError(
@@ -88,7 +89,8 @@ def _check_alike(space: Space, first: list[str], other: list[str]) -> None:
                 f"{bounds[two]}"
             )
         kinds = {"an integer": space.whole, "logarithmic": space.log, "periodic": space.periodic}
-        for kind in (kind for kind, flags in kinds.items() if flags[pair].sum() == 1):
-            raise ValueError(
-                f"{_NAME}: only one of {one} and {two} is {kind}; expected both or none"
-            )
+        for kind, flags in kinds.items():
+            if flags[pair].sum() == 1:
+                raise ValueError(
+                    f"{_NAME}: only one of {one} and {two} is {kind}; expected both or none"
+                )
