@@ -14,6 +14,9 @@ cdef bint prove_by_tie(Landscape landscape, Plan plan, double precision) noexcep
     if plan.start.tolerance() or landscape.store.has_unlike_equations():
         return False  # costs that rough tie by chance, as do those that ignore an equation
     cdef double cost = landscape.archive.proven_cost
+    if landscape.archive.has_slopes():
+        if landscape.archive.has_near(&plan.start.x[0], tuned.SLOPE_LENGTH, cost):
+            return False  # the floor of its own valley ties with an optimum too
     precision = max(precision, landscape.archive.proven_precision)
     if not fabs(plan.start.cost - cost) <= precision + tuned.ROUNDING * fabs(cost):
         return False

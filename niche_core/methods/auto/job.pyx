@@ -240,7 +240,7 @@ cdef class Job:
     cdef void watch_polishing(self) noexcept nogil:
         """A slope is known as soon as it is left, though its valley may take the whole run."""
         cdef double square = self.cube.distance2(&self.request.best_x[0], &self.plan.parent_x[0])
-        cdef double foreseen = tuned.LONGEST_CREEP + 2 * self.plan.first_radius
+        cdef double foreseen = tuned.SLOPE_LENGTH + 2 * self.plan.first_radius
         if square > foreseen**2 and not self.start.noise:
             self.has_left_parent = True
             self.archive.note_forecast(True)

@@ -107,7 +107,7 @@ cdef class Proof:
             self.landscape.store.add_landmark(x, self.start.cost, self.start.evaluation, NO_MARKS)
             if self.plan.replaces_parent:
                 entry.retire_parent(self.landscape, self.plan)
-        cdef double distance
+        cdef double distance, jitter
         cdef Py_ssize_t other = self.archive.nearest(x, self.below, &distance)
         if other < 0:
             return self.after_comparison(False)
@@ -121,7 +121,9 @@ cdef class Proof:
         )
         cdef double margin = equivalence.least_hill(distance, own, known, ground)
         if min(own.evidence, known.evidence) < optima.LEVEL:
-            margin = max(margin, self.landscape.scales.negligible())  # or jitter would be a hill
+            # Jitter is no hill. It is no higher than what the searches could not resolve.
+            jitter = max(own.precision, known.precision)
+            margin = max(margin, min(jitter, self.landscape.scales.negligible()))
         self.rival = self.archive.evaluations[other, 0]
         self.hill_test.begin(
             x, self.start.cost, end, self.archive.tree.cost[other],

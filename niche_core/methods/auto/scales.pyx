@@ -68,7 +68,9 @@ cdef class Scales:
         return tuned.TIE * self.spread() + tuned.ROUNDING * fabs(self.best) + self.cost_error
 
     cdef double negligible(self) noexcept nogil:
-        return tuned.NEGLIGIBLE * min(self.gap, self.spread())
+        """A gap that takes in every optimum says nothing of what matters."""
+        cdef double spread = self.spread()
+        return tuned.NEGLIGIBLE * (self.gap if self.gap <= spread else spread * spread / self.gap)
 
     cdef double wanted(self) noexcept nogil:
         return min(self.best + self.tie() + self.gap, INFEASIBLE)

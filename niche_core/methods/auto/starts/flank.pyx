@@ -24,6 +24,7 @@ cdef enum:
 @cython.final
 cdef class Flank(Move):
     cdef public Py_ssize_t seen, spikes  # of the landmarks: those looked at, and those kept
+    cdef public bint has_pole            # a spike is as high as any of the first samples
     cdef public double[:, ::1] spike_x, direction
     cdef public double[::1] spacing, effort
     cdef public Py_ssize_t[::1] starts
@@ -40,7 +41,7 @@ cdef class Flank(Move):
 
     cdef bint is_owing(self) noexcept nogil:
         """Where there is one pole there may be sharper ones, which only many samples reveal."""
-        return self.spikes > 0 and self.landscape.effort.absorbed < tuned.POLE_PATIENCE
+        return self.has_pole and self.landscape.effort.absorbed < tuned.POLE_PATIENCE
 
     cdef bint propose(self, Plan plan) except -1 nogil:
         cdef Py_ssize_t j, spike, chosen = -1
@@ -92,6 +93,8 @@ cdef class Flank(Move):
         cdef double spacing = sqrt(squares[NEIGHBOURS - 1])
         if lows > NEIGHBOURS // 2 and self.is_surrounded(rows, spacing):
             self.keep(x, spacing)
+            # The low ends of searches make a spike of any sample among them.
+            self.has_pole |= cost[row] >= self.scales.sampled[self.scales.samples - 1]
 
     cdef bint is_surrounded(self, const Py_ssize_t* rows, double spacing) noexcept nogil:
         """Costs that rise towards a wall, or away from a trail, are no spike."""
