@@ -113,6 +113,17 @@ def branin(seed):
 
 
 @case
+def shallow_wells(seed):
+    """Four shallow wells in a steep 6-D bowl, `gap=inf`, 2,500 evaluations: exactly four"""
+
+    def fun(x):
+        return ((x[:2] ** 2 - 1) ** 2).sum() + 3 * (x[2:] ** 2 + x[2:] ** 4).sum()
+
+    result = pyniche.minimize(fun, [(-5, 6)] * 6, gap=np.inf, budget=2500, rng=seed)
+    return is_exactly(result, [(a, b, 0, 0, 0, 0) for a in (-1, 1) for b in (-1, 1)], 0.02)
+
+
+@case
 def idle_variables(seed, budget=10_000):
     """Himmelblau with two idle variables, 10,000 evaluations: exactly four, flat in those two"""
     result = pyniche.minimize(lambda x: himmelblau(x[:2]), BOX * 2, budget=budget, rng=seed)
