@@ -59,6 +59,14 @@ def scipy(method, case, budget, seed):
     return peers.on_differences(method, case.fun, case.bounds, budget, seed)
 
 
+def keep_in_flight(optimizer, fun, count):
+    flying = deque(optimizer.ask(1) for _ in range(count))
+    while flying:
+        if len(batch := flying.popleft()):
+            optimizer.tell(batch, [fun(batch.x[0])])
+            flying.append(optimizer.ask(1))
+
+
 def auto(work, case, budget, seed, *, xtol=False, in_flight=1, rounds=None):
     keywords = {"budget": budget, "gap": case.gap, "rng": seed, "residuals": work == "residuals"}
     keywords["xtol"] = TOLERANCE * np.ptp(case.bounds, axis=1) if xtol else None
@@ -69,11 +77,7 @@ def auto(work, case, budget, seed, *, xtol=False, in_flight=1, rounds=None):
             batch = optimizer.ask(budget // rounds)
             optimizer.tell(batch, [fun(x) for x in batch])
     elif in_flight > 1:
-        flying = deque(optimizer.ask(1) for _ in range(in_flight))
-        while flying:
-            if len(batch := flying.popleft()):
-                optimizer.tell(batch, [fun(batch.x[0])])
-                flying.append(optimizer.ask(1))
+        keep_in_flight(optimizer, fun, in_flight)
     else:
         optimizer.run(with_gradient(fun) if work == "gradients" else fun, jac=work == "gradients")
     return optimizer.result().xl

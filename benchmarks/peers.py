@@ -11,7 +11,8 @@ import multiprocessing
 from functools import partial
 
 import numpy as np
-from scipy import optimize
+from scipy import linalg, optimize
+from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
 XTOL = 2e-4
@@ -161,6 +162,48 @@ def newton_in_rounds(fun, bounds, budget, rounds, seed):
                 ends += [] if is_known else [s["x"]]
                 searches[slot] = fresh()
     return low + np.array(ends + [s["x"] for s in searches if "x" in s]) * width
+
+
+def regression(fun, bounds, budget, noise, seed, rounds=6):
+    """Map the box with half the readings; spend the rest around the minima of one regression."""
+    rng, dim = np.random.default_rng(seed), len(bounds)
+    low, width = bounds[:, 0], np.ptp(bounds, axis=1)
+    unit = qmc.LatinHypercube(dim, optimization="random-cd", rng=seed).random(budget // 2)
+    values = [fun(low + each * width) for each in unit]
+    for batch in np.array_split(np.arange(budget - len(unit)), rounds):
+        centres = np.resize(_regression_minima(unit, np.array(values), noise), (len(batch), dim))
+        unit = np.r_[unit, np.clip(rng.normal(centres, 0.06), 0, 1)]
+        values += [fun(low + each * width) for each in unit[len(values) :]]
+    return low + _regression_minima(unit, np.array(values), noise) * width
+
+
+def _regression_minima(unit, values, noise):
+    """Of a Gaussian process, whose length and size are the likeliest on a grid."""
+    squares, centred, fits = cdist(unit, unit, "sqeuclidean"), values - values.mean(), []
+    for length, size in itertools.product((0.15, 0.25, 0.4, 0.7, 1.2, 2), (1, 16, 256)):
+        kernel = size * values.var() * (np.exp(-squares / length**2) + 1e-10 * np.eye(len(unit)))
+        factor = linalg.cholesky(kernel + noise**2 * np.eye(len(unit)))
+        alpha = linalg.cho_solve((factor, False), centred)
+        surprise = centred @ alpha + 2 * np.log(factor.diagonal()).sum()
+        fits.append((surprise, length, size * values.var() * alpha))
+    _, length, alpha = min(fits, key=lambda fit: fit[0])
+
+    def surface(x):
+        pulls = alpha * np.exp(-np.square(unit - x).sum(axis=1) / length**2)
+        return pulls.sum(), pulls @ (unit - x) * 2 / length**2
+
+    levels = np.exp(-squares / length**2) @ alpha
+    to_better = np.where(levels < levels[:, None], squares, np.inf).min(axis=1)
+    box = [(0, 1)] * unit.shape[1]
+    ends = [
+        optimize.minimize(surface, x, jac=True, bounds=box)
+        for x in unit[np.argsort(-to_better)[:12]]
+    ]
+    minima = []
+    for end in sorted(ends, key=lambda end: end.fun):
+        is_low = not minima or end.fun < np.median(levels)
+        minima += [end.x] * (is_low and all(np.linalg.norm(end.x - x) > 0.03 for x in minima))
+    return np.array(minima)
 
 
 class Recorded:

@@ -32,7 +32,7 @@ def coverage_trial(task):
         optimizer = pyniche.Optimizer([(0, 1)] * dim, budget=budget, gap=gap, rng=seed)
         result = optimizer.run(fun, vectorized=True)
         signs = coverage.signs(
-            shared_search_of(optimizer).search.engine.method.landscape, result.xl
+            shared_search_of(optimizer).search.engine.method.inner.landscape, result.xl
         )
         rows.append([result.coverage, drainage.true_coverage(ends, result.xl), *signs])
     return rows

@@ -5,6 +5,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niche_core.geometry.cube import Cube
+from niche_core.polytope import Polytope
+
+def lattice_of(low: float, step: float) -> tuple[float, float, float]: ...
 
 @final
 class Box:
@@ -14,13 +17,14 @@ class Box:
         self,
         low: NDArray[np.float64],
         high: NDArray[np.float64],
-        whole: NDArray[np.bool_],
+        steps: NDArray[np.float64],
         logarithmic: NDArray[np.bool_],
         periodic: NDArray[np.bool_] | None = None,
         labels: NDArray[np.bool_] | None = None,
         orders: dict[int, list[int]] | None = None,
         sorts_axes: bool = False,
         families: Sequence[Sequence[Sequence[int]]] = (),
+        polytope: Polytope | None = None,
     ) -> None: ...
     def cells(self) -> float: ...
     def axes(self) -> int: ...

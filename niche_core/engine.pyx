@@ -21,15 +21,24 @@ from niche_core.evaluations cimport HIDDEN, REFUSED, Evaluations, Rows
 from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.outstanding cimport Outstanding
+from niche_core.route cimport Route
 from niche_core.thread_team cimport Share, ThreadTeam, Work
 
 cnp.import_array()
+
+cdef enum:
+    MOST_OUTSIDERS = 200  # in a row that break the linear constraints, before a point is drawn
+    LONGEST_TOUR = 512    # the time to plan one grows with the square
+    DOUBTED = 16          # refusals that are kept, to see whether their test has changed
 
 
 @cython.final
 cdef class Engine:
     cdef public Method method
     cdef public Outstanding outstanding
+    cdef public Route route
+    cdef public double[:, ::1] refused  # the latest points that a gate has refused, in a ring
+    cdef public int64_t refusals        # that the method remembers
     cdef public int64_t next_id, nfev, nfail
     cdef public int64_t[::1] pinned  # evaluations to keep, which the method does not know of
     cdef Evaluations evaluations
@@ -43,9 +52,10 @@ cdef class Engine:
     cdef double[::1] cost
     cdef int64_t[::1] ticket
 
-    def __init__(self, Method method, budget, x0=None):
-        self.method, self.evaluations = method, method.evaluations
+    def __init__(self, Method method, Route route, budget, x0=None):
+        self.method, self.evaluations, self.route = method, method.evaluations, route
         self.box = box = method.evaluations.box
+        self.refused = np.zeros((DOUBTED, box.dim))
         self.budget = INT64_MAX if budget is None else budget
         self.outstanding = Outstanding(self.box.unit_dim, self.box.dim)
         self.pinned = np.zeros(0, np.int64)
@@ -62,6 +72,9 @@ cdef class Engine:
         """From now on, hand out no points while the method says that new optima have dried up."""
         self.stops_when_dry = True
 
+    def stops_by_itself(self):
+        return self.stops_when_dry
+
     def has_stopped(self):
         return self.stops_when_dry and self.method.has_dried_up()
 
@@ -69,7 +82,11 @@ cdef class Engine:
         return self.method.available() < INT64_MAX
 
     def exhausted(self):
-        return self.method.available() == 0 and self.outstanding.count == 0
+        return self.available() == 0 and self.outstanding.count == 0
+
+    cdef int64_t available(self) noexcept nogil:
+        cdef int64_t left = self.method.available()
+        return left + self.route.count if left < INT64_MAX else left
 
     def unprice(self, const double[::1] cost):
         """Return the values and violations behind costs. An infeasible point's value is lost."""
@@ -92,6 +109,8 @@ cdef class Engine:
 
     def ask(self, Py_ssize_t n):
         """Return the ids and points of a batch: the method's natural one if `n` is negative."""
+        if self.route.is_limited or self.refusals:
+            return self.ask_past(n, None)
         n = self.batch_size(n)
         cdef cnp.npy_intp[2] shape = [n, self.box.dim]
         cdef cnp.ndarray ids = cnp.PyArray_EMPTY(1, shape, cnp.NPY_INT64, False)
@@ -115,56 +134,118 @@ cdef class Engine:
         inequalities. The method learns of these at no cost.
         """
         cdef bint is_natural = n < 0
-        cdef Py_ssize_t i, size, passed = 0
-        cdef Outstanding table = self.outstanding
-        cdef double[:, ::1] x
-        n = self.batch_size(n)
-        points = []
-        while (size := min(n - passed, self.method.available())) > 0:
-            table.reserve(size)
-            x = np.empty((size, self.box.dim))
-            self.propose(size, &self.unit[0, 0], &self.ticket[0], &x[0, 0])
-            try:
-                for i in range(size):
-                    verdict = gate(np.array(x[i]))
-                    if verdict is None:
-                        self.hand_out(self.next_id, &self.unit[i, 0], &x[i, 0], self.ticket[i])
-                        self.next_id += 1
-                        points.append(x[i])
-                    else:
-                        self.refuse(i, &x[i, 0], verdict[0], verdict[1])
-                    self.ticket[i] = NO_TICKET
-            except BaseException:
-                self.release(size, &self.ticket[0])
-                self.cancel(np.arange(self.next_id - len(points), self.next_id, dtype=np.int64))
-                raise
-            passed = len(points)
-            if is_natural:
-                n = passed or self.batch_size(-1)
-        ids = np.arange(self.next_id - passed, self.next_id, dtype=np.int64)
-        return ids, np.array(points).reshape(passed, self.box.dim)
+        cdef int64_t size, first = self.next_id
+        if n and self.refusals:
+            self.doubt_refusals(gate)
+        n, last = self.batch_size(n), self.route.last.copy()
+        try:
+            while (size := min(first + n - self.next_id, self.available())) > 0:
+                if self.route.is_limited:
+                    self.travel(size, gate)
+                else:
+                    self.offer(size, gate)
+                    if is_natural:
+                        n = self.next_id - first or self.batch_size(-1)
+        except BaseException:
+            self.cancel(np.arange(first, self.next_id, dtype=np.int64))
+            self.route.last, self.route.before = last, last.copy()
+            raise
+        ids = np.arange(first, self.next_id, dtype=np.int64)
+        return ids, self.outstanding.points(ids)[1]
 
-    cdef void hand_out(
+    cdef int doubt_refusals(self, gate) except -1:
+        """They hold for as long as the gate repeats them."""
+        cdef Py_ssize_t row = self.next_id % min(self.refusals, <int64_t>DOUBTED)
+        if gate is None or gate(np.array(self.refused[row])) is None:
+            self.method.forget_refusals()
+            self.refusals = 0
+        return 0
+
+    cdef int offer(self, Py_ssize_t n, gate) except -1:
+        """Hand out those of n new points that pass."""
+        cdef Py_ssize_t i
+        self.propose(n, &self.unit[0, 0], &self.ticket[0], &self.x[0, 0])
+        try:
+            for i in range(n):
+                if self.passes(gate, &self.unit[i, 0], &self.x[i, 0], self.ticket[i]):
+                    self.hand_out(self.next_id, &self.unit[i, 0], &self.x[i, 0], self.ticket[i])
+                    self.next_id += 1
+                self.ticket[i] = NO_TICKET
+        except BaseException:
+            self.release(n, &self.ticket[0])
+            raise
+        return 0
+
+    cdef int travel(self, Py_ssize_t wanted, gate) except -1:
+        """Hand out the next destination or a stop on the way there; or give that one up."""
+        cdef Route route = self.route
+        cdef bint is_open
+        if route.count == 0:
+            wanted = min(max(wanted, self.method.natural_batch()), <Py_ssize_t>LONGEST_TOUR)
+            route.reserve(wanted := min(wanted, self.available(), self.unasked()))
+            self.propose(wanted, &route.unit[0, 0], &route.ticket[0], &route.x[0, 0])
+            route.plan(wanted)
+        cdef double* unit = &route.unit[route.count - 1, 0]
+        cdef double* x = &route.x[route.count - 1, 0]
+        cdef int64_t ticket = route.ticket[route.count - 1]
+        if not self.passes(gate, unit, x, ticket):
+            route.drop_destination()
+            return 0
+        if route.can_reach(x):
+            route.drop_destination()
+        else:
+            unit, x = &self.unit[0, 0], &self.x[0, 0]
+            route.write_stop(False, unit, x)
+            while not (is_open := self.passes(gate, unit, x, NO_TICKET)):
+                if route.has_given_up():
+                    break
+                route.write_stop(True, unit, x)
+            if route.has_given_up():
+                route.drop_destination()
+                self.release(1, &ticket)
+            if not is_open:
+                return 0
+            ticket = NO_TICKET
+        route.move_to(x)
+        self.hand_out(self.next_id, unit, x, ticket)
+        self.next_id += 1
+        return 0
+
+    cdef bint passes(self, gate, const double* unit, double* x, int64_t ticket) except -1:
+        if gate is None or (verdict := gate(np.array(<double[:self.box.dim]>x))) is None:
+            return True
+        cdef Evaluations table = self.evaluations
+        violation, known = verdict
+        cdef Py_ssize_t row = self.write_refusal(unit, x, violation)
+        if 0 < len(known) <= table.inequality.length:
+            unknown = [NAN] * (table.inequality.length - len(known))
+            table.inequality.extend([table.count], np.array([known + unknown]))
+        copy_row(self.box.dim, x, &self.refused[self.refusals % DOUBTED, 0])
+        self.refusals += 1
+        self.method.absorb(table.rows(row, 1), &ticket)
+        return False
+
+    cdef Py_ssize_t write_refusal(
+        self, const double* unit, const double* x, double violation
+    ) except -1 nogil:
+        cdef double value = NAN
+        cdef Py_ssize_t row = self.open_rows(1)
+        copy_row(self.box.unit_dim, unit, &self.evaluations.unit[row, 0])
+        copy_row(self.box.dim, x, &self.evaluations.x[row, 0])
+        self.evaluations.commit(1, &value, &violation)
+        self.evaluations.id[row], self.evaluations.status[row] = 0, REFUSED
+        return row
+
+    cdef int hand_out(
         self, int64_t id, const double* unit, const double* x, int64_t ticket
-    ) noexcept:
+    ) except -1:
         cdef Outstanding table = self.outstanding
+        table.reserve(1)
         copy_row(self.box.unit_dim, unit, &table.unit[table.used, 0])
         copy_row(self.box.dim, x, &table.x[table.used, 0])
         table.ticket[table.used] = ticket
         table.commit(1, id)
-
-    cdef int refuse(self, Py_ssize_t i, const double* x, double violation, known) except -1:
-        cdef Evaluations table = self.evaluations
-        cdef double value = NAN
-        cdef Py_ssize_t row = self.open_rows(1)
-        copy_row(self.box.unit_dim, &self.unit[i, 0], &table.unit[row, 0])
-        copy_row(self.box.dim, x, &table.x[row, 0])
-        table.commit(1, &value, &violation)
-        table.id[row], table.status[row] = 0, REFUSED
-        if 0 < len(known) <= table.inequality.length:
-            unknown = [NAN] * (table.inequality.length - len(known))
-            table.inequality.extend([table.count], np.array([known + unknown]))
-        return self.method.absorb(table.rows(row, 1), &self.ticket[i])
+        return 0
 
     def tell(self, cnp.ndarray ids, cnp.ndarray values):
         """Take the bare values of points. KeyError names an id that is not outstanding."""
@@ -204,12 +285,13 @@ cdef class Engine:
         self.reserve(cnp.PyArray_SIZE(ids))
         self.take(ids, &self.unit[0, 0], &self.x[0, 0])
         self.release(cnp.PyArray_SIZE(ids), &self.ticket[0])
+        if self.route.is_limited and self.next_id - 1 in ids:
+            self.route.is_last_cancelled = True
 
     def adopt(self, const int64_t[::1] ids, const double[:, ::1] x):
         """Take over points, in order of id, that another method object proposed."""
         cdef const double[:, ::1] unit = self.box.units(x)
         cdef Py_ssize_t i
-        self.outstanding.reserve(len(ids))
         for i in range(len(ids)):
             self.hand_out(ids[i], &unit[i, 0], &x[i, 0], NO_TICKET)
 
@@ -229,11 +311,11 @@ cdef class Engine:
         cdef Py_ssize_t n = self.batch_size(-1)
         if n == 0:
             return False
+        cdef const double* deferred = NULL
+        if self.box.is_confined or not self.method.defer(n, &deferred, &self.ticket[0]):
+            self.propose(n, &self.unit[0, 0], &self.ticket[0], &self.x[0, 0])
         if not self.method.needs_no_rows:
             self.open_rows(n)
-        cdef const double* deferred = NULL
-        if not self.method.defer(n, &deferred, &self.ticket[0]):
-            self.propose(n, &self.unit[0, 0], &self.ticket[0], &self.x[0, 0])
         cdef Work work = Work(
             <PyObject*>self.method, <PyObject*>self.box, deferred, &self.x[0, 0], &self.cost[0],
             deadline,
@@ -306,15 +388,17 @@ cdef class Engine:
         self.evaluations.reserve(n)
         return self.evaluations.size
 
+    cdef inline int64_t unasked(self) noexcept nogil:
+        return self.budget - self.nfev - self.outstanding.count
+
     cdef Py_ssize_t batch_size(self, Py_ssize_t wanted) except -1 nogil:
         """Cut a batch to the budget and make room for it."""
-        cdef int64_t left = self.budget - self.nfev - self.outstanding.count
-        left = min(left, self.method.available())
+        cdef int64_t left = min(self.unasked(), self.available())
         if left <= 0 or wanted == 0 or self.stops_when_dry and self.method.has_dried_up():
             return 0
         self.method.expect(1 if wanted < 0 else self.outstanding.count + min(wanted, left), left)
         if wanted < 0:
-            wanted = self.method.natural_batch()
+            wanted = self.route.count or self.method.natural_batch()
         wanted = min(wanted, left)
         self.reserve(wanted)
         return wanted
@@ -325,12 +409,31 @@ cdef class Engine:
         for i in range(n):
             ticket[i] = NO_TICKET
         try:
-            self.method.propose(n, unit, ticket)
+            if self.box.is_confined:
+                for i in range(n):
+                    self.propose_inside(unit + i * self.box.unit_dim, ticket + i, x)
+            else:
+                self.method.propose(n, unit, ticket)
             proposed = True
         finally:
             if not proposed:
                 self.release(n, ticket)
         self.place(n, self.next_id, unit, x)
+        return 0
+
+    cdef int propose_inside(self, double* unit, int64_t* ticket, double* x) except -1 nogil:
+        """Refuse what breaks the linear constraints. `x` is scratch."""
+        cdef double excess
+        cdef Py_ssize_t row
+        for _ in range(MOST_OUTSIDERS):
+            self.method.propose(1, unit, ticket)
+            if (excess := self.box.excess(unit)) == 0:
+                return 0
+            self.box.from_unit(1, unit, x)
+            row = self.write_refusal(unit, x, excess)
+            self.method.absorb(self.evaluations.rows(row, 1), ticket)
+            ticket[0] = NO_TICKET
+        self.box.draw_inside(self.route.random, unit)
         return 0
 
     cdef void place(self, Py_ssize_t n, int64_t id, const double* unit, double* x) noexcept nogil:

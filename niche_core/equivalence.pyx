@@ -25,6 +25,7 @@ cdef double SAME_UNFINISHED = 2e-3  # an unfinished point replaces worse ones th
 cdef double SAME_SLOPE = 0.05  # ... and is listed only this far from a better row
 cdef double SAME_VALLEY = 0.5  # a dimension; a doubtful row this near to a better one is hidden
 cdef double SAME_HEADING = 0.5  # of its step: a scout this near to a track is bound for it
+cdef double SAME_ON_SURFACE = 2e-3  # descents on one regression end far closer
 
 
 cdef Verdict judge_ends(double distance, Finding one, Finding other, Ground ground) noexcept nogil:
@@ -79,6 +80,11 @@ cdef Verdict judge_samples(double distance, Verdict seen) noexcept nogil:
 
 cdef bint is_one_track(double distance, double frames, double stride) noexcept nogil:
     return distance < max(SAME_SAMPLE + frames, SAME_HEADING * stride)
+
+
+def is_same_end(distances):
+    """Which descents on a regression have ended at one optimum, by the distances between them."""
+    return distances <= SAME_ON_SURFACE
 
 
 def with_unfinished(Cube cube, table, row, double way, bint is_tied=False):

@@ -13,7 +13,7 @@ from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint64_t
 
 from niche_core.box cimport Box
 from niche_core.cost cimport Bits
-from niche_core.evaluations cimport Rows
+from niche_core.evaluations cimport REFUSED, Rows
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.random cimport hash64
 from niche_core.wrapper cimport Wrapper
@@ -34,13 +34,16 @@ cdef class IntegerCache(Wrapper):
     cdef Box box
     cdef bint remembers
     cdef Py_ssize_t most_points
-    cdef int64_t cells  # the number of points in the space, or 0 if there are too many
+    # The number of points in the cube, and of those that meet the linear constraints. Both are 0 if
+    # there are too many.
+    cdef int64_t all_cells, cells
 
     # A hash table of points, with open addressing. The key 0 marks an empty row.
     cdef public uint64_t[::1] key
     cdef public uint8_t[::1] status
     cdef public int64_t[::1] evaluation
     cdef public int64_t keys, taken, known, next_cell
+    cdef public int64_t outsiders  # proposals in a row that broke the linear constraints
     cdef public bint awaits_optima  # of an earlier method, which must not be found a second time
 
     # This method's tickets are rows here.
@@ -58,11 +61,27 @@ cdef class IntegerCache(Wrapper):
         self.awaits_optima = setup.is_heir
         self.most_points = min(MOST_POINTS, MOST_COORDINATES >> (setup.dim - 1).bit_length())
         cells = setup.box.cells()
-        self.cells = cells if self.remembers and cells <= MOST_POINTS // 2 else 0
+        self.all_cells = cells if self.remembers and cells <= MOST_POINTS // 2 else 0
         self.key, self.ticket_key = np.zeros((2, 16), np.uint64)
         self.status, self.role = np.zeros((2, 16), np.uint8)
         self.evaluation, self.inner_ticket = np.zeros((2, 16), np.int64)
         self.spare_x = np.zeros(self.dim)
+        self.cells = self.count_cells() if self.box.is_confined else self.all_cells
+
+    cdef int64_t count_cells(self) noexcept nogil:
+        cdef int64_t cell, count = 0
+        for cell in range(self.all_cells):
+            self.write_cell(cell, &self.spare_x[0])
+            count += self.box.excess(&self.spare_x[0]) == 0
+        return count
+
+    cdef void write_cell(self, int64_t cell, double* x) noexcept nogil:
+        cdef Py_ssize_t j
+        cdef int64_t levels
+        for j in range(self.dim):
+            levels = <int64_t>self.box.levels(j)
+            x[j] = self.box.stepped(j, 0, cell % levels)
+            cell //= levels
 
     def optima(self):
         optima = self.inner.optima()
@@ -79,6 +98,15 @@ cdef class IntegerCache(Wrapper):
         if 0 < self.cells == self.known:
             self.finish_from_memory()
 
+    def forget_refusals(self):
+        cdef Py_ssize_t row, place
+        self.inner.forget_refusals()
+        for row in range(self.status.shape[0]):
+            place = self.evaluations.row_of(self.evaluation[row])
+            if self.status[row] == KNOWN and self.evaluations.status[place] == REFUSED:
+                self.mark(row, UNSEEN)
+                self.known -= 1
+
     def cited(self):
         known = np.asarray(self.evaluation)[np.asarray(self.status) == <int>KNOWN]
         return np.concatenate([self.inner.cited(), known])
@@ -89,7 +117,7 @@ cdef class IntegerCache(Wrapper):
         for j in range(self.cube.movable):
             unit = x[j]
             for step in (-1.0, 1.0) if self.box.whole[j] else ():
-                x[j] = self.box.share(j, self.box.variable(j, unit) + step)
+                x[j] = self.box.stepped(j, unit, step)
                 row = self.row_of(self.key_of(&x[0]))
                 if self.status[row] == KNOWN and x[j] != unit:
                     if self.answer(row, &x[0]).cost[0] < cost:
@@ -109,7 +137,7 @@ cdef class IntegerCache(Wrapper):
         cdef Py_ssize_t i, row
         cdef int64_t inner_ticket
         for i in range(n):
-            for _ in range(MOST_REPEATS):
+            for _ in range(MOST_REPEATS if self.outsiders < MOST_REPEATS else 0):
                 row = self.propose_inner(x, &inner_ticket)
                 if self.status[row] == UNSEEN:
                     break
@@ -120,14 +148,15 @@ cdef class IntegerCache(Wrapper):
                     self.waiting += 1
             else:
                 row, inner_ticket = self.draw_unseen(x), NO_TICKET
-            if self.remembers:
+            self.outsiders = self.outsiders + 1 if self.box.excess(x) else 0
+            if self.remembers and not self.outsiders:
                 self.mark(row, OUTSTANDING)
             ticket[i] = self.new_ticket(ASKED, inner_ticket, self.key[row])
             x += self.dim
         return 0
 
     cdef int absorb(self, Rows rows, const int64_t* ticket) except -1 nogil:
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, row
         cdef int64_t inner_ticket, known_before = self.known
         cdef Rows one
         for i in range(rows.count):
@@ -136,10 +165,12 @@ cdef class IntegerCache(Wrapper):
             if ticket[i] != NO_TICKET:
                 inner_ticket, self.role[ticket[i]] = self.inner_ticket[ticket[i]], FREE
             self.inner.absorb(one, &inner_ticket)
-            if self.remembers:
+            if self.remembers and self.box.excess(one.x) == 0:
                 self.record(self.find(self.key_of(one.x)), one.first)
             if self.remembers and ticket[i] != NO_TICKET:
-                self.record(self.find(self.ticket_key[ticket[i]]), one.first)
+                row = self.find(self.ticket_key[ticket[i]])
+                if self.status[row] == OUTSTANDING:
+                    self.record(row, one.first)
                 self.end_waiting(self.ticket_key[ticket[i]], &one)
         if known_before < self.known == self.cells and not self.awaits_optima:
             self.finish_from_memory()
@@ -178,26 +209,26 @@ cdef class IntegerCache(Wrapper):
         cdef int64_t ticket
         for _ in range(min(1000 + 20 * self.cells, 20_000)):
             row = self.propose_inner(&self.spare_x[0], &ticket)
-            self.inner.absorb(self.answer(row, &self.spare_x[0]), &ticket)
+            if self.status[row] == KNOWN:
+                self.inner.absorb(self.answer(row, &self.spare_x[0]), &ticket)
+            elif ticket != NO_TICKET:
+                self.inner.release(ticket)  # it breaks the linear constraints
         return 0
 
     cdef Py_ssize_t draw_unseen(self, double* x) except -1 nogil:
-        cdef Py_ssize_t j, row = 0
-        cdef int64_t rest, levels
+        cdef Py_ssize_t row = 0
         for _ in range(MOST_REPEATS):
-            self.random.fill_uniform(self.dim, x)
+            self.box.draw_inside(self.random, x)
             row = self.snap_and_find(x)
             if self.status[row] == UNSEEN:
                 return row
-        for _ in range(self.cells):
-            rest, self.next_cell = self.next_cell, (self.next_cell + 1) % self.cells
-            for j in range(self.dim):
-                levels = <int64_t>self.box.levels(j)
-                x[j] = self.box.share(j, self.box.variable(j, 0) + rest % levels)
-                rest //= levels
-            row = self.snap_and_find(x)
-            if self.status[row] == UNSEEN:
-                break
+        for _ in range(self.all_cells):
+            self.write_cell(self.next_cell, x)
+            self.next_cell = (self.next_cell + 1) % self.all_cells
+            if self.box.excess(x) == 0:
+                row = self.snap_and_find(x)
+                if self.status[row] == UNSEEN:
+                    break
         return row
 
     cdef Py_ssize_t new_ticket(self, int role, int64_t inner_ticket, uint64_t key) except -1 nogil:

@@ -60,6 +60,9 @@ cdef class Method:
         """Take over from another method object, after absorbing its evaluations."""
         raise NotImplementedError
 
+    def forget_refusals(self):
+        """The test that refused some points has changed or gone, so they may be tried again."""
+
     def cited(self):
         """Return the numbers of the evaluations whose rows it needs, the most valuable first."""
         raise NotImplementedError

@@ -44,6 +44,9 @@ cdef class Wrapper(Method):
     def inherit(self, optima, findings):
         self.inner.inherit(optima, findings)
 
+    def forget_refusals(self):
+        self.inner.forget_refusals()
+
     def cited(self):
         return self.inner.cited()
 

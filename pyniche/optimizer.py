@@ -49,7 +49,14 @@ class Optimizer:
         Parts that can swap places without changing the function: ``[["R1", "C1"], ["R2", "C2"]]``,
         or ``["a", "b"]`` for single variables. A list of such lists declares several families.
         All copies of an optimum then count as one. Indices may stand in place of names.
-    noise : float
+    step : float, sequence of float or mapping of names to floats, optional
+        Only the values ``low + k * step`` are asked for. 0 leaves a variable continuous.
+    linear : scipy.optimize.LinearConstraint or a list of them, optional
+        Constraints that every asked point meets, such as shares that sum to one.
+    max_travel : float, sequence of float or mapping of names to floats, optional
+        How far each variable may move from one asked point to the next; on a log scale, a ratio.
+        Points on the way are evaluations like any other. The first point is `x0`, if given.
+    noise : float, optional
         The standard deviation of a measurement.
     drift : bool
         If true, the function may change, slowly or at once. Optima are measured again and followed,
@@ -85,7 +92,10 @@ class Optimizer:
         log: Any = None,
         periodic: Any = None,
         interchangeable: Any = None,
-        noise: float = 0.0,
+        step: Any = None,
+        linear: Any = None,
+        max_travel: Any = None,
+        noise: float | None = 0.0,
         drift: bool = False,
         x0: Any = None,
         xtol: Any = None,
@@ -103,6 +113,9 @@ class Optimizer:
             log=log,
             periodic=periodic,
             interchangeable=interchangeable,
+            step=step,
+            linear=linear,
+            max_travel=max_travel,
             noise=noise,
             drift=drift,
             x0=x0,
@@ -230,7 +243,7 @@ class Optimizer:
         budget: int | None = UNCHANGED,
         bounds: Any = UNCHANGED,
         gap: float | None = UNCHANGED,
-        noise: float = UNCHANGED,
+        noise: float | None = UNCHANGED,
         xtol: Any = UNCHANGED,
     ) -> None:
         """Change a search that is under way or finished, and keep its evaluations.
@@ -299,6 +312,7 @@ class Optimizer:
         progress: bool | None = None,
         jac: bool | Callable[..., Any] | None = None,
         time_limit: float | None = None,
+        batch_size: int | None = None,
     ) -> Result:
         """Ask, evaluate and tell until the budget is spent, starting with what is outstanding.
 
@@ -319,7 +333,8 @@ class Optimizer:
         constraints : callable, SciPy constraint, or a list of them
             A callable takes what `fun` takes, without `args`, and returns one violation or
             several. At most 0 is feasible. SciPy's may be equalities. If one has
-            ``keep_feasible=True``, `fun` is never called where it is violated.
+            ``keep_feasible=True``, `fun` is never called where it is violated; of equalities,
+            only a `LinearConstraint` may have that.
         callback : callable, optional
             Gets this object after each batch. A true return ends the run.
         progress : bool, optional
@@ -329,9 +344,11 @@ class Optimizer:
             True if `fun` returns a pair of both. Together they count as one evaluation.
         time_limit : float, optional
             Seconds, after which no new evaluation starts.
+        batch_size : int, optional
+            With `vectorized`, the points that each call gets, but for the last of the budget.
         """
         options = RunOptions(
-            args, vectorized, workers, constraints, callback, progress, jac, time_limit
+            args, vectorized, workers, constraints, callback, progress, jac, time_limit, batch_size
         )
         # Through `self.ask`, which a subclass may have overridden.
         return run(self._shared, self, fun, options, self.ask)

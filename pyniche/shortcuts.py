@@ -47,6 +47,12 @@ def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywo
         The variables that are integers, that span decades, or that are angles.
     interchangeable : list
         Parts that can swap places, as ``[["R1", "C1"], ["R2", "C2"]]``. Copies get one row.
+    step : float, or one a variable
+        Only the values ``low + k * step`` are asked for.
+    linear : LinearConstraint, or a list of them
+        Constraints that every point meets, such as shares that sum to one.
+    max_travel : float, or one a variable
+        How far a point may lie from the one before.
     constraints : callable, SciPy constraint, or a list of them
         A callable returns violations; at most 0 is feasible.
     noise : float
@@ -61,6 +67,8 @@ def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywo
         Further arguments of `fun`.
     vectorized : bool
         `fun` takes shape (n, d), and returns shape (n,).
+    batch_size : int
+        The n of each such call.
     workers : int or concurrent.futures.Executor
         Evaluate several points at once.
     callback : callable

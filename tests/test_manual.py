@@ -33,7 +33,7 @@ def test_links_lead_somewhere(page):
 
 EXAMPLES = {
     "cffi_objective.py": "4 optima",
-    "control_rig.py": "2 optima after 1200",
+    "control_rig.py": "2 optima after 200",
     "dask_cluster.py": "after 600 evaluations",
     "platform_poses.py": "6 optima",
     "spectral_fit.py": "4 optima",

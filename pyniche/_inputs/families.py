@@ -88,6 +88,10 @@ def _check_alike(space: Space, first: list[str], other: list[str]) -> None:
                 f"{_NAME}: expected {one} and {two} to have the same bounds, got {bounds[one]} and "
                 f"{bounds[two]}"
             )
+        if space.step[pair[0]] != space.step[pair[1]]:
+            raise ValueError(f"{_NAME}: expected {one} and {two} to have the same step")
+        if space.linear.matrix[:, pair].any():
+            raise ValueError(f"{_NAME}: {one} and {two} cannot also have a part in `linear`")
         kinds = {"an integer": space.whole, "logarithmic": space.log, "periodic": space.periodic}
         for kind, flags in kinds.items():
             if flags[pair].sum() == 1:

@@ -14,16 +14,20 @@ from niche_core.evaluations import Evaluations
 from niche_core.integer_cache import IntegerCache
 from niche_core.method_setup import MethodSetup
 from niche_core.methods.drift.tracker import Tracker
+from niche_core.methods.regression.regression import Regression
+from niche_core.route import Route
 from niche_core.wrapper import GivenFirst
 from pyniche._inputs import checks, methods
 from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._inputs.families import Families, as_indices, check_families
+from pyniche._inputs.linear import Linear
 from pyniche._inputs.space import Space, check_count
+from pyniche._inputs.travel import check_travel, reach_of
 from pyniche._inputs.vectors import Form
 from pyniche.choice import Choice
 
 # Raise this when the state of the engine or of a part that methods share changes.
-ENGINE_VERSION = 2
+ENGINE_VERSION = 3
 MOST_VARIABLES_WITH_EQUALITIES = 100
 
 
@@ -42,6 +46,7 @@ class Settings:
     residuals: bool
     drift: bool
     interchangeable: Families
+    max_travel: Floats | None
     # For each change of the bounds: the next id then, and the former ones of those that changed.
     earlier_bounds: list[tuple[int, dict[str, list[float] | None]]]
     key: int
@@ -66,6 +71,9 @@ class Settings:
         periodic: Any = None,
         drift: Any = False,
         interchangeable: Any = None,
+        step: Any = None,
+        linear: Any = None,
+        max_travel: Any = None,
         earlier_bounds: Any = (),
         rng: Any = None,
         key: int | None = None,
@@ -73,7 +81,7 @@ class Settings:
         method = methods.check_method(method)
         most = methods.REGISTRY[method].most_variables
         bounds = check_count(bounds, f"bounds: variables for {method!r}", most)
-        space = Space(bounds, integrality, log, periodic)
+        space = Space(bounds, integrality, log, periodic, step, linear)
         if population is not None:
             population = checks.whole("population", population, least=1)
             checks.fits_memory("population", population, bytes_a_point(space.dim))
@@ -102,13 +110,14 @@ class Settings:
             maximize=checks.flag("maximize", maximize),
             population=population,
             gap=None if gap is None else checks.number("gap", gap, infinite=True),
-            noise=checks.number("noise", noise, most=1e300),
+            noise=0.0 if noise is None else checks.number("noise", noise, most=1e300),
             options=methods.check_options(method, options),
             x0=x0 if x0 is not None and len(x0) else None,
             xtol=None if xtol is None else space.tolerances(xtol),
             residuals=bool(residuals),
             drift=bool(drift),
             interchangeable=families,
+            max_travel=check_travel(space, max_travel),
             earlier_bounds=[(int(id), dict(bounds)) for id, bounds in earlier_bounds],
             # Last, so that a rejected call does not advance the caller's generator.
             key=_draw_key(rng) if key is None else key,
@@ -119,6 +128,8 @@ class Settings:
         choices = {name: Choice(values) for name, values in record.get("choices", {}).items()}
         arguments = record | {"bounds": record["bounds"] | choices}
         arguments.pop("choices", None)
+        if record.get("linear"):
+            arguments["linear"] = Linear.from_record(record["linear"])
         return cls.check(**arguments)
 
     def as_record(self) -> dict[str, Any]:
@@ -130,23 +141,30 @@ class Settings:
             "integrality": space.whole.tolist(),
             "log": space.log.tolist(),
             "periodic": space.periodic.tolist(),
+            "step": space.step.tolist() if space.step.any() else None,
+            "linear": None if space.region is None else space.linear.as_record(),
+            "max_travel": None if self.max_travel is None else self.max_travel.tolist(),
             "x0": None if self.x0 is None else self.x0.tolist(),
             "xtol": None if self.xtol is None else self.xtol.tolist(),
         }
 
     def updated(self, changes: dict[str, Any], next_id: int) -> "Settings":
         """Check the arguments of an `update`."""
-        record = self.as_record()
-        record.update(bounds=self.space.as_bounds(), population=self.size())
+        record, old = self.as_record() | changes, self.space
         del record["choices"]
-        if "bounds" in changes:
-            changes = changes | {"bounds": self.space.with_bounds(changes["bounds"])}
-            space = Space(changes["bounds"], self.space.whole, self.space.log, self.space.periodic)
-            old, new = self.space.as_mapping(), space.as_mapping()
-            if former := {name: old[name] for name in old if old[name] != new[name]}:
+        record["bounds"] = old.with_bounds(changes.get("bounds", {}))
+        record.update(population=self.size(), linear=changes.get("linear", old.linear))
+        if changes.keys() & {"bounds", "linear"}:
+            linear = record["linear"]._replace(inside=None)
+            new = Space(record["bounds"], old.whole, old.log, old.periodic, old.step, linear)
+            after = new.as_mapping()
+            if former := {
+                name: ends for name, ends in old.as_mapping().items() if ends != after[name]
+            }:
                 record["earlier_bounds"] = [*self.earlier_bounds, (next_id, former)]
-            record["x0"] = None if self.x0 is None else self.x0[space.contains(self.x0)]
-        return Settings.check(**record | changes)
+            record["x0"] = None if self.x0 is None else self.x0[new.contains(self.x0)]
+            record["linear"] = new.linear
+        return Settings.check(**record)
 
     def bounds_when_asked(self, ids: Ids) -> tuple[Floats, Floats]:
         """Return one row of each end an id. Bounds that are not known any more are infinite."""
@@ -161,13 +179,19 @@ class Settings:
     def counts(self, ids: Ids, x: Floats) -> Flags:
         """Which evaluations lie within the bounds.
 
-        One that hardware has rounded to beyond its bound counts as lying on that bound.
+        One that hardware has rounded to beyond its bound counts as lying on that bound. So it is
+        with the linear constraints under which it was asked for.
         """
-        is_inside = self.space.contains(x)
+        space = self.space
+        is_inside = space.are_within_bounds(x)
         if (rows := ~is_inside & (ids >= 0)).any():
-            x, low, high = x[rows], self.space.low, self.space.high
-            nearest = np.clip(x, *self.bounds_when_asked(ids[rows]))
-            is_inside[rows] = self.space.contains(np.where((low <= x) & (x <= high), x, nearest))
+            nearest = np.clip(x[rows], *self.bounds_when_asked(ids[rows]))
+            is_within = (space.low <= x[rows]) & (x[rows] <= space.high)
+            is_inside[rows] = space.are_within_bounds(np.where(is_within, x[rows], nearest))
+        if space.region is not None:
+            is_inside &= (space.linear.are_met(x) | (ids[:, None] >= space.linear.since)).all(
+                axis=1
+            )
         return is_inside
 
     def size(self) -> int:
@@ -190,10 +214,14 @@ class Settings:
             no_jac = f"derivatives cannot be used together with {cause}"
             no_equality = (
                 f"an equality is met through a close look at the function, which {cause} rules "
-                "out; eliminate a variable, or give the equality a band"
+                "out; give it as linear=, eliminate a variable, or give the equality a band"
             )
-        elif self.space.whole.any():
-            no_jac = "derivatives cannot be used where a variable is an integer or a choice"
+        elif self.space.steps.any():
+            no_jac = (
+                "derivatives cannot be used where a variable is an integer, a choice or in steps"
+            )
+        elif (self.space.linear.low == self.space.linear.high).any():
+            no_jac = "derivatives cannot be used together with an equality in linear="
         if self.space.dim > MOST_VARIABLES_WITH_EQUALITIES:
             most = MOST_VARIABLES_WITH_EQUALITIES
             no_equality = no_equality or f"equalities are met in at most {most} variables"
@@ -216,17 +244,30 @@ class Settings:
             gap=self.gap,
             noise=self.noise,
             x0=None if self.x0 is None else box.units(self.x0),
-            xtol=None if self.xtol is None else box.tolerances(self.xtol),
+            xtol=None if self.xtol is None else box.tolerances(self._xtol_of_free_variables()),
         )
         build = Tracker if self.drift else methods.REGISTRY[self.method].build
         method = build(setup, **self.options)
+        if self.method == "auto":
+            method = Regression(setup, method, self.drift)
         if self.x0 is not None:
             method = GivenFirst(setup, method, asked=max(next_id - 1, 0))
         # Beside a continuous variable, labels alone never lead to the same point twice.
-        may_repeat = (space.whole & ~space.unordered).any() or box.cells() < math.inf
-        if space.whole.any() and may_repeat and not self.drift:
+        may_repeat = ((space.steps > 0) & ~space.unordered).any() or box.cells() < math.inf
+        if space.steps.any() and may_repeat and not self.drift:
             method = IntegerCache(setup, method)
-        return Engine(method, self.budget, self.x0)
+        reach = None if self.max_travel is None else reach_of(space, self.max_travel)
+        return Engine(method, Route(box, setup.key ^ 1, reach), self.budget, self.x0)
+
+    def _xtol_of_free_variables(self) -> Floats:
+        """The tolerance of a dependent variable is shared among those that it depends on."""
+        assert self.xtol is not None
+        xtol = np.where(self.xtol > 0, self.xtol, np.inf)
+        if self.space.region is not None:
+            for j, weights in zip(*self.space.region.polytope[:2], strict=True):
+                share = xtol[j] / (abs(weights).sum() or 1)
+                xtol = np.where(weights != 0, np.minimum(xtol, share), xtol)
+        return np.where(xtol < np.inf, xtol, 0)
 
 
 def warn_of_assignment(name: str) -> None:

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from niche_core.box import Box
+from niche_core.box import Box, lattice_of
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Flags, Floats, is_frame
+from pyniche._inputs.linear import read_linear
+from pyniche._inputs.region import Region, region_of
 from pyniche._text.records import Kinds
 from pyniche.choice import Choice, ranking
 from pyniche.errors import unknown
@@ -20,12 +22,19 @@ from pyniche.errors import unknown
 LARGEST_INTEGER = 1e12  # the unit cube still tells neighbours apart, on a log scale too
 # Hardware that rounds may land beyond a bound. Past this share of the range it is a mistake.
 _ROUNDING_SLACK = 0.1
+_STEP_SLACK = 1e-6  # of a step, by which a point that is given may miss one
 MOST_STARTING_POINTS = 10_000
 
 
 class Space:
     def __init__(
-        self, bounds: Any, integrality: Any = None, log: Any = None, periodic: Any = None
+        self,
+        bounds: Any,
+        integrality: Any = None,
+        log: Any = None,
+        periodic: Any = None,
+        step: Any = None,
+        linear: Any = None,
     ) -> None:
         pairs = _labelled_pairs(bounds)
         if not pairs:
@@ -48,7 +57,14 @@ class Space:
             self._check_scale(j, f"bounds[{key!r}]" + ("" if isinstance(key, str) else f" (x{j})"))
             if self.whole[j]:
                 self.low[j], self.high[j] = math.ceil(self.low[j]), math.floor(self.high[j])
+        self.step = np.zeros(self.dim) if step is None else self._read_steps(step)
+        # Between the values of each variable, integers and choices included; or 0.
+        self.steps: Floats = np.where(self.step > 0, self.step, self.whole)
         self.periodic &= self.low < self.high
+        self.linear = read_linear(linear, self.dim)
+        self.region: Region | None = None
+        if len(self.linear.low):
+            self._confine()
         self.kinds: Kinds = {
             name: self.choices.get(j, int if self.whole[j] else float)
             for j, name in enumerate(self.names)
@@ -57,11 +73,12 @@ class Space:
     @cached_property
     def box(self) -> Box:
         """One plain axis for each free variable, in their order."""
-        return Box(self.low, self.high, self.whole, self.log, orders=self.orders())
+        return Box(self.low, self.high, self.steps, self.log, orders=self.orders())
 
     def box_to_search(self, sorts_axes: bool, families: Any = ()) -> Box:
-        flags = self.whole, self.log, self.periodic, self.unordered
-        return Box(self.low, self.high, *flags, self.orders(), sorts_axes, families)
+        low, high, polytope = self.region or (self.low, self.high, None)
+        flags = self.log, self.periodic, self.unordered
+        return Box(low, high, self.steps, *flags, self.orders(), sorts_axes, families, polytope)
 
     def orders(self) -> dict[int, list[int]]:
         return {j: order for j, choice in self.choices.items() if (order := ranking(choice))}
@@ -100,6 +117,39 @@ class Space:
                 f"{label}: integers may reach ±{LARGEST_INTEGER:g}, got ({low}, {high})"
             )
 
+    def _read_steps(self, step: Any) -> Floats:
+        """One number for all leaves out the choices. A high bound comes down to its last step."""
+        steps = self.tolerances(step, "step")
+        if not isinstance(step, Mapping) and np.ndim(step) == 0:
+            steps[list(self.choices)] = 0
+        for j in steps.nonzero()[0].tolist():
+            name, low, high = self.names[j], float(self.low[j]), float(self.high[j])
+            if j in self.choices:
+                raise ValueError(f"step: {name} is a Choice, which takes none")
+            if self.whole[j] and steps[j] % 1:
+                raise ValueError(
+                    f"step: expected a whole one for the integer {name}, got {steps[j]}"
+                )
+            if max(-low, high, high - low) / LARGEST_INTEGER > steps[j]:
+                raise ValueError(
+                    f"step: the bounds of {name} may reach {LARGEST_INTEGER:g} steps of "
+                    f"{steps[j]:g}, got ({low}, {high})"
+                )
+            count = math.floor((exact := (high - low) / steps[j]) + _STEP_SLACK)
+            if self.periodic[j] and (self.log[j] or exact - count > _STEP_SLACK):
+                raise ValueError(f"step: {steps[j]:g} does not divide the period of {name} evenly")
+            first, stride, divisor = lattice_of(low, steps[j])
+            self.high[j] = (first + count * stride) / divisor
+        return steps
+
+    def _confine(self) -> None:
+        for j in np.flatnonzero(self.linear.matrix.any(axis=0)).tolist():
+            if j in self.choices or self.periodic[j]:
+                kind = "periodic" if self.periodic[j] else "a Choice"
+                raise ValueError(f"linear: {self.names[j]} is {kind}, so it cannot be in a sum")
+        self.region = region_of(self.linear, self.low, self.high, self.steps, self.log)
+        self.linear = self.linear._replace(inside=self.region.polytope.inside)
+
     def as_mapping(self) -> dict[str, list[float]]:
         return dict(zip(self.names, np.c_[self.low, self.high].tolist(), strict=True))
 
@@ -128,15 +178,28 @@ class Space:
         return old | given
 
     def contains(self, x: Floats) -> Flags:
-        fits = ((x >= self.low) & (x <= self.high)) | (self.periodic & ((x > 0) | ~self.log))
-        return np.asarray((fits & ~(self.whole & (x != np.round(x)))).all(axis=1))
+        fits = self.are_within_bounds(x)
+        return fits if self.region is None else fits & self.linear.are_met(x).all(axis=1)
+
+    def are_within_bounds(self, x: Floats) -> Flags:
+        slack = _STEP_SLACK * self.step
+        fits = (x >= self.low - slack) & (x <= self.high + slack)
+        fits |= self.periodic & ((x > 0) | ~self.log)
+        return np.asarray((fits & ~self._are_off_steps(x)).all(axis=1))
+
+    def _are_off_steps(self, x: Floats) -> Flags:
+        is_off = self.whole & (x != np.rint(x))
+        for j in self.step.nonzero()[0]:
+            counts = (x[:, j] - self.low[j]) / self.step[j]
+            is_off[:, j] |= abs(counts - np.rint(counts)) > _STEP_SLACK + 1e-15 * abs(counts)
+        return np.asarray(is_off)
 
     def wrapped(self, x: Floats) -> Floats:
         """Bring periodic variables within their bounds. All else keeps its bits."""
         if not self.periodic.any():
             return x
         is_outside = self.periodic & ((x < self.low) | (x >= self.high))
-        box = self.box_to_search(False)
+        box = Box(self.low, self.high, self.steps, self.log, self.periodic)
         return np.where(is_outside, box.points(box.units(x)), x)
 
     def points(self, x: Any, name: str = "x") -> Floats:
@@ -169,20 +232,28 @@ class Space:
                 f"{self.low[column]} to {self.high[column]}"
             )
         self._check_whole("x0", points)
+        for row, _ in np.argwhere(~self.linear.are_met(points))[:1]:
+            raise ValueError(f"x0[{row}]: {points[row].tolist()} does not meet `linear`")
         return points
 
-    def tolerances(self, xtol: Any) -> Floats:
-        """Check `xtol`. A variable that has none gets 0."""
-        if isinstance(xtol, Mapping):
-            xtol = self._in_order("xtol", xtol, 0.0)
-        array = checks.reals("xtol", xtol)
+    def tolerances(self, given: Any, argument: str = "xtol") -> Floats:
+        """Check lengths such as `xtol`. A variable that has none gets 0."""
+        array = self.by_variable(argument, given, 0.0)
+        if not (np.isfinite(array) & (array >= 0)).all():
+            raise ValueError(
+                f"{argument}: expected finite numbers of at least 0, got {array.tolist()}"
+            )
+        return array
+
+    def by_variable(self, argument: str, given: Any, default: float) -> Floats:
+        if isinstance(given, Mapping):
+            given = self._in_order(argument, given, default)
+        array = checks.reals(argument, given)
         if array.shape not in ((), (self.dim,)):
             raise ValueError(
-                f"xtol: expected a number, one for each of {self.dim} variables, or a mapping by "
-                f"name, got {reprlib.repr(xtol)}"
+                f"{argument}: expected a number, one for each of {self.dim} variables, or a "
+                f"mapping by name, got {reprlib.repr(given)}"
             )
-        if not (np.isfinite(array) & (array >= 0)).all():
-            raise ValueError(f"xtol: expected finite numbers of at least 0, got {array.tolist()}")
         return np.full(self.dim, array)
 
     def _in_order(self, argument: str, by_name: Mapping[Any, Any], default: Any) -> list[Any]:
@@ -221,11 +292,9 @@ class Space:
             )
 
     def _check_whole(self, argument: str, x: Floats) -> None:
-        if (is_broken := self.whole & (x != np.rint(x))).any():
-            row, column = np.argwhere(is_broken)[0]
-            raise ValueError(
-                f"{argument}[{row}]: {self.names[column]} = {x[row, column]} is not whole"
-            )
+        for row, j in np.argwhere(self._are_off_steps(x))[:1] if self.steps.any() else ():
+            kind = f"{self.low[j]:g} plus steps of {self.step[j]:g}" if self.step[j] else "whole"
+            raise ValueError(f"{argument}[{row}]: {self.names[j]} = {x[row, j]} is not {kind}")
 
 
 def check_count(bounds: Any, name: str, most: int) -> Any:

@@ -28,7 +28,9 @@ def result_of(search: Search, radius: Any = None) -> Result:
     coverage = engine.method.coverage(search.box.units(table["x"].copy()))
     if radius is not None:
         table = table[seeds_beyond(_sizes(space, table["x"]), radius, *_shape(space))]
-    numbers, xl = table["evaluations"][:, 0].copy(), table["x"].copy()
+    # An estimate has no evaluation of its own, and cites the nearest.
+    own, nearest = table["evaluations"][:, :2].T
+    numbers, xl = np.where(own, own, nearest), table["x"].copy()
     funl = table["cost"] * (-1 if search.settings.maximize else 1)
     equality = evaluations.equality.take(numbers)
     x, fun, violation = np.full(space.dim, np.nan), np.nan, np.nan

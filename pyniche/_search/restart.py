@@ -34,6 +34,7 @@ class Ledger(NamedTuple):
     cancelled: Ids  # or retracted
     counters: Counters
     last_run: dict[str, Any]
+    last_asked: Floats | None = None  # from where a limited travel goes on
 
 
 def restart(settings: Settings, ledger: Ledger, optima: Optima) -> Search:
@@ -56,6 +57,8 @@ def restart(settings: Settings, ledger: Ledger, optima: Optima) -> Search:
     unit, flat = search.box.units(inside["x"].copy()), inside["flat"][:, search.box.variables()]
     engine.method.inherit(with_points(inside, unit, flat), findings)
     engine.adopt(ledger.pending_ids, ledger.pending_x)
+    if ledger.last_asked is not None and settings.max_travel is not None:
+        engine.route.last = ledger.last_asked.copy()
     search.hidden = table[stays & ~is_inside][:_MOST_HIDDEN_OPTIMA]
     search.hidden["listed"], engine.pinned = False, search.hidden["evaluations"].ravel()
     take_over(search, ledger, optima)
@@ -85,6 +88,7 @@ def ledger_of(search: Search) -> Ledger:
         np.array(search.cancelled, np.int64),
         Counters(engine.next_id, engine.nfev, engine.nfail, outside, table.count),
         search.last_run,
+        np.array(engine.route.last),
     )
 
 

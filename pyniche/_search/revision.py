@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pyniche._inputs.checks import Ids
+from pyniche._inputs.linear import Linear, joined
 from pyniche._inputs.settings import Settings
 from pyniche._search.columns import select
 from pyniche._search.restart import (
@@ -19,7 +20,7 @@ from pyniche._search.restart import (
 from pyniche._search.search import Optima, Search
 
 # The findings that hold in any box.
-_OF_THE_FUNCTION = ("noise", "changes", "wrong_derivatives", "has_moved")
+_OF_THE_FUNCTION = ("noise", "changes", "wrong_derivatives", "has_moved", "has_noisy_limits")
 
 
 class _Unchanged:
@@ -41,13 +42,31 @@ def revised(
             f"budget: expected at least the {used} that are told or outstanding, got {new.budget}"
         )
     has_same_box = new.space.as_bounds() == old.space.as_bounds()
+    has_same_box &= new.space.linear.has_rows_of(old.space.linear)
     optima = search.optima()
     if new.noise != old.noise or not has_same_box:
         optima = _carried_over(optima, old, new)
     elif new.as_record()["xtol"] == old.as_record()["xtol"]:
         optima = optima._replace(is_current=search.inherited is not None)
         return resumed(new, ledger_of(search), optima, search.inner_state())
-    return restart(new, ledger_of(search) if ledger is None else ledger(new), optima)
+    successor = restart(new, ledger_of(search) if ledger is None else ledger(new), optima)
+    if successor.engine.route.is_stranded():
+        raise ValueError(
+            f"bounds: the last point, {np.array(engine.route.last).tolist()}, would lie further "
+            "outside than max_travel allows; narrow them in smaller steps, with an ask after each"
+        )
+    if engine.stops_by_itself():
+        successor.engine.stop_when_dry()
+    return successor
+
+
+def linear_change(search: Search, rows: Linear) -> dict[str, Linear]:
+    """The update by which a run's linear equalities take the place of the last run's; or none."""
+    old = search.settings.space.linear
+    if old.take(old.since > 0).has_rows_of(rows):
+        return {}
+    since = np.full(len(rows.low), search.engine.next_id)
+    return {"linear": joined(old.take(old.since == 0), rows._replace(since=since))}
 
 
 def resumed(settings: Settings, ledger: Ledger, optima: Optima, inner: Any) -> Search:
@@ -91,6 +110,7 @@ def _carried_over(optima: Optima, old: Settings, new: Settings) -> Optima:
         is_free = (new.space.low[j] < x[:, j]) & (x[:, j] < new.space.high[j])
         is_released[:, j] |= ~table["listed"] & is_free & np.isin(x[:, j], walls)
     is_void = (is_released & ~old.space.unordered).any(axis=1) | (new.noise != old.noise)
+    is_void |= not new.space.linear.has_rows_of(old.space.linear)
     table["evidence"][is_void] = np.minimum(table["evidence"][is_void], FORECAST)
     table["converged"][is_void] = False
     if new.noise != old.noise:

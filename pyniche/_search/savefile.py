@@ -42,6 +42,7 @@ def encode(search: Search, *, is_checkpoint: bool = False) -> bytes:
         **{f"optima/{name}": optima.table[name] for name in optima.table.dtype.names or ()},
         "pending_ids": ledger.pending_ids,
         "pending_x": ledger.pending_x,
+        "last_asked": np.asarray(ledger.last_asked),
         "cancelled_ids": ledger.cancelled,
         "counters": np.array(ledger.counters),
     }
@@ -126,6 +127,7 @@ def _stable_part(
         checked(arrays["cancelled_ids"], np.int64, arrays["cancelled_ids"].size),
         Counters(*_rising(arrays["counters"], -np.inf, 0).tolist()),
         dict(header["last_run"]),
+        None if settings.max_travel is None else checked(arrays["last_asked"], float, dim),
     )
     return settings, ledger, Optima(table, dict(header["findings"]))
 

@@ -108,6 +108,7 @@ class Search:
         columns = self._new_rows(readings, None)
         if warns and (outside := (~self.settings.space.contains(columns["x"])).sum()):
             message = f"ignored {outside} observation(s) outside the bounds"
+            message += "" if self.settings.space.region is None else " or the linear constraints"
             warnings.warn(message, stacklevel=caller_level())
         self.enter(columns)
         return columns["id"]
@@ -137,7 +138,8 @@ class Search:
         x, violation = columns["x"], columns["violation"]
         columns = columns | {"status": np.zeros(len(x), np.uint8)}
         is_hidden = np.zeros(len(x), bool)
-        if self.settings.earlier_bounds or not are_outstanding:
+        has_narrowed = self.settings.earlier_bounds or self.settings.space.linear.since.any()
+        if has_narrowed or not are_outstanding:
             is_hidden = ~self.settings.counts(columns["id"], x)
             columns["status"][is_hidden] = Status.HIDDEN
             if "unit" in columns:
@@ -179,7 +181,12 @@ class Search:
         return bool(table.inequality.length or table.equality.length or table.nearest_miss() >= 0)
 
     def abandoned(self, ids: Ids) -> Ids:
-        """Of the points that a run leaves, return those to cancel; `x0` waits for the next run."""
+        """Of the points that a run leaves, return those to cancel.
+
+        `x0` waits for the next run. So does a route, since the rig has not gone that way.
+        """
+        if self.settings.max_travel is not None:
+            return ids[:0]
         given = 0 if self.settings.x0 is None else len(self.settings.x0)
         return np.intersect1d(ids[ids > given], self.engine.outstanding.ids())
 

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from pyniche._inputs.checks import Ids
+from pyniche._inputs.linear import Linear
 from pyniche._inputs.readings import Readings
 from pyniche._inputs.settings import Settings
 from pyniche._search.gate import Gate
+from pyniche._search.revision import linear_change, revised
 from pyniche._search.search import Search
 from pyniche.batch import Batch
 
@@ -37,6 +39,11 @@ class SharedSearch:
 
     def note_run(self, description: dict[str, Any]) -> None:
         self.search.last_run = description
+
+    def confine(self, rows: Linear) -> None:
+        with self.lock:
+            if change := linear_change(self.search, rows):
+                self.search = revised(self.search, change)
 
     @contextmanager
     def running(self) -> Iterator[Batch]:

@@ -7,8 +7,9 @@ from typing import Any
 from pyniche._inputs.methods import METHODS
 from pyniche._text.records import Kinds
 from pyniche.choice import Choice
+from pyniche.cli.linear import read_constraint
 from pyniche.cli.parsing import add_command, say
-from pyniche.cli.variables import read_names, read_point, read_tolerances, read_variables
+from pyniche.cli.variables import read_distances, read_names, read_point, read_variables
 from pyniche.study import Study
 
 
@@ -20,8 +21,8 @@ def register(commands: Any) -> None:
         action="append",
         required=True,
         metavar="NAME=LOW:HIGH",
-        help="a variable; append :int for whole numbers, :log for a log scale, or :periodic for an "
-        "angle. NAME=A,B,C is a choice among values",
+        help="a variable; append :int for whole numbers, :log for a log scale, :periodic for an "
+        "angle, or :step=0.25 for a grid. NAME=A,B,C is a choice among values",
     )
     add(
         "--interchangeable",
@@ -29,6 +30,20 @@ def register(commands: Any) -> None:
         nargs="+",
         metavar="NAMES",
         help="parts that can swap places, as R1,C1 R2,C2; repeat it for each further family",
+    )
+    add(
+        "--linear",
+        action="append",
+        default=[],
+        metavar="RELATION",
+        help='which every point meets, as "a+b+c=1" or "a-2*b<=0"; may be repeated',
+    )
+    add(
+        "--max-travel",
+        action="append",
+        default=[],
+        metavar="[NAME=]DISTANCE",
+        help="the longest move from one point to the next: in all variables, or in the named one",
     )
     add("--budget", type=float, metavar="N", help="evaluations at most; default: no limit")
     add("--maximize", action="store_true", help="look for maxima, not minima")
@@ -79,16 +94,25 @@ def new(arguments: argparse.Namespace) -> None:
             interchangeable=[
                 [*map(read_names, parts)] for parts in arguments.interchangeable or ()
             ],
+            step=[each.step for each in variables.values()],
+            linear=[read_constraint(text, list(bounds)) for text in arguments.linear],
+            max_travel=_travel(arguments.max_travel, bounds),
             noise=arguments.noise,
             drift=arguments.drift,
             x0=arguments.x0 and [read_point(text, kinds) for text in arguments.x0],
-            xtol=read_tolerances(arguments.xtol, list(bounds)),
+            xtol=read_distances("--xtol", arguments.xtol, list(bounds)),
             residuals=arguments.residuals,
             options=dict(map(_option, arguments.option)),
         ).close()
     except TypeError as error:  # an option of the wrong type
         raise ValueError(error) from None
     say(f"created {arguments.study} with the variables {', '.join(bounds)}")
+
+
+def _travel(texts: list[str], bounds: dict[str, Any]) -> dict[str, float] | None:
+    """A distance for all variables leaves out the choices."""
+    names = [name for name, each in bounds.items() if not isinstance(each, Choice)]
+    return read_distances("--max-travel", texts, names)
 
 
 def _option(text: str) -> tuple[str, Any]:

@@ -14,6 +14,7 @@ from pyniche._disk import write_atomically
 from pyniche._search.swarm import snapshot_of
 from pyniche._tables.header import VECTORS
 from pyniche._text.records import record_of
+from pyniche.cli.linear import describe_linear
 from pyniche.cli.parsing import add_command, add_json_flag, say
 from pyniche.cli.tables.output import (
     add_output_flag,
@@ -57,6 +58,7 @@ def status(arguments: argparse.Namespace) -> None:
     with Study.open(arguments.study) as study, file_of(study).reading() as search:
         result, settings = study.result(), file_of(study).settings
         counts, reason = file_of(study).history.tally(), file_of(study).history.last_reason()
+        linear = describe_linear(settings.space.linear, settings.space.names)
         facts = {
             "method": settings.method,
             "maximize": settings.maximize,
@@ -64,6 +66,7 @@ def status(arguments: argparse.Namespace) -> None:
                 name: getattr(each, "values", each)
                 for name, each in settings.space.as_bounds().items()
             },
+            "linear": linear or None,
             "budget": settings.budget,
             "nfev": result.nfev,
             "failed": result.nfail,
@@ -84,6 +87,7 @@ def status(arguments: argparse.Namespace) -> None:
         sys.stdout.write(as_json(facts | {"retracted": counts["retracted"]}))
         return
     facts["variables"] = describe(settings.space)
+    facts["linear"] = ", ".join(linear) or None
     facts["last_command"] = shlex.join(search.last_run.get("command") or ()) or None
     flags = [
         (f"--{k}".replace("_", "-"), v) for k, v in search.last_run.get("patterns", {}).items()

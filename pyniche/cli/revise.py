@@ -6,7 +6,7 @@ from typing import Any
 
 from pyniche._inputs.settings import Settings
 from pyniche.cli.parsing import add_command, say
-from pyniche.cli.variables import read_tolerances, read_variables
+from pyniche.cli.variables import read_distances, read_variables
 from pyniche.study import Study, file_of
 
 
@@ -78,12 +78,15 @@ def _changes(arguments: argparse.Namespace, settings: Settings) -> dict[str, Any
         changes["budget"] = None
     if arguments.xtol:
         old = {} if settings.xtol is None else dict(zip(space.names, settings.xtol, strict=True))
-        changes["xtol"] = old | (read_tolerances(arguments.xtol, space.names) or {})
+        changes["xtol"] = old | (read_distances("--xtol", arguments.xtol, space.names) or {})
     if arguments.var:
         variables = read_variables(arguments.var, space.kinds)
         for flag, have in (("int", space.whole), ("log", space.log), ("periodic", space.periodic)):
             for name, has in zip(space.names, have, strict=True):
                 if name in variables and flag in variables[name].flags and not has:
                     raise ValueError(f"--var {name}: only its bounds can change, not :{flag}")
+        for name, step in zip(space.names, space.step, strict=True):
+            if name in variables and variables[name].step not in (0, step):
+                raise ValueError(f"--var {name}: only its bounds can change, not its step")
         changes["bounds"] = {name: each.bounds for name, each in variables.items()}
     return changes

@@ -14,13 +14,14 @@ from pyniche._text.records import Kinds
 from pyniche.choice import Choice
 from pyniche.errors import unknown
 
-_RANGE = re.compile(r"(.+)=([^:=]+):([^:=]+)((?::(?:int|log|periodic))*)")
-_FORM = "NAME=LOW:HIGH[:int][:log][:periodic] or NAME=VALUE,VALUE,..."
+_RANGE = re.compile(r"(.+)=([^:=]+):([^:=]+)((?::(?:int|log|periodic|step=[^:=]+))*)")
+_FORM = "NAME=LOW:HIGH[:int][:log][:periodic][:step=STEP] or NAME=VALUE,VALUE,..."
 
 
 class Variable(NamedTuple):
     bounds: tuple[float, float] | Choice
     flags: list[str]
+    step: float = 0.0
 
 
 def read_variables(texts: Sequence[str], kinds: Kinds) -> dict[str, Variable]:
@@ -38,15 +39,16 @@ def _variable(text: str, kinds: Kinds) -> tuple[str, Variable]:
     name, _, values = text.partition("=")
     match = _RANGE.fullmatch(text.strip())
     # Numbers with decimal commas around a colon are a mistyped range, and no choice.
-    is_list = "," in values and not (match and re.fullmatch(r"[-+\d\s.,:eE]+", match[2] + match[3]))
+    numbers = match and match[2] + match[3]
+    is_list = "," in values and not (numbers and re.fullmatch(r"[-+\d\s.,:eE]+", numbers))
     if not (name.strip() and (is_list or match)):
         raise ValueError(f"--var: expected {_FORM}, got {text!r}")
     name = (match[1] if match and not is_list else name).strip()
     try:
         if match and not is_list:
-            return name, Variable(
-                (parse_number(match[2]), parse_number(match[3])), match[4].split(":")
-            )
+            bounds, flags = (parse_number(match[2]), parse_number(match[3])), match[4].split(":")
+            steps = [parse_number(flag[5:]) for flag in flags if flag.startswith("step=")]
+            return name, Variable(bounds, flags, *steps[-1:])
         cells = next(csv.reader([values], skipinitialspace=True))
         return name, Variable(_choice(name, [cell.strip() for cell in cells], kinds.get(name)), [])
     except (ValueError, csv.Error) as error:
@@ -76,9 +78,9 @@ def describe(space: Space) -> str:
         if j in space.choices:
             texts.append(f"{name}={','.join(map(str, space.choices[j].values))}")
         else:
-            texts.append(
-                f"{name}={space.low[j]:g}:{space.high[j]:g}{':periodic' * space.periodic[j].item()}"
-            )
+            flags = ":periodic" if space.periodic[j] else ""
+            flags += f":step={space.step[j]:g}" if space.step[j] else ""
+            texts.append(f"{name}={space.low[j]:g}:{space.high[j]:g}{flags}")
     return ", ".join(texts)
 
 
@@ -103,15 +105,15 @@ def read_names(text: str) -> list[str]:
     return [name.strip() for name in next(csv.reader([text]), [])]
 
 
-def read_tolerances(texts: list[str], names: Sequence[str]) -> dict[str, float] | None:
-    items = [pair for text in texts for pair in _items("--xtol", text, names)]
+def read_distances(flag: str, texts: list[str], names: Sequence[str]) -> dict[str, float] | None:
+    items = [pair for text in texts for pair in _items(flag, text, names)]
     try:
         pairs = [(name, parse_number(item)) for name, item in items]
     except ValueError as error:
-        raise ValueError(f"--xtol: {error}") from None
+        raise ValueError(f"{flag}: {error}") from None
     unnamed = [number for name, number in pairs if not name]
     if len(unnamed) not in (0, 1, len(names)):
-        raise ValueError(f"--xtol: expected one distance or {len(names)}, got {len(unnamed)}")
+        raise ValueError(f"{flag}: expected one distance or {len(names)}, got {len(unnamed)}")
     general = dict(zip(names, cycle(unnamed), strict=False))
     return general | {name: number for name, number in pairs if name} or None
 

@@ -5,12 +5,15 @@ import reprlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyniche._inputs import checks, vectors
 from pyniche._inputs.checks import Flags, Floats, Ids
+from pyniche._inputs.linear import Linear, joined, read_linear
+from pyniche._inputs.space import Space
 from pyniche._search.gate import Guard, Refusal
 
 _NAME = "a constraint's result"
@@ -100,10 +103,35 @@ def safety_limits(constraints: list[Constraint]) -> SafetyLimits | None:
     return SafetyLimits(chosen) if chosen else None
 
 
-def read_constraints(constraints: Any, form: vectors.Form, vectorized: bool) -> list[Constraint]:
-    if constraints is None:
-        return []
+def split_linear(constraints: Any, space: Space) -> tuple[Linear, list[Any]]:
+    """Take out the linear equalities that every point is to meet.
+
+    They are those with `keep_feasible`, and those among whole variables, which leave a descent no
+    slope to follow.
+    """
     items = constraints if isinstance(constraints, list | tuple) else [constraints]
+    taken, others = [read_linear(None, space.dim)], []
+    is_whole = (space.steps > 0) & ~space.periodic
+    is_whole[list(space.choices)] = False
+    for item in () if constraints is None else items:
+        if all(hasattr(item, name) for name in ("A", "lb", "ub")):
+            rows = read_linear(item, space.dim, "constraints")
+            is_safety = np.resize(getattr(item, "keep_feasible", False), len(rows.low)).astype(bool)
+            is_taken = is_safety | ((rows.matrix == 0) | is_whole).all(axis=1)
+            is_taken &= rows.low == rows.high
+            taken.append(rows.take(is_taken))
+            if is_taken.all():
+                continue
+            if is_taken.any():
+                matrix, low, high, *_ = rows.take(~is_taken)
+                item = SimpleNamespace(
+                    A=matrix, lb=low, ub=high, keep_feasible=is_safety[~is_taken]
+                )
+        others.append(item)
+    return joined(*taken), others
+
+
+def read_constraints(items: list[Any], form: vectors.Form, vectorized: bool) -> list[Constraint]:
     read = [_read(item, form.dim, vectorized) for item in items]
     if any(each.has_equality() for each in read):
         form.check_takes_equality("constraints")
@@ -141,7 +169,10 @@ def _read(item: Any, dim: int, vectorized: bool) -> Constraint:
         raise ValueError(f"constraints: no value lies between lb = {low} and ub = {high}")
     is_safety = np.asarray(getattr(item, "keep_feasible", False), bool)
     if (is_safety & (low == high)).any():
-        raise ValueError("constraints: an equality cannot be kept feasible; give it a band")
+        raise ValueError(
+            "constraints: an equality cannot be kept feasible unless it is a LinearConstraint; "
+            "give it a band"
+        )
     fun = item.A.dot if hasattr(item, "A") else getattr(item, "fun", np.asarray)
     return Constraint(fun, low, high, is_safety)
 

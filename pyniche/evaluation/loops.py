@@ -7,6 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from pyniche._inputs.checks import Floats, Ids
 from pyniche._inputs.readings import Readings
 from pyniche.batch import Batch
@@ -28,6 +30,7 @@ class Loop:
     show_progress: Callable[[], object]
     reminders: Reminders
     deadline: float  # on the monotonic clock
+    batch_size: int | None = None
     left: float = math.inf  # of the points that this run may take
     start: StartWatch = field(default_factory=StartWatch)
     piece: int = 1  # points for each thread between two such checks
@@ -37,6 +40,14 @@ class Loop:
         batch = self.ask_search(n if self.left == math.inf else int(min(self.left, 1)))
         self.left -= len(batch)
         return batch
+
+    def pieces(self, leftovers: Batch, size: int) -> list[Batch]:
+        """Cut up what earlier runs have left. With a `batch_size`, new points fill the last."""
+        if self.batch_size and len(leftovers) % self.batch_size:
+            more = self.ask(-len(leftovers) % self.batch_size)
+            leftovers = Batch(np.r_[leftovers.ids, more.ids], np.r_[leftovers.x, more.x])
+        size = self.batch_size or size
+        return [leftovers[first : first + size] for first in range(0, len(leftovers), size)]
 
     def is_late(self) -> bool:
         return time.monotonic() >= self.deadline
@@ -61,13 +72,14 @@ class Loop:
         shortcut: Generator[None] | None,
     ) -> None:
         with ThreadPoolExecutor(workers) if workers > 1 else nullcontext() as threads:
-            self._evaluate(leftovers, threads, workers)
+            for piece in self.pieces(leftovers, len(leftovers) or 1):
+                self._evaluate(piece, threads, workers)
             if shortcut is not None:
                 with closing(shortcut):
                     for _ in shortcut:
                         self.show_progress()
                 return
-            while not self.is_late() and len((batch := self.ask(None)).ids):
+            while not self.is_late() and len((batch := self.ask(self.batch_size)).ids):
                 try:
                     self._evaluate(batch, threads, workers)
                 except BaseException:

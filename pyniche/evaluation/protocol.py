@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 from pyniche._inputs.checks import Ids
+from pyniche._inputs.linear import Linear
 from pyniche._inputs.readings import Readings
 from pyniche._inputs.settings import Settings
 from pyniche.batch import Batch
@@ -20,6 +21,9 @@ class AskTell(Protocol):
         """Return whether any evaluation has had constraints, and what the last run has noted."""
 
     def note_run(self, description: dict[str, Any]) -> None: ...
+
+    def confine(self, rows: Linear) -> None:
+        """From now on, ask only for points that meet these rows, in place of the last run's."""
 
     def running(self) -> AbstractContextManager[Batch]:
         """Mark a run, and yield the outstanding points that it should take up."""

@@ -18,7 +18,12 @@ from pyniche._search.shared import SharedSearch
 from pyniche.batch import Batch
 from pyniche.evaluation import shortcuts
 from pyniche.evaluation.command import Command, check_fits_search, check_jac
-from pyniche.evaluation.constraints import SafetyLimits, read_constraints, safety_limits
+from pyniche.evaluation.constraints import (
+    SafetyLimits,
+    read_constraints,
+    safety_limits,
+    split_linear,
+)
 from pyniche.evaluation.loops import Loop
 from pyniche.evaluation.progress import progress_bar
 from pyniche.evaluation.protocol import AskTell
@@ -49,6 +54,7 @@ class RunOptions(NamedTuple):
     progress: bool | None = None
     jac: bool | Callable[..., Any] | None = None
     time_limit: float | None = None
+    batch_size: int | None = None
 
 
 def run(
@@ -60,12 +66,18 @@ def run(
     most: float = math.inf,
 ) -> Result:
     """Evaluate up to `most` points. The callback gets `owner`; `ask` stands in for the search's."""
-    task, callback = _check_task(fun, options, search.settings), options.callback
+    equalities, constraints = split_linear(options.constraints, search.settings.space)
+    options, callback = options._replace(constraints=constraints), options.callback
+    task = _check_task(fun, options, search.settings)
+    if len(equalities.low) and task.jac is not False:
+        raise ValueError("jac: derivatives cannot be used where every point meets an equality")
+    batch_size = _check_batch_size(options.batch_size, task)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback: expected a function, got {reprlib.repr(callback)}")
     workers, deadline = _check_workers(options.workers), math.inf
     if options.time_limit is not None:
         deadline = time.monotonic() + checks.number("time_limit", options.time_limit, infinite=True)
+    search.confine(equalities)
     ask, safety = ask or search.ask, safety_limits(task.constraints)
     ask = ask if safety is None else partial(ask, allowed=safety)
     reminders, stop = (
@@ -78,10 +90,11 @@ def run(
         progress_bar(options.progress, search.nfev, search.settings.budget) as show,
     ):
         leftovers = _without_forbidden(search, leftovers, safety)[: int(min(most, len(leftovers)))]
-        loop = Loop(task, search, ask, lambda: show(search.nfev), reminders, deadline)
+        loop = Loop(task, search, ask, lambda: show(search.nfev), reminders, deadline, batch_size)
         loop.left = most - len(leftovers)
         if isinstance(workers, int) and (workers == 1 or isinstance(fun, CObjective)):
             is_bare = callback is None and not (task.constraints or reminders.had_constraints)
+            is_bare &= batch_size is None and search.settings.max_travel is None
             shortcut = _shortcut(search, task, deadline, workers) if is_bare else None
             loop.in_batches(leftovers, workers, stop, shortcut)
         else:
@@ -136,6 +149,14 @@ def _check_task(fun: Any, options: RunOptions, settings: Settings) -> Task:
     vectorized = checks.flag("vectorized", options.vectorized) and not isinstance(fun, Command)
     constraints = read_constraints(options.constraints, settings.form, vectorized)
     return Task(fun, tuple(args), vectorized, constraints, jac, settings.form)
+
+
+def _check_batch_size(batch_size: Any, task: Task) -> int | None:
+    if batch_size is None:
+        return None
+    if not task.vectorized:
+        raise ValueError("batch_size: only a function with vectorized=True takes batches")
+    return checks.whole("batch_size", batch_size, least=1)
 
 
 def _check_workers(workers: Any) -> int | Executor:

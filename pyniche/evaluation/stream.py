@@ -19,7 +19,7 @@ _LOOK_SECONDS = 1.0  # how soon a pool that has grown, or has cancelled points, 
 class Stream:
     def __init__(self, loop: Loop, workers: int | Executor, leftovers: Batch) -> None:
         self.loop, self.pool = loop, _open_pool(workers, loop.task)
-        self.waiting = deque(leftovers[row : row + 1] for row in range(len(leftovers)))
+        self.waiting = deque(loop.pieces(leftovers, 1))
         self.flying: dict[Future[Readings], Batch] = {}
         self.asked: dict[int, Batch] = {}  # by this run, and not yet told
         # Points that were on a worker when it died. Each is tried again, with no other in flight.
@@ -56,8 +56,8 @@ class Stream:
         return True
 
     def _ask(self) -> Batch:
-        """A vectorized function gets a whole natural batch at a time; any other, one point."""
-        batch = self.loop.ask(None if self.loop.task.vectorized else 1)
+        """A vectorized function gets a whole batch at a time; any other, one point."""
+        batch = self.loop.ask(self.loop.batch_size if self.loop.task.vectorized else 1)
         if len(batch):
             self.asked[int(batch.ids[0])] = batch
         return batch

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from pyniche._inputs.checks import Ids
+from pyniche._inputs.linear import Linear
 from pyniche._inputs.readings import Readings
 from pyniche._inputs.settings import Settings
 from pyniche._search.gate import Gate
 from pyniche._search.restart import Ledger, restart
-from pyniche._search.revision import revised
+from pyniche._search.revision import linear_change, revised
 from pyniche._search.search import Search
 from pyniche.batch import Batch
 from pyniche.study import runs
@@ -140,6 +141,12 @@ class StudyFile:
 
         with self._changing() as search:
             self.replica.store(revised(search, changes, ledger))
+
+    def confine(self, rows: Linear) -> None:
+        with self.reading() as search:
+            change = linear_change(search, rows)
+        if change:
+            self.update(change)
 
     def constraint_history(self) -> tuple[bool, dict[str, Any]]:
         with self.reading() as search:

@@ -251,6 +251,9 @@ class History:
             "FILTER (WHERE status = 'told' AND (value IS NULL OR abs(value) = 9e999)), 0, "
             f"coalesce(max({number}), 0) FROM points"
         )
+        last = self.database.scalar(
+            "SELECT x FROM points WHERE id NOT NULL ORDER BY id DESC LIMIT 1"
+        )
         return Ledger(
             parts(),
             pending.ids,
@@ -258,6 +261,7 @@ class History:
             np.array(gone.fetchall(), np.int64).ravel(),
             Counters(*counters.fetchone()),
             self.database.fact("last_run") or {},
+            None if last is None else self._points([last])[0],
         )
 
     def with_bulk(self, columns: Columns) -> Columns:

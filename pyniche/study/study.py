@@ -111,7 +111,7 @@ class Study:
         budget: int | None = UNCHANGED,
         bounds: Any = UNCHANGED,
         gap: float | None = UNCHANGED,
-        noise: float = UNCHANGED,
+        noise: float | None = UNCHANGED,
         xtol: Any = UNCHANGED,
     ) -> None:
         """See `Optimizer.update`. Runs in other processes follow from their next point on."""
@@ -164,10 +164,11 @@ class Study:
         progress: bool | None = None,
         jac: bool | Callable[..., Any] | None = None,
         time_limit: float | None = None,
+        batch_size: int | None = None,
     ) -> Result:
         """See `Optimizer.run`. It first takes up the points that dead runs have left."""
         options = RunOptions(
-            args, vectorized, workers, constraints, callback, progress, jac, time_limit
+            args, vectorized, workers, constraints, callback, progress, jac, time_limit, batch_size
         )
         return run(self._file, self, fun, options)
 

@@ -4,6 +4,7 @@ import csv
 import io
 import sys
 
+import numpy as np
 import pytest
 
 from pyniche import Study
@@ -108,3 +109,32 @@ def test_copies_get_one_row_and_flat_variables_are_named(cli):
     assert "idle is not determined" in cli.err
     cli("new g.db --var a=0:1 --var b=0:2 --interchangeable a b", fails=True)
     assert "same bounds" in cli.err
+
+
+def test_mixtures_in_steps_with_a_limit_on_travel(cli):
+    shares = [f"--var={name}=0:1:step=0.05" for name in ("a", "b", "c-2")]
+    linear = ["--linear", "a + b + c-2 = 1", "--linear", "0.1 <= a - 0.5*b <= 6e-1"]
+    cli(["new", "m.db", *shares, *linear, "--max-travel", "0.1", "--x0", "0.4,0.3,0.3"])
+    asked = [rows(cli("ask m.db -n 5")) for _ in range(4)]
+    x = np.array([[float(row[k]) for k in ("a", "b", "c-2")] for part in asked for row in part])
+    np.testing.assert_allclose([x.sum(axis=1), (20 * x).round().sum(axis=1) / 20], 1)
+    assert (abs(x[:, 0] - x[:, 1] / 2 - 0.35) < 0.25 + 1e-9).all()
+    assert abs(np.diff(x, axis=0)).max() < 0.1 + 1e-9
+    assert max(len(row["a"]) for part in asked for row in part) <= len("0.35")
+    assert "a+b+c-2=1" in cli("status m.db")
+
+
+@pytest.mark.parametrize(
+    ("relation", "message"),
+    [
+        ("a+b", "expected =, <= or >="),
+        ("a*b=1", "cannot read"),
+        ("a+z<=1", "cannot read '+z'"),
+        ("a+=1", "cannot read"),
+        ("a+b>=3", "no point within the bounds"),
+    ],
+)
+def test_a_bad_relation_is_refused(cli, tmp_path, relation, message):
+    cli(["new", "m.db", "--var=a=0:1", "--var=b=0:1", "--linear", relation], fails=True)
+    assert message in cli.err
+    assert not (tmp_path / "m.db").exists()

@@ -39,7 +39,7 @@ def test_scans_grow_along_a_variable_with_aliases():
         problem.bounds, residuals=True, budget=4000, rng=0, **problem.keywords
     )
     optimizer.run(problem.residuals)
-    moves = pyniche.optimizer.shared_search_of(optimizer).search.engine.method.portfolio.moves
+    moves = pyniche.optimizer.shared_search_of(optimizer).search.engine.method.inner.portfolio.moves
     (dips,) = (np.asarray(move.dips) for move in moves if type(move).__name__ == "Scan")
     assert list(problem.bounds)[dips.argmax()] == "fast"
     assert dips.max() > 4 * np.median(dips)

@@ -29,7 +29,7 @@ def test_a_point_that_many_searches_reach_is_paid_for_once(seed):
 def test_an_endless_stream_keeps_its_tables_bounded():
     problem = problems.get("shubert", 4)
     optimizer = Optimizer(problem.bounds, maximize=True, gap=np.inf, rng=0)
-    landscape = shared_search_of(optimizer).search.engine.method.landscape
+    landscape = shared_search_of(optimizer).search.engine.method.inner.landscape
     for _ in steps_in_c(shared_search_of(optimizer), problem):
         if optimizer.nfev > 500_000:
             break
@@ -50,6 +50,6 @@ def test_the_record_says_what_each_search_cost_and_changes_nothing():
     assert_same_result(result, Optimizer(BOX, budget=600, rng=0).run(himmelblau))
     assert sum(step.reason == "NEW" for step in record.steps) == 4
     assert ("Newton", "CONVERGED") in {(step.search, step.reason) for step in record.steps}
-    samples = shared_search_of(optimizer).search.engine.method.portfolio.sampler.drawn
+    samples = shared_search_of(optimizer).search.engine.method.inner.portfolio.sampler.drawn
     unfinished = 600 - samples - sum(step.evaluations for step in record.steps)
     assert 0 <= unfinished < 60

@@ -166,3 +166,24 @@ assert not {"scipy", "cffi", "tqdm", "matplotlib", "loky", "pandas"} & set(sys.m
     run = python("-c", script, cwd=tmp_path)
     assert (run.returncode, run.stdout, run.stderr) == (0, "", "")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("method", ["auto", "r3pso"])
+@pytest.mark.parametrize("workers", [1, 2])
+def test_every_call_gets_a_whole_batch_but_the_last(make, method, workers):
+    search, sizes = make(BOX, method=method, budget=130, rng=0), []
+    search.ask(7)  # which an optimizer's run takes up, and a study's leaves to the caller
+
+    def fun(x):
+        sizes.append(len(x))
+        return himmelblau(x)
+
+    with ThreadPoolExecutor(2) as pool:
+        search.run(fun, vectorized=True, batch_size=50, workers=pool if workers > 1 else 1)
+    assert sorted(sizes) == [30 - len(search.pending), 50, 50]
+
+
+@pytest.mark.parametrize("keywords", [{"batch_size": 5}, {"batch_size": 0, "vectorized": True}])
+def test_a_batch_size_that_cannot_be_honoured_is_refused(keywords):
+    with pytest.raises(ValueError, match="batch_size"):
+        pyniche.minimize(himmelblau, BOX, budget=10, **keywords)

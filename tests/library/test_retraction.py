@@ -95,7 +95,7 @@ def test_an_optimum_that_loses_its_evaluation_does_not_take_that_of_another():
     search = Optimizer([(0, 9)], integrality=[True], rng=0)
     ids = search.observe(np.arange(10)[:, None], [5, 4, 3, 0, 3, 1, 7, 8, 9, 10])
     assert search.result().xl.tolist() == [[3], [5]]
-    archive = shared_search_of(search).search.engine.method.inner.landscape.archive
+    archive = shared_search_of(search).search.engine.method.inner.inner.landscape.archive
     np.asarray(archive.radius)[:] = 0.2  # as after searches with long steps
     search.retract(ids[:5])
     assert search.result().xl.tolist() == [[5]]

@@ -7,7 +7,8 @@ from niche_core.evaluations cimport Evaluations
 @cython.final
 cdef class Constraints:
     # They are read as *outputs*: the cost that a point would have if it were feasible, then each
-    # inequality, then each equality. What is not known is NaN, and then the cost is too.
+    # inequality, each face of the box's polytope, and each equality. What is not known is NaN, and
+    # then the cost is too.
     cdef Evaluations evaluations
     cdef public Py_ssize_t length, equalities  # 0 until an evaluation has given them all
     cdef public double[::1] least              # of each inequality so far

@@ -6,6 +6,7 @@ cimport cython
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan
 
 cimport niche_core.methods.auto.parameters as tuned
+from niche_core.evaluations cimport REFUSED
 
 
 @cython.final
@@ -17,7 +18,10 @@ cdef class Constraints:
     cdef int note(self, int64_t evaluation) except -1 nogil:
         cdef Py_ssize_t k
         if self.length == 0:
-            if self.evaluations.inequality.size == 0 == self.evaluations.equality.size:
+            if not (
+                self.evaluations.inequality.size or self.evaluations.equality.size
+                or self.evaluations.box.faces
+            ):
                 return 0
             if isfinite(self.evaluations.value[self.evaluations.row_of(evaluation)]):
                 self.begin()
@@ -33,17 +37,22 @@ cdef class Constraints:
         cdef Py_ssize_t k, row = self.evaluations.row_of(evaluation) if self.length else -1
         if row < 0 or self.evaluations.cost[row] == INFINITY:
             return NULL
-        cdef Py_ssize_t inequalities = self.length - self.equalities - 1
+        cdef Py_ssize_t faces = self.evaluations.box.faces
+        cdef Py_ssize_t inequalities = self.length - self.equalities - faces - 1
         cdef const double* inequality = self.evaluations.inequality.of(evaluation)
         cdef const double* equality = self.evaluations.equality.of(evaluation)
         cdef double* outputs = &self.outputs[0]
-        if (inequality == NULL) != (inequalities == 0):
+        cdef bint is_beyond_face = faces and self.evaluations.status[row] == REFUSED
+        if (inequality == NULL) != (inequalities == 0) and not is_beyond_face:
             return NULL  # they are not the same constraints, so only their sum counts
         outputs[0] = self.evaluations.sign * self.evaluations.value[row]
         for k in range(inequalities):
-            outputs[1 + k] = inequality[k]
+            outputs[1 + k] = inequality[k] if inequality else NAN
+        self.evaluations.box.measure_faces(
+            &self.evaluations.unit[row, 0], True, outputs + 1 + inequalities
+        )
         for k in range(self.equalities):
-            outputs[1 + inequalities + k] = equality[k] if equality else NAN
+            outputs[1 + inequalities + faces + k] = equality[k] if equality else NAN
         for k in range(self.length):
             if not fabs(outputs[k]) < tuned.LARGEST_CONSTRAINT:
                 outputs[0] = outputs[k] = NAN
@@ -70,5 +79,6 @@ cdef class Constraints:
     cdef int begin(self) except -1 with gil:
         self.equalities = self.evaluations.equality.length
         self.length = 1 + self.evaluations.inequality.length + self.equalities
+        self.length += self.evaluations.box.faces
         self.least, self.outputs = np.full((2, self.length), INFINITY)
         return 0

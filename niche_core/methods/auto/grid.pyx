@@ -82,7 +82,7 @@ cdef class Grid:
             x[j] = self.box.snap(j, x[j])
 
     cdef double stepped(self, Py_ssize_t axis, double coordinate, double count) noexcept nogil:
-        cdef double end = self.box.share(axis, self.box.variable(axis, coordinate) + count)
+        cdef double end = self.box.stepped(axis, coordinate, count)
         return self.cube.image(axis, self.box.snap(axis, end), coordinate)
 
     cdef double resolution(self, const double* x, Py_ssize_t axis) noexcept nogil:

@@ -57,4 +57,5 @@ cdef class Landscape:
     # Whether a point that has failed so often should be tried again, a little displaced.
     cdef bint retries_failure(self, int earlier) noexcept nogil
 
+    cdef void note_noise(self, double deviation) noexcept nogil
     cdef void find_best(self) noexcept nogil

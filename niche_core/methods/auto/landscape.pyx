@@ -40,6 +40,7 @@ cdef class Landscape:
         cdef Py_ssize_t row
         listed_valleys = set(optima["valley"][optima["listed"]].tolist())
         if noise:
+            self.note_noise(noise)
             self.noise.inherit(self.scales.best_x, noise)
         for optimum in optima[optima["noise"] > 0][::-1]:
             self.noise.inherit(optimum["x"], optimum["noise"])
@@ -66,10 +67,7 @@ cdef class Landscape:
         self, const double* x, int64_t evaluation, double mean, double deviation, double freedom
     ) except -1 nogil:
         cdef Py_ssize_t row
-        if self.is_loud(deviation, 1) and not self.is_noisy():
-            for row in range(self.archive.tree.size):
-                if self.archive.evidence[row] < LEVEL:
-                    self.archive.remove(row)  # it may have been luck
+        self.note_noise(deviation)
         self.noise.note(x, deviation, freedom)
         self.store.correct(evaluation, mean)
         row = self.archive.row_of(evaluation)
@@ -80,6 +78,13 @@ cdef class Landscape:
         if not self.noise.is_present and self.scales.best < mean:
             self.adopt(self.scales.best_evaluation)  # it may be a wrong reading too
         return 0
+
+    cdef void note_noise(self, double deviation) noexcept nogil:
+        cdef Py_ssize_t row
+        if self.is_loud(deviation, 1) and not self.is_noisy():
+            for row in range(self.archive.tree.size):
+                if self.archive.evidence[row] < LEVEL:
+                    self.archive.remove(row)  # it may have been luck
 
     cdef void brief(self, Plan plan, const double* x) noexcept nogil:
         # Faint noise is left to polishing, which a search on a model leaves its end to anyway.
@@ -97,8 +102,8 @@ cdef class Landscape:
         plan.start.record = self.scales.best if plan.holds_course else -INFINITY
 
     cdef bint is_loud(self, double noise, double radius) noexcept nogil:
-        cdef double tolerance = min(tuned.NEAR_ENOUGH, tuned.NEAR_SHARE * radius)
-        return noise > tuned.FAINT * self.scales.spread() * tolerance**2
+        cdef double closeness = min(tuned.NEAR_SHARE * radius / tuned.NEAR_ENOUGH, 1.0)
+        return noise > tuned.FAINT * self.scales.spread() * closeness**2
 
     cdef bint is_noisy(self) noexcept nogil:
         return self.noise.is_present and self.is_loud(self.noise.loudest(), 1)

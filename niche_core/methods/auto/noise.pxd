@@ -18,7 +18,6 @@ cdef class Noise:
     # The standard deviation of a measurement at x.
     cdef double at(self, const double* x) noexcept nogil
     cdef double loudest(self) noexcept nogil
-    cdef bint was_measured_near(self, const double* x) noexcept nogil
     # Learn that repeats of x had this deviation, with so many degrees of freedom.
     cdef void note(self, const double* x, double deviation, double freedom) noexcept nogil
 

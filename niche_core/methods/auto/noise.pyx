@@ -43,11 +43,6 @@ cdef class Noise:
             most = max(most, self.deviation[site])
         return most
 
-    cdef bint was_measured_near(self, const double* x) noexcept nogil:
-        cdef double distance
-        self.nearest(x, &distance)
-        return distance < tuned.MEASURED_NEAR
-
     cdef void note(self, const double* x, double deviation, double freedom) noexcept nogil:
         # Declared noise that does not show in repeats is a simulation's fixed roughness.
         if deviation == 0 and (self.declared or not self.is_present):

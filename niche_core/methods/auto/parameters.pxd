@@ -19,7 +19,6 @@ cdef extern from *:
     const double WILD "6.0"  # deviations from the other repeats at which one is ignored
     const Py_ssize_t NOISE_SITES "64"  # more map the noise better, and take longer to search
     const double SITE_RADIUS "0.02"  # repeats this near to a site update it
-    const double MEASURED_NEAR "0.05"  # further from a site, the noise is measured again
     # degrees of freedom kept; more steady it, fewer follow a change
     const double NOISE_MEMORY "24.0"
     # on a measured deviation, since too low an estimate does more harm
@@ -28,7 +27,7 @@ cdef extern from *:
     # ... as does one this many times less; eight repeats often understate
     const double QUIETER "3.5"
     const Py_ssize_t MOST_RESTARTS "4"  # of a job whose value or noise turned out wrong
-    const double FAINT "0.1"  # of the spread across a tolerance; more lets a model chase noise
+    const double FAINT "3e-5"  # of the spread; under more noise, a descent needs wide stencils
 
     # Scales
     const Py_ssize_t TYPICAL_SAMPLES "256"  # from which the typical cost is taken
@@ -470,7 +469,7 @@ cdef extern from *:
     const double SCAN_CLAIM "4.0"  # the same
     const double LEAP_CLAIM "0.7"
     const double SMOOTH_WIDEN_SHARE "0.1"  # of that claim on ample budgets, until ripples are seen
-    const double DEEPEN_CLAIM "14.0"
+    const double DEEPEN_CLAIM "18.0"
     const double GAP_DEEPEN_CLAIM "2.0"  # in its place, where lesser optima are wanted too
     const double VALLEY_CLAIM "6.0"  # of `trace`, once a valley is known; less hides others longer
     const double OWED_SWITCH_CLAIM "20.0"  # from a wanted optimum

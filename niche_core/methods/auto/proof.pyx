@@ -39,8 +39,6 @@ cdef class Proof:
     cdef int begin(self) except -1 nogil:
         """The steps of a smooth descent bear out its end. Any other might be one wrong reading."""
         self.is_final_test = True
-        if self.start.noise and not self.landscape.noise.was_measured_near(&self.start.x[0]):
-            return self.repeat(NOISE_TEST, tuned.REPEATS)
         if self.chain.is_borne_out() or self.knows_noise() or self.start.cost == self.tested_cost:
             return self.conclude()
         return self.repeat(NOISE_TEST, 1)
@@ -105,7 +103,7 @@ cdef class Proof:
         if self.plan.stage != COMPARISON:
             self.below = INFINITY
             self.landscape.store.add_landmark(x, self.start.cost, self.start.evaluation, NO_MARKS)
-            if self.plan.replaces_parent:
+            if self.plan.replaces_parent and not self.start.noise:
                 entry.retire_parent(self.landscape, self.plan)
         cdef double distance, jitter
         cdef Py_ssize_t other = self.archive.nearest(x, self.below, &distance)
@@ -155,11 +153,11 @@ cdef class Proof:
         return self.after_comparison(not is_apart)
 
     cdef int after_comparison(self, bint has_twin) except -1 nogil:
-        """Under noise, average the end with its twin, and measure it."""
+        """Under loud noise, average the end with its twin, and measure it."""
         cdef Py_ssize_t j, twin
         cdef double share, known = self.hill_test.end_cost
         self.plan.has_twin = has_twin
-        if not self.start.noise:
+        if not (self.start.noise and self.landscape.is_loud(self.start.noise, 1)):
             return self.enter(&self.start.evaluation, 1)
         if has_twin and self.start.cost > known - least_rise(known, self.start.noise):
             twin = self.archive.row_of(self.rival)
@@ -182,6 +180,8 @@ cdef class Proof:
             distance, self.plan.radius, True
         )
         twin = twin if self.plan.has_twin or has_come else -1
+        if twin < 0 and self.plan.replaces_parent and self.start.noise:
+            entry.retire_parent(self.landscape, self.plan)  # only now, lest luck unseat it
         entry.enter(self.landscape, self.plan, evaluations, count, twin)
         return FINISH
 

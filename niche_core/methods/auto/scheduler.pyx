@@ -197,11 +197,14 @@ cdef class Auto(Method):
         """Without a ticket, it is an observation or an evaluation of an earlier method."""
         cdef int64_t number = FIRST_SAMPLE - ticket, evaluation = self.evaluations.number[row]
         cdef double cost = self.evaluations.cost[row]
+        cdef bint is_given
         cdef int role = self.evaluations.role[row] if ticket == NO_TICKET else SAMPLE
         if ticket == NO_TICKET:
-            self.has_observations |= self.evaluations.id[row] <= self.landscape.x0.shape[0]
+            is_given = self.evaluations.id[row] <= self.landscape.x0.shape[0]
+            self.has_observations |= is_given
             self.portfolio.note_observation(row)
-            self.portfolio.sampler.drawn += role == SAMPLE
+            # A point on the way to another maps the box as a sample does.
+            self.portfolio.sampler.drawn += role == SAMPLE or role == GIVEN and not is_given
         elif self.portfolio.sampler.drawn - number <= RECENT_SAMPLES:
             self.landscape.grid.note(
                 &self.portfolio.sampler.recent[number % RECENT_SAMPLES, 0], x, NULL
@@ -255,6 +258,9 @@ cdef class Auto(Method):
         self.landscape.store.has_wrong_derivatives = findings.get("wrong_derivatives", False)
         self.has_observations = findings.get("has_unexamined", True)
         self.landscape.inherit(optima, findings.get("noise", 0))
+
+    def forget_refusals(self):
+        self.landscape.store.forget_refusals()
 
     def cited(self):
         optima = np.asarray(self.landscape.archive.evaluations)[self.landscape.archive.rows()]

@@ -24,6 +24,7 @@ cdef class Store:
     cdef Cube cube
     cdef Evaluations evaluations
     cdef public int64_t latest  # the evaluation that was absorbed last
+    cdef public int64_t forgotten  # refusals up to this evaluation no longer hold
     cdef public Constraints constraints
     cdef public bint has_wrong_derivatives
     cdef public int64_t checks_of_derivatives

@@ -14,7 +14,7 @@ from libc.math cimport INFINITY, fabs, isfinite, log
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
-from niche_core.evaluations cimport HIDDEN, LATEST, STEP
+from niche_core.evaluations cimport HIDDEN, LATEST, REFUSED, STEP
 from niche_core.geometry.kdtree cimport Query, offer
 
 cdef enum:
@@ -38,6 +38,21 @@ cdef class Store:
         columns = [self.evaluation, self.landmarks.x, self.landmarks.cost, self.marks]
         return [np.asarray(column)[:self.landmarks.size] for column in columns]
 
+    def forget_refusals(self):
+        evaluation, _, cost, _ = self.landmark_rows()
+        rows = self.evaluations.rows_of(evaluation)
+        stays = (rows < 0) | (self.evaluations.column("status")[rows] != <int>REFUSED)
+        self.forgotten, self.failures = self.latest, (cost[stays] >= INFEASIBLE).sum()
+        self.keep_landmarks(np.flatnonzero(stays), len(self.marks))
+
+    def keep_landmarks(self, rows, size):
+        evaluation, x, cost, marks = self.landmark_rows()
+        if len(rows) < len(cost):
+            self.landmarks.clear()
+            self.landmarks.extend(x.take(rows, axis=0), cost[rows])
+            self.thinnings += 1
+        self.evaluation, self.marks = grown(evaluation[rows], size), grown(marks[rows], size)
+
     cdef Py_ssize_t meet(self, int64_t evaluation, int role) except -1 nogil:
         self.latest = evaluation
         self.constraints.note(evaluation)
@@ -50,7 +65,10 @@ cdef class Store:
 
     cdef Py_ssize_t recall(self, const double* x) noexcept nogil:
         cdef Py_ssize_t row = self.evaluations.reading_at(self.cube.canonical(x, &self.wrapped[0]))
-        return row if row >= 0 and self.evaluations.cost[row] < INFINITY else -1
+        if row < 0 or self.evaluations.cost[row] == INFINITY:
+            return -1
+        cdef bint is_refusal = self.evaluations.status[row] == REFUSED
+        return -1 if is_refusal and self.evaluations.number[row] <= self.forgotten else row
 
     cdef double cost_of(self, int64_t evaluation) noexcept nogil:
         cdef Py_ssize_t row = self.evaluations.row_of(evaluation)
@@ -173,7 +191,7 @@ cdef class Store:
 
     cdef int make_room_for_landmarks(self) except -1 with gil:
         """Grow; or, when full, keep the best quarter and the newest quarter."""
-        evaluation, x, cost, marks = self.landmark_rows()
+        cost = self.landmark_rows()[2]
         rows, size = np.arange(len(cost)), 4 * len(cost)
         if size > tuned.MOST_LANDMARKS:
             size = len(cost)
@@ -181,8 +199,5 @@ cdef class Store:
             is_kept = cost < bar
             is_kept[np.flatnonzero(cost == bar)[:size // 4 - is_kept.sum()]] = True
             rows = rows[is_kept | (rows >= size * 3 // 4)]
-            self.landmarks.clear()
-            self.landmarks.extend(x.take(rows, axis=0), cost[rows])
-            self.thinnings += 1
-        self.evaluation, self.marks = grown(evaluation[rows], size), grown(marks[rows], size)
+        self.keep_landmarks(rows, size)
         return 0

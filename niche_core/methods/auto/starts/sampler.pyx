@@ -35,8 +35,8 @@ cdef class Sampler:
         cdef Py_ssize_t j
         self.due = max(self.due - 1, 0)
         while True:
-            if not can_cover_evenly(self.dim):
-                self.random.fill_uniform(self.dim, x)
+            if self.store.evaluations.box.is_confined or not can_cover_evenly(self.dim):
+                self.store.evaluations.box.draw_inside(self.random, x)
             else:
                 for j in range(self.dim):
                     self.position[j] += self.stride[j]

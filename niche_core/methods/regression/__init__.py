@@ -1,0 +1,1 @@
+"""Search under noise, on one Gaussian process over all the readings."""

@@ -1,0 +1,69 @@
+"""Linear constraints as they are written on the command line, such as a+2*b<=1."""
+
+import math
+import re
+from collections.abc import Sequence
+from types import SimpleNamespace
+
+import numpy as np
+
+from pyniche._inputs.checks import Floats
+from pyniche._inputs.linear import Linear
+from pyniche._text.numerals import format_number
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_RELATION = re.compile(r"(<=|>=|==?)")
+
+
+def read_constraint(text: str, names: Sequence[str]) -> SimpleNamespace:
+    """Either side may have terms, and a chain such as 0<=a-b<=1 gives two rows."""
+    parts = _RELATION.split(text)
+    if len(parts) < 3:
+        raise ValueError(f"--linear: expected =, <= or >= between two sums, got {text!r}")
+    sides, relations = [_sum(part, names, text) for part in parts[::2]], parts[1::2]
+    rows = np.array(sides[:-1]) - sides[1:]
+    return SimpleNamespace(
+        A=rows[:, :-1],
+        lb=np.where([each == "<=" for each in relations], -math.inf, -rows[:, -1]),
+        ub=np.where([each == ">=" for each in relations], math.inf, -rows[:, -1]),
+    )
+
+
+def _sum(part: str, names: Sequence[str], text: str) -> Floats:
+    """The coefficient of each variable, and then the constant."""
+    name = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    term = re.compile(
+        rf"\s*([-+]?)\s*(?:(?:({_NUMBER})\s*\*?\s*)??({name})|({_NUMBER}))\s*(?=[-+]|$)"
+    )
+    terms, place = np.zeros(len(names) + 1), 0
+    while place == 0 or place < len(part):
+        if (match := term.match(part, place)) is None:
+            raise ValueError(
+                f"--linear: cannot read {part[place:].strip()!r} in {text!r}; expected terms such "
+                f"as 2*{names[0]}, of the variables {', '.join(names)}"
+            )
+        sign, factor, variable, constant = match.groups()
+        terms[names.index(variable) if variable else -1] += float(
+            sign + (factor or constant or "1")
+        )
+        place = match.end()
+    return terms
+
+
+def describe_linear(linear: Linear, names: Sequence[str]) -> list[str]:
+    texts = []
+    for row, low, high in zip(*linear[:3], strict=True):
+        terms = [_term(*pair) for pair in zip(row.tolist(), names, strict=True) if pair[0]]
+        text = "".join(terms).removeprefix("+") or "0"
+        if low == high:
+            text += f"={format_number(low)}"
+        else:
+            text = f"{format_number(low)}<={text}" if low > -math.inf else text
+            text += f"<={format_number(high)}" if high < math.inf else ""
+        texts.append(text)
+    return texts
+
+
+def _term(factor: float, name: str) -> str:
+    size = "" if abs(factor) == 1 else f"{format_number(abs(factor))}*"
+    return f"{'+' if factor > 0 else '-'}{size}{name}"

@@ -1,0 +1,9 @@
+"""The cases of benchmarks/short_rigs.py, on a few seeds."""
+
+import pytest
+import short_rigs
+
+
+@pytest.mark.parametrize("name", short_rigs.CASES)
+def test_the_case_holds(name):
+    assert all(map(short_rigs.CASES[name], range(2)))
