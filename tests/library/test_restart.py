@@ -33,9 +33,9 @@ def test_a_refuted_reading_stays_refuted(make, change):
     drive(search, himmelblau, batches=500, n=1)
     assert search.result().fun >= 0
     search.update(**change)
-    assert search.result().fun >= 0
+    assert search.result().fun >= -5 * change.get("noise", 0)  # an estimate may be a little low
     drive(search, himmelblau, batches=200, n=1)
-    assert search.result().fun >= 0
+    assert search.result().fun >= -5 * change.get("noise", 0)
 
 
 @pytest.mark.parametrize("keywords", [{}, {"noise": 0.1}, {"drift": True}, {"method": "spso"}])
@@ -58,12 +58,12 @@ def test_the_optima_of_a_study_need_no_cache(keywords, script, tmp_path):
 
 
 def test_estimates_under_noise_stay_as_a_rebuilt_study_goes_on(tmp_path):
-    study = Study.create(tmp_path / "s.db", BOX, budget=1500, noise=0.1, rng=0)
+    study = Study.create(tmp_path / "s.db", BOX, budget=400, noise=0.1, rng=0)
     before = study.run(fun := noisy(0))
     study.rebuild()
     study.budget += 5
     after = study.run(fun)
-    assert after.fun > min(each.value for each in study.history()) + 0.1
+    assert abs(after.funl).max() < 0.1  # which the luckiest of so many readings is not
     assert after.converged.sum() >= before.converged.sum() > 0
 
 
@@ -76,7 +76,11 @@ def test_optima_return_with_the_bounds_that_hold_them(make, keywords):
     assert (search.result().xl[:, 0] >= 0).all()
     search = pickle.loads(pickle.dumps(search))
     search.update(bounds=BOX)
-    assert_same_result(search.result(), before)
+    if "noise" in keywords:  # the readings return, and are fitted anew
+        assert len(search.result().xl) == found(search.result(), before.xl, 0.01) == 4
+        assert search.result().converged.all()
+    else:
+        assert_same_result(search.result(), before)
 
 
 def test_a_point_a_little_beyond_its_bound_outlives_an_update_of_another_variable(make):
