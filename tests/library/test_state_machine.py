@@ -17,6 +17,7 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from scipy.optimize import LinearConstraint
 
 import pyniche
 from pyniche import Choice, Optimizer, Study
@@ -25,6 +26,8 @@ from support import SWARMS, assert_same_result, himmelblau, himmelblau_gradient
 from support import himmelblau_residuals as residuals
 
 TYPING_ERROR = -50.0
+WEDGE = LinearConstraint([[1, 1], [1, -1]], [-np.inf, -5], [3, np.inf])
+TRAVEL = np.array([7, 1.5])  # no update leaves the last point further outside
 SPACES = {
     "plain": {"bounds": {"a": (-6, 6), "b": (-6, 6)}},
     "integers": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "integrality": ["a", "b"]},
@@ -40,6 +43,10 @@ SPACES = {
     "idle": {"bounds": {"a": (-6, 6), "b": (-6, 6)}},
     "valley": {"bounds": {"a": (-6, 6), "b": (-6, 6)}},
     "tiny start": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "x0": [1e-6, 1e-5]},
+    "steps": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "step": 0.5},
+    "wedge": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "linear": WEDGE},
+    "line": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "linear": LinearConstraint([1, -1], 0, 0)},
+    "wedge of steps": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "linear": WEDGE, "step": 0.5},
 }
 # What Himmelblau's function gets in place of the point.
 VIEWS = {
@@ -49,6 +56,7 @@ VIEWS = {
     "tiny start": lambda x: x * 1e5,
 }
 GROUNDS = {"clean": {}, "noise": {"noise": 0.1}, "drift": {"drift": True}}
+GROUNDS["noise and drift"] = GROUNDS["noise"] | GROUNDS["drift"]
 DAMAGE = [
     "DELETE FROM journal; DELETE FROM checkpoint",
     "DELETE FROM journal WHERE step = (SELECT max(step) FROM journal)",
@@ -72,9 +80,14 @@ class Told:
 class Watched:
     """A search, and the plain list beside it."""
 
-    def __init__(self, search, vectors, noise, view):
+    def __init__(self, search, vectors, noise, view, keywords):
         self.search, self.vectors, self.noise, self.view = search, vectors, noise, view
         self.pending, self.told, self.last_id = {}, [], 0
+        self.keywords, self.last_x = keywords, np.zeros((0, 2))
+
+    def meets_linear(self, x):
+        linear = self.keywords.get("linear")
+        return linear is None or (np.array(linear.residual(x)) >= 0).all()
 
     def live(self):
         return [each for each in self.told if not each.is_retracted]
@@ -86,7 +99,14 @@ class Watched:
         batch = self.search.ask(n)
         assert batch.ids.tolist() == list(range(self.last_id + 1, self.last_id + 1 + len(batch)))
         assert ((low <= batch.x[:, 0]) & (batch.x[:, 0] <= high)).all()
-        self.last_id += len(batch)
+        assert all(map(self.meets_linear, batch))
+        assert "step" not in self.keywords or not (batch.x % 0.5).any()
+        way = np.concatenate([self.last_x, batch.x])
+        moves = abs(np.diff(way, axis=0))
+        if "periodic" in self.keywords:
+            moves[:, 1] = np.minimum(moves[:, 1], 12 - moves[:, 1])
+        assert (moves <= self.keywords.get("max_travel", np.inf)).all()
+        self.last_id, self.last_x = self.last_id + len(batch), way[-1:]
         self.pending.update(zip(batch.ids.tolist(), batch.x, strict=True))
         return batch
 
@@ -98,6 +118,7 @@ class Watched:
         given = values
         if self.vectors == "residuals":
             given = residuals(self.view(x)) * (1 if fault is None else np.nan)
+            given += self.noise * np.sin(np.square(places))[:, None]
             values = (given**2).sum(axis=1)
         elif self.vectors == "gradient":
             keywords["jac"] = himmelblau_gradient(x)
@@ -131,28 +152,33 @@ class Calls(RuleBasedStateMachine):
         vectors=st.sampled_from([None, "residuals", "gradient", "constraints"]),
         population=st.integers(1, 12),
         seed=seeds,
+        travels=st.sampled_from([False, False, True]),
     )
-    def start(self, method, space, ground, vectors, population, seed):
+    def start(self, method, space, ground, vectors, population, seed, travels):
         if method != "auto":
-            space, ground = space.replace("choice", "mixed"), ground.replace("drift", "clean")
+            space, ground = (
+                space.replace("choice", "mixed"),
+                "noise" if "noise" in ground else "clean",
+            )
             space = space.replace("swappable", "plain")
         takes_jac = method == "auto" and ground == "clean" and space in ("plain", "angle")
-        if (vectors == "gradient" and not takes_jac) or (
-            vectors == "residuals" and ground == "noise"
-        ):
+        if vectors == "gradient" and not takes_jac:
             vectors = None
         self.folder, self.method = tempfile.TemporaryDirectory(), method
         self.path = Path(self.folder.name, "study.db")
         self.budget, self.low, self.high = 400, -6, 6
         keywords = SPACES[space] | GROUNDS[ground] | {"method": method, "budget": self.budget}
         keywords |= {"population": population, "rng": seed, "residuals": vectors == "residuals"}
+        if travels and space != "choice":
+            keywords["max_travel"] = TRAVEL
         searches = Optimizer(**keywords), Optimizer(**keywords), Study.create(self.path, **keywords)
         noise, view = keywords.get("noise", 0), VIEWS.get(space, np.asarray)
-        self.all = [Watched(each, vectors, noise, view) for each in searches]
+        self.all = [Watched(each, vectors, noise, view, keywords) for each in searches]
         self.has_swaps = space == "swappable"
         self.optimizer, self.twin, self.study = self.all
-        self.is_finite = len(SPACES[space].get("integrality", ())) == 2
+        self.is_finite = len(SPACES[space].get("integrality", ())) == 2 or "step" in keywords
         self.is_in_step, self.is_exact = True, ground == "clean"
+        self.lists_estimates = method == "auto" and "noise" in ground
 
     def teardown(self):
         if hasattr(self, "all"):
@@ -221,6 +247,8 @@ class Calls(RuleBasedStateMachine):
                 with pytest.raises(ValueError, match="same bounds"):
                     each.search.update(bounds={"a": bounds})
             return
+        if {"linear", "max_travel"} <= self.optimizer.keywords.keys() and bounds != (-7, 7):
+            return  # the way back inside may be too long, for some of the searches only
         self.low, self.high = bounds
         for each in self.all:
             each.search.update(bounds={"a": bounds})
@@ -297,16 +325,17 @@ class Calls(RuleBasedStateMachine):
                 assert told.is_feasible
                 assert not told.is_retracted
                 assert self.low <= x[0] <= self.high
-                np.testing.assert_array_equal(x % 12, told.x % 12)
+                assert (x % 12 == told.x % 12).all() or self.lists_estimates
                 assert value == told.value or not self.is_exact
 
     @invariant()
     def the_best_is_the_best_of_the_list(self):
         for each in self.all:
             counting = [t for t in each.live() if t.is_feasible and self.low <= t.x[0] <= self.high]
+            counting = [t for t in counting if t.id > 0 or each.meets_linear(t.x)]
             best = np.fmin.reduce([told.value for told in counting], initial=np.inf)
             fun = each.search.result().fun if each.search.result().success else np.inf
-            assert fun >= best - 1e-9
+            assert fun >= best - 1e-9 or self.lists_estimates
             if self.is_exact:
                 assert fun == best
 
