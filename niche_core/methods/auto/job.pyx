@@ -279,7 +279,7 @@ cdef class Job:
 
     cdef void note_ground(self, int reason) noexcept nogil:
         """A model also ends as rough in a flat valley, so the search after it has the say."""
-        cdef bint is_kink = self.chain.is_model_based() and reason in (ROUGH, COLLAPSED)
+        cdef bint lags, is_kink = self.chain.is_model_based() and reason in (ROUGH, COLLAPSED)
         if self.plan.is_scouting or reason == KNOWN and self.is_modelling():
             return
         if self.is_modelling():
@@ -287,7 +287,9 @@ cdef class Job:
         elif is_kink and self.plan.replaces_parent:
             self.scales.note_descent(True)
         elif self.chain.is_descent():
-            self.scales.note_descent(reason == ROUGH)
+            # Where evaluations are many, a population may do better than a descent that lags.
+            lags = reason == LAGGING and self.landscape.effort.has_long_descents()
+            self.scales.note_descent(reason == ROUGH or lags)
 
     cdef bint is_at_kink(self) noexcept nogil:
         """Whether a model has collapsed on ground that is still steep, unlike a bowl's bottom."""
