@@ -202,7 +202,8 @@ def _regression_minima(unit, values, noise):
     minima = []
     for end in sorted(ends, key=lambda end: end.fun):
         is_low = not minima or end.fun < np.median(levels)
-        minima += [end.x] * (is_low and all(np.linalg.norm(end.x - x) > 0.03 for x in minima))
+        if is_low and all(np.linalg.norm(end.x - x) > 0.03 for x in minima):
+            minima.append(end.x)
     return np.array(minima)
 
 
