@@ -9,8 +9,8 @@ STUBS := $(subst /,.,$(basename $(shell find niche_core -name '*.pyi')))
 INSTALL := $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long test-wheel sanitize test-drivers wheel docs lint bench-setup \
-    simulators-setup clean
+.PHONY: demo test test-long test-wheel sanitize test-drivers test-browser wheel docs lint \
+    bench-setup simulators-setup clean
 
 demo: .venv/core.stamp
 	$(BIN)/pyniche demo
@@ -51,6 +51,10 @@ sanitize: .venv/core.stamp .venv/extra-test.stamp
 # Xopt brings PyTorch, which is large.
 test-drivers: .venv/core.stamp .venv/extra-drivers.stamp
 	$(BIN)/pytest -q tests/drivers
+
+# The report in a real browser. It needs Chromium on the path; screenshots go to build/screenshots.
+test-browser: .venv/core.stamp .venv/extra-test.stamp .venv/extra-browser.stamp
+	$(BIN)/pytest -q tests/browser
 
 # A Linux wheel in dist/, tried in a new environment whose path has no compiler.
 wheel: .venv/extra-wheel.stamp

@@ -74,6 +74,7 @@ class Fit:
     x: np.ndarray
     y: np.ndarray
     certified: np.ndarray
+    deviations: np.ndarray
     certified_sum: float
 
     def residuals(self, parameters):
@@ -96,8 +97,8 @@ def folder():
 @cache
 def load(name):
     text = (folder() / f"{name}.dat").read_text()
-    certified = re.findall(r"^ *b\d+ *= *\S+ +\S+ +(\S+)", text, re.MULTILINE)
+    certified = re.findall(r"^ *b\d+ *= *\S+ +\S+ +(\S+) +(\S+)", text, re.MULTILINE)
     least = re.search(r"Residual Sum of Squares: *(\S+)", text)[1]
     y, *x = np.loadtxt(text.rpartition("Data:")[2].splitlines()[1:], unpack=True)
     y = np.log(y) if name == "Nelson" else y  # its model is for the logarithm
-    return Fit(name, np.squeeze(x), y, np.array(certified, float), float(least))
+    return Fit(name, np.squeeze(x), y, *np.array(certified, float).T, float(least))

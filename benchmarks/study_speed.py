@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import pyniche
+from pyniche.cli import main
 
 PROBLEM = pyniche.problems.get("rastrigin", 5)
 
@@ -40,6 +41,9 @@ def growth(folder):
             f"{path.stat().st_size / 1e6:.1f} MB"
         )
     print(f"growth of a tell: {seconds[1] / seconds[0]:.3g}")
+    page = Path(folder, "page.html")
+    (writing,) = timing.best_seconds(lambda: main(["report", str(path), "-o", str(page)]), rounds=2)
+    print(f"the report of {size} evaluations: {writing:.1f} s, {page.stat().st_size / 1e6:.1f} MB")
 
 
 def business(folder):

@@ -100,6 +100,9 @@ cdef class Box:
     def axes(self):
         return self.unit_dim
 
+    def whole_axes(self):
+        return np.array(self.whole, bool)
+
     def variables(self):
         """The variable of each axis."""
         return np.asarray(self.free)

@@ -7,6 +7,8 @@ rest of a one-point call.
 
 import numpy as np
 
+from niche_core import jacobian
+
 cimport cython
 cimport numpy as cnp
 from cpython.ref cimport PyObject
@@ -29,6 +31,7 @@ cnp.import_array()
 cdef enum:
     MOST_OUTSIDERS = 200  # in a row that break the linear constraints, before a point is drawn
     LONGEST_TOUR = 512    # the time to plan one grows with the square
+    FITS_KEPT = 32
     DOUBTED = 16          # refusals that are kept, to see whether their test has changed
 
 
@@ -106,6 +109,17 @@ cdef class Engine:
         value, violation = self.unprice(cost[rows])
         x = self.box.points(unit[rows])
         return {"number": number[rows], "x": x, "value": value, "violation": violation}
+
+    def cited(self):
+        """The evaluations to keep. Those around the best fits give their error bars."""
+        cited = [self.pinned, self.method.cited()]
+        table = self.evaluations
+        if table.residuals.size > table.residuals.fewest + 1:
+            optima = self.method.optima()
+            best = optima["evaluations"][optima["listed"], 0][:FITS_KEPT]
+            pinned = np.asarray(self.pinned)[np.nonzero(self.pinned)][:FITS_KEPT]
+            cited.insert(1, jacobian.support(table, self.box, np.union1d(best, pinned)))
+        return np.concatenate(cited)
 
     def ask(self, Py_ssize_t n):
         """Return the ids and points of a batch: the method's natural one if `n` is negative."""
@@ -384,7 +398,7 @@ cdef class Engine:
         """Make room for n evaluations, and return the row of the first."""
         if self.evaluations.is_full():
             with gil:
-                self.evaluations.evict(np.concatenate([self.pinned, self.method.cited()]))
+                self.evaluations.evict(self.cited())
         self.evaluations.reserve(n)
         return self.evaluations.size
 

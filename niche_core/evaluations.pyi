@@ -38,6 +38,7 @@ class Evaluations:
     count: int
     corrections: int
     residuals: Vectors
+    derivatives: Vectors
     inequality: Vectors
     equality: Vectors
     info: dict[int, str]

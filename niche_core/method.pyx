@@ -71,6 +71,10 @@ cdef class Method:
         """Return (numbers, x, cost) of the evaluations that it knows even without their rows."""
         return np.zeros(0, np.int64), np.zeros((0, self.dim)), np.zeros(0)
 
+    def estimates(self, listed):
+        """For each point, None; or if a model has placed it, its covariance and inequalities."""
+        return [None] * len(listed)
+
     def coverage(self, listed):
         """Estimate the share of the cube that drains to one of these points, or return NaN."""
         return float("nan")

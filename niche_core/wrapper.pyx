@@ -53,6 +53,9 @@ cdef class Wrapper(Method):
     def remembered(self):
         return self.inner.remembered()
 
+    def estimates(self, listed):
+        return self.inner.estimates(listed)
+
     def coverage(self, listed):
         return self.inner.coverage(listed)
 

@@ -2,6 +2,7 @@
 
 from pyniche import metrics, plot, problems
 from pyniche._inputs.methods import METHODS
+from pyniche._page.writing import report
 from pyniche.batch import Batch
 from pyniche.choice import Choice
 from pyniche.errors import AlreadyToldError
@@ -30,4 +31,5 @@ __all__ = [
     "minimize",
     "plot",
     "problems",
+    "report",
 ]

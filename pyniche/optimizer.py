@@ -13,14 +13,16 @@ from pyniche._inputs import readings
 from pyniche._inputs.checks import Ids
 from pyniche._inputs.settings import Settings, warn_of_assignment
 from pyniche._search import savefile
-from pyniche._search.report import result_of
+from pyniche._search.report import note_milestone, result_of
 from pyniche._search.revision import UNCHANGED, retracted, revised
 from pyniche._search.search import Search
 from pyniche._search.shared import SharedSearch
 from pyniche._search.swarm import SwarmSnapshot, snapshot_of
 from pyniche.batch import Batch, ids_of
 from pyniche.evaluation.run import RunOptions, run
+from pyniche.evaluation.trial import Notebook, Trial
 from pyniche.result import Result
+from pyniche.sensitivity import Sensitivity
 
 
 class Optimizer:
@@ -68,8 +70,12 @@ class Optimizer:
         1%. Nothing is spent on going closer, and optima closer together may count as one. By
         default, optima are found first and polished with what is left.
     residuals : bool
-        If true, each value is a vector of up to a million residuals, always of the same length.
-        Their sum of squares is minimised.
+        If true, each value is an array of up to a million residuals, always of the same shape.
+        Their sum of squares is minimised. Real and imaginary parts count; masked entries do not.
+    loss : {"linear", "soft_l1", "huber", "cauchy", "arctan"}
+        With `residuals`, a loss that outliers sway less, as in `scipy.optimize.least_squares`.
+    f_scale : float
+        The size of a residual beyond which that loss sets in.
     options : mapping, optional
         The method's own parameters.
 
@@ -100,6 +106,8 @@ class Optimizer:
         x0: Any = None,
         xtol: Any = None,
         residuals: bool = False,
+        loss: str = "linear",
+        f_scale: float = 1.0,
         options: Mapping[str, Any] | None = None,
     ) -> None:
         settings = Settings.check(
@@ -121,6 +129,8 @@ class Optimizer:
             x0=x0,
             xtol=xtol,
             residuals=residuals,
+            loss=loss,
+            f_scale=f_scale,
             options=options,
             rng=rng,
         )
@@ -298,7 +308,33 @@ class Optimizer:
         that lie further apart than that.
         """
         with self._shared.lock:
-            return result_of(self._shared.search, radius)
+            result = result_of(self._shared.search, radius)
+            note_milestone(self._shared.milestones, result.nfev, result.coverage)
+            return result
+
+    def sensitivity(
+        self, fun: Callable[..., Any], by: Any, *, gap: float | None = None, **run_keywords: Any
+    ) -> Sensitivity:
+        """Move each variable of each wanted optimum up and down, and see what that costs.
+
+        It uses no budget, and does not change the search. No point leaves the bounds, and none that
+        a safety limit or `linear` forbids is evaluated. Under noise, each is read four times.
+
+        Parameters
+        ----------
+        fun : callable, CObjective or Command
+        by : float, sequence of float or mapping of names to floats
+            How far each variable moves; on a log scale, 0.01 means 1%. 0 leaves it alone.
+        gap : float, optional
+            Only the optima within this of the best. By default the search's own gap; and without
+            one, those that tie with the best.
+        **run_keywords
+            Those of `run`.
+        """
+        with self._shared.lock:
+            trial = Trial(self._shared.search, by, gap)
+        self._shared.sensitivity = trial.carry_out(fun, run_keywords, Notebook(), self)
+        return self._shared.sensitivity
 
     def run(
         self,

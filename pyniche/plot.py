@@ -5,25 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from niche_core.evaluations import Status
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.space import Space
-from pyniche._search.restart import ledger_of
+from pyniche._page.samples import first_visits, samples_of, settings_of
+from pyniche._page.scales import Scale, ranked, ranks_of, scale_of_variable
 from pyniche._search.swarm import SwarmSnapshot
 from pyniche._text.table import shortened
 from pyniche.errors import require
 from pyniche.objective import CObjective
-from pyniche.optimizer import Optimizer, shared_search_of
+from pyniche.optimizer import Optimizer
 from pyniche.result import Result
-from pyniche.study import Evaluation, Study, file_of
+from pyniche.study import Study
 
 __all__ = ["index_position", "optima", "progress"]
 
 _ACCENT = "#d62728"
 _MOST_SAMPLES = 20_000
 _MOST_LINES = 200
-_MOST_TICKS = 12
-_REACHED = 1e-3  # of the box's side: an evaluation this near an optimum has found it
+_MOST_SCALES = 16  # with ticks, in parallel
+_MOST_NUMBERED = 40
+_MARGIN = 0.02  # of the box
 
 
 def optima(
@@ -44,25 +45,21 @@ def optima(
         Show only the optima within this of the best.
     ax : matplotlib.axes.Axes, optional
     """
-    result = search.result().within(gap)
-    settings = (file_of(search) if isinstance(search, Study) else shared_search_of(search)).settings
-    space = settings.space
-    ax = _axes(ax)
+    result, settings = search.result().within(gap), settings_of(search)
+    space, sign, ax = settings.space, -1 if settings.maximize else 1, _axes(ax)
     free = np.flatnonzero(space.low < space.high).tolist() or [0]
+    scales, xl = [scale_of_variable(space, j) for j in free], ranked(space, result.xl)[:, free]
     if len(free) > 2:
-        _parallel_coordinates(ax, result, space, free)
+        _parallel_coordinates(ax, xl, result, scales, sign)
     else:
-        x, values = _samples(search) if fun is None else _landscape(fun, space, free)
+        for axis, scale in zip("xy", scales, strict=False):
+            _set_axis(ax, axis, scale)
+        if fun is None:
+            x, values, _ = samples_of(search).thinned(_MOST_SAMPLES)
+        else:
+            x, values = _landscape(fun, space, free)
         draw = _over_a_line if len(free) == 1 else _over_a_plane
-        sign = -1 if settings.maximize else 1
-        x, xl = _ranked(space, x)[:, free], _ranked(space, result.xl)[:, free]
-        draw(ax, x, values, xl, result, sign, fun is not None)
-        for axis, column in zip("xy", free, strict=False):
-            ax.set(**{f"{axis}label": _text(space.names[column])})
-            if column in space.choices:
-                getattr(ax, f"set_{axis}ticks")(*_ticks(space, column))
-            if space.log[column]:
-                ax.set(**{f"{axis}scale": "log"})
+        draw(ax, ranked(space, x)[:, free], values, xl, result, sign, fun is not None)
     count = len(result.xl)
     ax.set_title(
         f"{count} {'optimum' if count == 1 else 'optima'} after {result.nfev:,} evaluations"
@@ -81,7 +78,9 @@ def progress(record: Study | Iterable[Result], *, gap: float = np.inf, ax: Any =
         Count only the optima within this of the final best.
     """
     if isinstance(record, Study):
-        spent, counts = _first_visits(record, record.result().within(gap))
+        result = record.result().within(gap)
+        firsts = sorted(first_visits(samples_of(record), settings_of(record), result.xl))
+        spent, counts = [0, *firsts, result.nfev], [*range(len(firsts) + 1), len(firsts)]
     else:
         results = list(record)
         if not results:
@@ -97,9 +96,7 @@ def progress(record: Study | Iterable[Result], *, gap: float = np.inf, ax: Any =
 
 def index_position(optimizer: Optimizer, variable: int | str = 0, *, ax: Any = None) -> Any:
     """Draw Li's index-position plot of a swarm: niches show as level runs of particles."""
-    return draw_swarm(
-        optimizer.swarm, shared_search_of(optimizer).settings.space.names, variable, ax
-    )
+    return draw_swarm(optimizer.swarm, settings_of(optimizer).space.names, variable, ax)
 
 
 def draw_swarm(swarm: SwarmSnapshot, names: tuple[str, ...], variable: int | str, ax: Any) -> Any:
@@ -125,39 +122,17 @@ def _text(name: str) -> str:
     return name.replace("$", r"\$")
 
 
-def _ranked(space: Space, x: Floats) -> Floats:
-    """Put the values of each choice in the order of their sizes."""
-    x = space.wrapped(x).copy()
-    for j, order in space.orders().items():
-        x[:, j] = np.argsort(order)[x[:, j].astype(int)]
-    return x
-
-
-def _ticks(space: Space, column: int) -> tuple[range, list[str]]:
-    values = space.choices[column].values
-    order = space.orders().get(column, range(len(values)))
-    places = range(0, len(values), 1 + (len(values) - 1) // _MOST_TICKS)
-    return places, [_text(shortened(str(values[order[place]]))) for place in places]
-
-
-def _evaluated(study: Study) -> list[Evaluation]:
-    with file_of(study).transaction(write=False):
-        history = file_of(study).history.evaluations()
-    return [each for each in history if each.status in ("told", "failed", "observed")]
-
-
-def _samples(search: Optimizer | Study) -> tuple[Floats, Floats]:
-    if isinstance(search, Study):
-        rows = [[each.value, each.violation, *each.x] for each in _evaluated(search)]
-        table = np.reshape(rows, (-1, 2 + file_of(search).settings.space.dim))
-    else:
-        with shared_search_of(search).lock:
-            (columns,) = ledger_of(shared_search_of(search).search).evaluations
-            table = np.c_[columns["value"], columns["violation"], columns["x"]]
-            table = table[columns["status"] == Status.COUNTS]
-    table = table[:: 1 + len(table) // _MOST_SAMPLES]
-    is_valid = np.isfinite(table[:, 0]) & (table[:, 1] <= 0)
-    return table[:, 2:].copy(), np.where(is_valid, table[:, 0], np.nan)
+def _set_axis(ax: Any, axis: str, scale: Scale) -> None:
+    """Show the whole range, wherever the points lie."""
+    ax.set(
+        **{f"{axis}label": _text(scale.name), f"{axis}scale": "log" if scale.is_log else "linear"}
+    )
+    if scale.labels:
+        ticks, labels = scale.ticks()
+        getattr(ax, f"set_{axis}ticks")(ticks, [*map(_text, labels)])
+    low, high = np.log([scale.low, scale.high]) if scale.is_log else (scale.low, scale.high)
+    ends = np.array([low, high]) + np.array([-1, 1]) * (_MARGIN * (high - low) or 1)
+    ax.set(**{f"{axis}lim": np.exp(ends) if scale.is_log else ends})
 
 
 def _landscape(fun: Callable[..., Any], space: Space, free: list[int]) -> tuple[Floats, Floats]:
@@ -205,36 +180,38 @@ def _mark(ax: Any, across: Floats, up: Floats, result: Result) -> None:
     faces = np.where(result.converged, _ACCENT, "none").tolist()
     edges = np.where(result.converged, "white", _ACCENT).tolist()
     ax.scatter(across, up, s=55, facecolors=faces, edgecolors=edges, zorder=3, clip_on=False)
+    _number(ax, across, up, (5, 5))
 
 
-def _parallel_coordinates(ax: Any, result: Result, space: Space, free: list[int]) -> None:
-    unit, values = space.box.units(result.xl[:_MOST_LINES]), result.funl[:_MOST_LINES]
-    places = np.arange(len(free))
-    segments = [np.c_[places, row] for row in unit[::-1]]
+def _number(ax: Any, across: Floats, up: Floats, offset: tuple[int, int]) -> None:
+    """As in the table."""
+    halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2.5, foreground="white")
+    for row, place in enumerate(np.c_[across, up][:_MOST_NUMBERED].tolist()):
+        style = {"size": "small", "path_effects": [halo], "textcoords": "offset points"}
+        ax.annotate(str(row + 1), place, offset, **style)
+
+
+def _parallel_coordinates(
+    ax: Any, xl: Floats, result: Result, scales: list[Scale], sign: int
+) -> None:
+    """Colours follow the ranks, so that one bad row does not give all others the same."""
+    values, places = result.funl[:_MOST_LINES], np.arange(len(scales))
+    heights = np.array([s.heights(x) for s, x in zip(scales, xl[:_MOST_LINES].T, strict=True)]).T
+    segments, ranks = [np.c_[places, row] for row in heights[::-1]], ranks_of(sign * values)
     lines = require("matplotlib.collections", "plot").LineCollection(segments, cmap="viridis")
-    lines.set_array(values[::-1])
+    lines.set(array=ranks[::-1], clim=(0, 1))
     ax.add_collection(lines)
     ax.vlines(places, 0, 1, color="0.75", linewidth=0.8, zorder=0)
-    labels = [f"{_text(space.names[j])}\n{space.low[j]:.3g} to {space.high[j]:.3g}" for j in free]
-    for place, j in enumerate(free):
-        if j in space.choices:
-            labels[place] = _text(space.names[j])
-            for rank, text in zip(*_ticks(space, j), strict=True):
-                height = (rank + 0.5) / len(space.choices[j].values)
-                ax.annotate(text, (place, height), (4, 3), textcoords="offset points", size="small")
-    ax.set_xticks(places, labels, rotation=0 if len(free) <= 6 else 90)
-    ax.set_yticks([0, 1], ["low", "high"])
-    ax.figure.colorbar(lines, ax=ax, label="value")
-
-
-def _first_visits(study: Study, result: Result) -> tuple[list[int], list[int]]:
-    history = _evaluated(study)
-    history.sort(key=lambda each: each.told_at.timestamp() if each.told_at else 0)
-    spent = np.cumsum([each.id is not None for each in history])
-    space = file_of(study).settings.space
-    x = np.reshape([each.x for each in history], (-1, space.dim))
-    unit, firsts = space.box.units(space.wrapped(x)), []
-    for optimum in space.box.units(result.xl):
-        distance = np.abs(unit - optimum).max(axis=1)
-        firsts.append(int(spent[np.argmax(distance <= max(_REACHED, distance.min()))]))
-    return [0, *sorted(firsts), result.nfev], [*range(len(firsts) + 1), len(firsts)]
+    for place, scale in enumerate(scales if len(scales) <= _MOST_SCALES else ()):
+        ticks, labels = scale.ticks()
+        ax.plot([place] * len(ticks), scale.heights(ticks), "_", color="0.5")
+        for height, label in zip(scale.heights(ticks), labels, strict=True):
+            style = {"textcoords": "offset points", "size": "x-small", "color": "0.3"}
+            ax.annotate(_text(label), (place, height), (4, 2), **style)
+    _number(ax, np.zeros(len(heights)), heights[:, 0], (-13, -3))
+    names = [_text(shortened(scale.name)) for scale in scales]
+    ax.set_xticks(places, names, rotation=0 if len(scales) <= 6 else 90)
+    ax.set(yticks=[], xlim=(-0.3, len(scales) - 0.6), ylim=(-0.04, 1.06))
+    shown = np.unique(np.linspace(0, len(values) - 1, min(len(values), 7)).astype(int))
+    bar = ax.figure.colorbar(lines, ax=ax, label="value")
+    bar.set_ticks(ranks[shown], labels=[f"{value:.4g}" for value in values[shown]])

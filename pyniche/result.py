@@ -3,12 +3,13 @@
 import html
 import math
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from pyniche._inputs import checks
-from pyniche._inputs.checks import Flags, Floats
+from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._text.records import Kinds, record_of
 from pyniche._text.table import format_table, html_table, shortened
 from pyniche.errors import require
@@ -32,6 +33,13 @@ class Result:
     flat : ndarray of bool, shape (k, d)
         The variables that move along a direction in which the row's value does not change. Such a
         valley has one row.
+    ids : ndarray of int64, shape (k,)
+        The evaluation behind each row, which also names its work folder; under noise, the nearest
+        one. 0 for an observation, and for a swarm's point from the loop in C.
+    at_bound : ndarray of bool, shape (k, d)
+        The variables that lie on one of their bounds.
+    inequality : ndarray, shape (k, m)
+        The signed values of the m inequalities at each optimum. At most 0 is feasible.
     x : ndarray, shape (d,)
         The best point. If none is feasible, the nearest miss; if there is none at all, NaN.
     fun : float
@@ -72,14 +80,27 @@ class Result:
     flat: Flags = field(default_factory=lambda: np.empty((0, 0), bool))
     info: list[dict[str, Any]] = field(default_factory=list)
     kinds: Kinds | None = None
+    ids: Ids = field(default_factory=lambda: np.empty(0, np.int64))
+    at_bound: Flags = field(default_factory=lambda: np.empty((0, 0), bool))
+    inequality: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    _covariances: list[Floats | None] = field(default_factory=list)
+    _holds: list[list[str]] = field(default_factory=list)  # the bounds and constraints, by name
+    _shows_ids: bool = False  # in the printed table
 
     def __post_init__(self) -> None:
-        if not self.info:
-            object.__setattr__(self, "info", [{} for _ in self.funl])
-        if self.flat.shape[1] == 0:
-            object.__setattr__(self, "flat", np.zeros(np.shape(self.xl), bool))
-        if self.equality.shape[1] == 0:
-            object.__setattr__(self, "equality", np.empty((len(self.funl), 0)))
+        """Fill in what was left out, as in an old pickle."""
+        count = len(self.funl)
+        for name, blank in (("info", dict), ("_holds", list), ("_covariances", type(None))):
+            if not getattr(self, name):
+                object.__setattr__(self, name, [blank() for _ in range(count)])
+        if len(self.ids) == 0:
+            object.__setattr__(self, "ids", np.zeros(count, np.int64))
+        for name in ("flat", "at_bound"):
+            if getattr(self, name).shape[1] == 0:
+                object.__setattr__(self, name, np.zeros(np.shape(self.xl), bool))
+        for name in ("equality", "inequality"):
+            if getattr(self, name).shape[1] == 0:
+                object.__setattr__(self, name, np.empty((count, 0)))
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         Result.__init__(self, **fields)  # which fills in what old pickles lack
@@ -89,26 +110,46 @@ class Result:
         """One dict an optimum, by name: integers as `int`, and choices as their values."""
         return [_record(self, x) for x in self.xl]
 
+    @property
+    def covariance(self) -> Floats:
+        """Shape (k, d, d), in the variables' own units. See `stderr`."""
+        covariance = np.full((*self.xl.shape, self.xl.shape[1]), np.nan)
+        for row, known in enumerate(self._covariances):
+            covariance[row] = np.nan if known is None else known
+        rows, variables = np.nonzero(self.flat)
+        covariance[rows, variables, variables] = np.inf
+        return covariance
+
+    @property
+    def stderr(self) -> Floats:
+        """The standard error of each variable at each optimum, of shape (k, d).
+
+        For residuals it is that of the fit, scaled by the reduced chi-square as in `curve_fit`.
+        Otherwise, under noise, it says how well the optimum's place is known. It is infinite for a
+        flat variable, and NaN where it is not known.
+        """
+        stderr = np.full(self.xl.shape, np.nan)
+        for row, known in enumerate(self._covariances):
+            stderr[row] = np.nan if known is None else np.sqrt(abs(known.diagonal()))
+        return np.where(self.flat, np.inf, stderr)
+
     def within(self, gap: float) -> "Result":
         """Return the same result, cut to the optima whose value is within `gap` of the best."""
         gap = checks.number("gap", gap, infinite=True)
         with np.errstate(over="ignore"):
             near = np.abs(self.funl - self.fun) <= gap
-        return replace(
-            self,
-            xl=self.xl[near],
-            funl=self.funl[near],
-            converged=self.converged[near],
-            flat=self.flat[near],
-            equality=self.equality[near],
-            info=[self.info[row] for row in np.flatnonzero(near)],
-        )
+        arrays = "xl", "funl", "converged", "flat", "equality", "ids", "at_bound", "inequality"
+        rows: dict[str, Any] = {name: getattr(self, name)[near] for name in arrays}
+        for name in ("info", "_holds", "_covariances"):
+            rows[name] = [*compress(getattr(self, name), near)]
+        return replace(self, **rows)
 
     def to_frame(self) -> Any:
         """Return a pandas frame, one row an optimum: variables, value, converged, and any info.
 
         If any row is flat, a column ``flat`` lists those variables. Info whose name is taken gets
-        the prefix ``info_``. Needs the extra ``pandas``.
+        the prefix ``info_``. Last come ``id``, and where there are any, ``held_by``, the
+        inequalities and the standard errors. Needs the extra ``pandas``.
         """
         records = self.records
         columns: dict[str, Any] = {name: [each[name] for each in records] for name in self.names}
@@ -119,6 +160,8 @@ class Result:
             columns[_free_title(title, columns, "result_")] = column
         for name in _info_names(self.info):
             columns[_free_title(name, columns, "info_")] = [each.get(name) for each in self.info]
+        for title, column in further_columns(self).items():
+            columns[_free_title(title, columns, "result_")] = column
         return require("pandas", "pandas").DataFrame(columns)
 
     def __repr__(self) -> str:
@@ -149,6 +192,27 @@ def flat_names(result: Result) -> list[list[str]]:
     return [np.compress(row, result.names).tolist() for row in result.flat]
 
 
+def further_columns(result: Result) -> dict[str, list[Any]]:
+    """What helps to choose among the rows. But for the ids, only what says something is there."""
+    columns: dict[str, list[Any]] = {"id": result.ids.tolist()}
+    columns |= (
+        {"held_by": [", ".join(each) for each in result._holds]} if any(result._holds) else {}
+    )
+    columns |= {f"inequality_{k}": each.tolist() for k, each in enumerate(result.inequality.T, 1)}
+    if has_error_bars(result):
+        for name, errors in zip(result.names, result.stderr.T, strict=True):
+            columns[f"stderr_{name}"] = errors.tolist()
+    return columns
+
+
+def has_error_bars(result: Result) -> bool:
+    return any(each is not None for each in result._covariances)
+
+
+def holds_of(result: Result) -> list[list[str]]:
+    return result._holds
+
+
 def table_of(result: Result, most_rows: int | None = None) -> str:
     return format_table(*_cells(result, most_rows))
 
@@ -169,7 +233,19 @@ def _cells(result: Result, most_rows: int | None) -> tuple[list[str], list[list[
         for row, x in enumerate(result.xl[:most_rows])
     ]
     titles = ["#", *result.names, "value", "converged", *["|equality|"] * has_equality]
-    return [*titles, *map(shortened, extras)], rows
+    titles += map(shortened, extras)
+    columns = {"id": [str(id or "") for id in result.ids]} if result._shows_ids else {}
+    if any(result._holds[:most_rows]):
+        columns["held by"] = [shortened(", ".join(each)) for each in result._holds]
+    if has_error_bars(result):
+        for name, errors in zip(result.names, result.stderr.T, strict=True):
+            if (errors > 0).any():
+                columns[f"+-{name}"] = [
+                    "" if math.isnan(each) else f"{each:.2g}" for each in errors
+                ]
+    for row, cells in enumerate(rows):
+        cells += [column[row] for column in columns.values()]
+    return [*titles, *columns], rows
 
 
 def _info_names(info: list[dict[str, Any]]) -> list[str]:

@@ -61,6 +61,8 @@ def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywo
         Follow the optima of a function that changes.
     residuals : bool
         `fun` returns a vector, whose sum of squares is minimised.
+    loss, f_scale : str, float
+        A robust loss for those, as in SciPy's `least_squares`.
     jac : bool or callable
         The gradient or Jacobian, as in SciPy.
     args : tuple

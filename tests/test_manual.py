@@ -4,6 +4,7 @@ import doctest
 import inspect
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -57,19 +58,32 @@ def test_the_rig_carries_on_after_a_restart(tmp_path):
         assert f"after {total} evaluations" in run.stdout
 
 
-def test_the_solver_is_resumed_after_a_kill(tmp_path):
+def shell_example(name, folder):
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     run = subprocess.run(
-        ["sh", ROOT / "examples" / "beam" / "run.sh"],
-        cwd=tmp_path,
+        ["sh", ROOT / "examples" / name / "run.sh"],
+        cwd=folder,
         env=os.environ | {"PATH": path},
         capture_output=True,
         text=True,
         timeout=120,
     )
     assert run.returncode == 0, run.stderr
-    assert "after 400 evaluations" in run.stderr
+    return run
+
+
+def test_the_solver_is_resumed_after_a_kill(tmp_path):
+    assert "after 400 evaluations" in shell_example("beam", tmp_path).stderr
     assert pyniche.Study.open(tmp_path / "beam.db").done
+
+
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+def test_the_filter_goes_from_a_netlist_to_a_report(tmp_path):
+    assert "held by" in shell_example("filter", tmp_path).stdout
+    best = pyniche.Study.open(tmp_path / "filter.db").result().within(0.01)
+    assert len(best.xl) == 4
+    assert (tmp_path / "runs" / f"{best.ids[0]:06}" / "filter.cir").exists()
+    assert "moving R1" in (tmp_path / "filter.html").read_text("utf-8")
 
 
 def test_demo():

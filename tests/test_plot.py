@@ -67,3 +67,28 @@ def test_a_choice_shows_its_values(ax, dim):
     plot.optima(optimizer, sphere, ax=ax)
     texts = [text.get_text() for text in (*ax.get_xticklabels(), *ax.texts)]
     assert any("steel" in text for text in texts)
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_an_empty_study_on_log_scales(ax, dim, tmp_path):
+    study = Study.create(tmp_path / "study.db", [(1e-3, 1)] * dim, log=[True] * dim)
+    assert plot.optima(study, ax=ax).get_title().startswith("0 optima")
+
+
+def test_a_plane_shows_the_whole_box_and_numbers_the_rows(ax):
+    optimizer = Optimizer(BOX)
+    optimizer.observe([[0, 0], [1, 1]], [1, 2])
+    plot.optima(optimizer, ax=ax)
+    assert max(ax.get_xlim()[0], ax.get_ylim()[0]) <= -6 <= 6 <= ax.get_ylim()[1]
+    assert [text.get_text() for text in ax.texts][:1] == ["1"]
+
+
+def test_one_bad_row_does_not_give_the_rest_one_colour(ax):
+    optimizer = Optimizer(
+        [(-2, 2), (-2, 2), (0.01, 100)], log=[0, 0, 1], gap=np.inf, budget=900, rng=0
+    )
+    optimizer.run(
+        lambda x: sphere(abs(x[:2]) - 1) + x[0] / 9 + x[1] / 5 + 1e6 * (min(x[:2]) > 0) + x[2]
+    )
+    assert np.diff(np.sort(plot.optima(optimizer, ax=ax).collections[0].get_array())).min() > 0.1
+    assert {"0.01", "1", "100"} <= {text.get_text() for text in ax.texts}

@@ -28,5 +28,10 @@ cdef class Cube:
             lengths[i] = sqrt(self.separation2(&rows[i, 0], &x[0]))
         return np.asarray(lengths)
 
+    def offsets(self, rows, x):
+        """The shortest way from x to each row."""
+        ways = np.subtract(rows, x)
+        return ways if self.is_flat else ways - np.rint(ways) * self.is_circle
+
     def wrap(self, const double[::1] x):
         return np.array([self.wrapped(j, x[j]) for j in range(self.dim)])

@@ -20,7 +20,7 @@ class Readings(NamedTuple):
     violation: Floats | None = None  # of the inequalities, added up
     x: Floats | None = None  # the points really used; None if they are those asked for
     reason: str | NDArray[np.object_] | None = None  # why all that failed did, or why each did
-    residuals: Floats | None = None  # whose squares add up to the values
+    residuals: Floats | None = None  # whose squares, or losses, add up to the values
     jac: Floats | None = None  # gradients or Jacobians; one that is not finite counts as missing
     inequality: Floats | None = None  # each by itself, with its sign
     equality: Floats | None = None
@@ -51,14 +51,20 @@ def measured(
     if not isinstance(values, float | np.ndarray):
         values, outputs = info.split(values, count, name)
     if form.residuals:
-        residuals = vectors.residuals(values, count, name)
-        values = vectors.sum_of_squares(residuals, count)
+        given, residuals = values, vectors.residuals(values, count, name)
+        values = vectors.sum_of_squares(
+            None if residuals is None else form.loss.softened(residuals), count
+        )
     else:
         values = checks.values(values, count, name)
     if jac is not None:
         form.check_takes_jac()
-        shape = (form.dim,) if residuals is None else (residuals.shape[1], form.dim)
-        jac = None if np.isnan(values).all() else vectors.derivatives(jac, count, shape, "jac")
+        if np.isnan(values).all():
+            jac = None
+        elif residuals is None:
+            jac = vectors.derivatives(jac, count, (form.dim,), "jac")
+        else:
+            jac = vectors.jacobians(jac, given, residuals, form.dim)
     if jac is not None:
         values = np.where(np.isnan(jac).reshape(count, -1).any(axis=1), np.nan, values)
     return Readings(values, residuals=residuals, jac=jac, info=outputs)

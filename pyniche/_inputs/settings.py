@@ -18,10 +18,12 @@ from niche_core.methods.regression.regression import Regression
 from niche_core.route import Route
 from niche_core.wrapper import GivenFirst
 from pyniche._inputs import checks, methods
+from pyniche._inputs.bounds import as_pairs, check_count
 from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._inputs.families import Families, as_indices, check_families
 from pyniche._inputs.linear import Linear
-from pyniche._inputs.space import Space, check_count
+from pyniche._inputs.loss import Loss, check_loss
+from pyniche._inputs.space import Space
 from pyniche._inputs.travel import check_travel, reach_of
 from pyniche._inputs.vectors import Form
 from pyniche.choice import Choice
@@ -44,6 +46,7 @@ class Settings:
     x0: Floats | None
     xtol: Floats | None
     residuals: bool
+    loss: Loss
     drift: bool
     interchangeable: Families
     max_travel: Floats | None
@@ -74,12 +77,15 @@ class Settings:
         step: Any = None,
         linear: Any = None,
         max_travel: Any = None,
+        loss: Any = "linear",
+        f_scale: Any = 1.0,
         earlier_bounds: Any = (),
         rng: Any = None,
         key: int | None = None,
     ) -> "Settings":
         method = methods.check_method(method)
         most = methods.REGISTRY[method].most_variables
+        bounds = as_pairs(bounds, warns=residuals is True)
         bounds = check_count(bounds, f"bounds: variables for {method!r}", most)
         space = Space(bounds, integrality, log, periodic, step, linear)
         if population is not None:
@@ -115,6 +121,7 @@ class Settings:
             x0=x0 if x0 is not None and len(x0) else None,
             xtol=None if xtol is None else space.tolerances(xtol),
             residuals=bool(residuals),
+            loss=check_loss(loss, f_scale, bool(residuals)),
             drift=bool(drift),
             interchangeable=families,
             max_travel=check_travel(space, max_travel),
@@ -141,6 +148,8 @@ class Settings:
             "integrality": space.whole.tolist(),
             "log": space.log.tolist(),
             "periodic": space.periodic.tolist(),
+            "loss": self.loss.name,
+            "f_scale": self.loss.scale,
             "step": space.step.tolist() if space.step.any() else None,
             "linear": None if space.region is None else space.linear.as_record(),
             "max_travel": None if self.max_travel is None else self.max_travel.tolist(),
@@ -225,7 +234,9 @@ class Settings:
         if self.space.dim > MOST_VARIABLES_WITH_EQUALITIES:
             most = MOST_VARIABLES_WITH_EQUALITIES
             no_equality = no_equality or f"equalities are met in at most {most} variables"
-        return Form(self.space.dim, self.residuals, no_jac, no_equality, self.space.kinds)
+        return Form(
+            self.space.dim, self.residuals, no_jac, no_equality, self.space.kinds, self.loss
+        )
 
     def inner_version(self) -> str:
         return f"{ENGINE_VERSION}.{methods.REGISTRY[self.method].version}"

@@ -2,16 +2,15 @@
 
 import math
 import reprlib
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from niche_core.box import Box, lattice_of
 from pyniche._inputs import checks
+from pyniche._inputs.bounds import labelled_pairs, limits_of
 from pyniche._inputs.checks import Flags, Floats, is_frame
 from pyniche._inputs.linear import read_linear
 from pyniche._inputs.region import Region, region_of
@@ -36,10 +35,10 @@ class Space:
         step: Any = None,
         linear: Any = None,
     ) -> None:
-        pairs = _labelled_pairs(bounds)
+        pairs = labelled_pairs(bounds)
         if not pairs:
             raise ValueError("bounds: expected at least one variable, got none")
-        limits = np.array([_limits(f"bounds[{key!r}]", pair) for key, pair in pairs.items()])
+        limits = np.array([limits_of(f"bounds[{key!r}]", pair) for key, pair in pairs.items()])
         self.names = tuple(key if isinstance(key, str) else f"x{key}" for key in pairs)
         self.low: Floats = limits[:, 0].copy()
         self.high: Floats = limits[:, 1].copy()
@@ -158,7 +157,7 @@ class Space:
 
     def with_bounds(self, bounds: Any) -> dict[str, Any]:
         """Check the `bounds` of an update, which may name only some variables; return them all."""
-        given = _labelled_pairs(bounds)
+        given = labelled_pairs(bounds)
         if not isinstance(bounds, Mapping):
             if len(given) != self.dim:
                 raise ValueError(f"bounds: expected {self.dim} variables, got {len(given)}")
@@ -173,7 +172,7 @@ class Space:
             if isinstance(new, Choice):
                 if new.values[: len(old[name].values)] != old[name].values:
                     raise ValueError(f"{label}: a Choice can only gain values, after its old ones")
-            elif self.periodic[self.names.index(name)] and list(_limits(label, new)) != old[name]:
+            elif self.periodic[self.names.index(name)] and list(limits_of(label, new)) != old[name]:
                 raise ValueError(f"{label}: the bounds of a periodic variable cannot change")
         return old | given
 
@@ -295,48 +294,3 @@ class Space:
         for row, j in np.argwhere(self._are_off_steps(x))[:1] if self.steps.any() else ():
             kind = f"{self.low[j]:g} plus steps of {self.step[j]:g}" if self.step[j] else "whole"
             raise ValueError(f"{argument}[{row}]: {self.names[j]} = {x[row, j]} is not {kind}")
-
-
-def check_count(bounds: Any, name: str, most: int) -> Any:
-    """Refuse too many variables before reading any. Return the bounds, which may be an iterator."""
-    if isinstance(bounds, Iterator):
-        bounds = list(islice(bounds, most + 1))
-    for part in (bounds, getattr(bounds, "lb", ()), getattr(bounds, "ub", ())):
-        with suppress(TypeError):  # it has no length
-            checks.whole(name, len(part), 0, most)
-    return bounds
-
-
-def _labelled_pairs(bounds: Any) -> dict[Any, Any]:
-    if isinstance(bounds, Mapping):
-        for name in bounds:
-            if not isinstance(name, str) or not name:
-                raise TypeError(f"bounds: expected names that are non-empty text, got {name!r}")
-        return dict(bounds)
-    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        low, high = checks.reals("bounds.lb", bounds.lb), checks.reals("bounds.ub", bounds.ub)
-        if low.size != high.size and 1 not in (low.size, high.size):
-            raise ValueError(f"bounds: lb has {low.size} entries and ub has {high.size}")
-        return dict(enumerate(np.c_[tuple(np.broadcast_arrays(low.ravel(), high.ravel()))]))
-    if isinstance(bounds, str | bytes) or not isinstance(bounds, Iterable):
-        raise TypeError(
-            "bounds: expected (low, high) pairs, a mapping of names to pairs, or an object with "
-            f".lb and .ub, got {reprlib.repr(bounds)}"
-        )
-    return dict(enumerate(bounds))
-
-
-def _limits(label: str, pair: Any) -> tuple[float, float]:
-    if isinstance(pair, Choice):
-        return 0.0, len(pair.values) - 1.0
-    array = checks.reals(label, pair)
-    if array.shape != (2,):
-        raise ValueError(f"{label}: expected a (low, high) pair, got {reprlib.repr(pair)}")
-    low, high = array.tolist()
-    if not (math.isfinite(low) and math.isfinite(high)):
-        raise ValueError(f"{label}: expected finite numbers, got ({low}, {high})")
-    if low > high:
-        raise ValueError(f"{label}: low {low} is above high {high}")
-    if math.isinf(high - low):
-        raise ValueError(f"{label}: the range from {low} to {high} overflows a float")
-    return low, high

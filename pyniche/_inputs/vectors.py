@@ -8,6 +8,7 @@ import numpy as np
 
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
+from pyniche._inputs.loss import Loss
 from pyniche._text.records import Kinds
 
 MOST_RESIDUALS = 1_000_000
@@ -23,6 +24,7 @@ class Form(NamedTuple):
     why_no_jac: str | None
     why_no_equality: str | None
     kinds: Kinds
+    loss: Loss
 
     def check_takes_jac(self) -> None:
         if self.why_no_jac:
@@ -34,17 +36,60 @@ class Form(NamedTuple):
 
 
 def residuals(value: Any, count: int, name: str) -> Floats | None:
-    """Return one row of residuals a point; or None if all failed, which shows no length."""
+    """Return one row of residuals a point; or None if all failed, which shows no length.
+
+    Those of a point may have any shape. A complex one gives two, and a masked one counts as 0.
+    """
     if count > 1 and isinstance(value, list | tuple) and len(value) == count:
         return stacked([_only(residuals(row, 1, name)) for row in value], name, math.nan)
-    array = checks.reals(name, value)
-    is_a_row_each = array.ndim == 2 and len(array) == count
-    if not (is_a_row_each or (array.ndim < 2 and count in (1, array.size))):
+    if count == 1 and isinstance(value, list | tuple) and len(value) == 1:
+        value = value[0]  # which may be a masked array
+    if is_masked(value):
+        mask = np.ma.getmaskarray(value).reshape(count if value.size % count == 0 else 1, -1)
+        filler = np.where(mask.all(axis=1, keepdims=True), np.nan, np.zeros(mask.shape))
+        value = np.where(mask.reshape(value.shape), filler.reshape(value.shape), value.data)
+    array = _as_reals(name, value)
+    if not (count == 1 or array.shape[:1] == (count,) or array.size == count == 0):
         raise ValueError(f"{name}: expected residuals of shape ({count}, m), got {array.shape}")
     if count == 0:
         return None
     checks.whole(f"{name}: residuals a point", array.size // count, 1, MOST_RESIDUALS)
     return None if np.isnan(array).all() else array.reshape(count, -1)
+
+
+def jacobians(value: Any, given: Any, rows: Floats, dim: int) -> Floats | None:
+    """Lay out derivatives as `residuals` has made the `rows` of what was `given`."""
+    count, length = rows.shape
+    if _is_complex(given) and np.size(value) * 2 == rows.size * dim:
+        jac = np.reshape(value, (count, -1, 1, dim))
+        value = np.concatenate([jac.real, jac.imag], axis=2)
+    if (
+        isinstance(value, np.ndarray)
+        and value.shape[-1:] == (dim,)
+        and value.size == rows.size * dim
+    ):
+        value = np.reshape(value, (count, length, dim))
+        if is_masked(given):
+            mask = np.ma.getmaskarray(given).reshape(count, -1, 1)
+            value = np.where(mask.repeat(length // mask.shape[1], axis=1), 0, value)
+    return derivatives(value, count, (length, dim), "jac")
+
+
+def is_masked(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and hasattr(value, "mask")
+
+
+def _is_complex(value: Any) -> bool:
+    try:
+        return np.iscomplexobj(value)
+    except ValueError:  # its rows differ in length, which a later check reports
+        return False
+
+
+def _as_reals(name: str, value: Any) -> Floats:
+    if _is_complex(value):
+        return np.stack([np.real(value), np.imag(value)], axis=-1).astype(float)
+    return checks.reals(name, value)
 
 
 def sum_of_squares(rows: Floats | None, count: int) -> Floats:

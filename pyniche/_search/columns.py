@@ -8,18 +8,22 @@ from numpy.typing import NDArray
 
 from niche_core.evaluations import SPARSE, derivatives_of
 from pyniche._inputs.checks import Flags, Ids
+from pyniche._inputs.loss import Loss
 from pyniche._inputs.readings import Readings
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 
 
-def columns_of(readings: Readings, number: Ids, id: Ids) -> Columns:
+def columns_of(readings: Readings, number: Ids, id: Ids, loss: Loss) -> Columns:
     """A failed evaluation keeps only the inequalities that show the way back."""
     values, violation, x = readings.whole()
     if readings.violation is not None and np.count_nonzero(is_unknown := np.isnan(violation)):
         values, violation = np.where(is_unknown, np.nan, values), np.where(is_unknown, 0, violation)
     columns: Columns = {"number": number, "id": id, "x": x, "value": values, "violation": violation}
     has_value = np.isfinite(values)
+    if (raw := readings.residuals) is not None and loss.name != "linear":
+        jac = None if readings.jac is None else loss.softened_jac(raw, readings.jac)
+        readings = readings._replace(residuals=loss.softened(raw), jac=jac)
 
     def add(name: str, field: NDArray[Any], rows: Flags) -> None:
         if count := np.count_nonzero(rows):

@@ -60,7 +60,7 @@ def of_optimizer(header: dict[str, Any], arrays: Arrays) -> tuple[Settings, Ledg
         equality=np.array([each or [np.nan] * length for each, _ in notes]) if length else None,
         info=np.array([info for _, info in notes], object),
     )
-    columns = columns_of(readings, np.arange(1, len(x) + 1), ids.astype(np.int64))
+    columns = columns_of(readings, np.arange(1, len(x) + 1), ids.astype(np.int64), settings.loss)
     columns["estimate"] = estimates(settings, x, values)
     if settings.residuals and (length := int(stable["residual_count"])):
         columns |= {"residuals_of": np.zeros(0, np.int64), "residuals": np.zeros((0, length))}

@@ -10,10 +10,13 @@ from niche_core.optima import COMBINED, DETERMINED, IDLE, Table
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.space import Space
+from pyniche._search import error_bars
+from pyniche._search.holds import bound_sides, holds_of
 from pyniche._search.search import Search
 from pyniche.result import Result
 
 _MOST_NAMED = 8
+_MOST_FITS = 32  # rows whose error bars are worked out, since each takes a millisecond or more
 LACKS_CONSTRAINTS = (
     "a run has no constraints, though earlier evaluations had; its points all count as feasible"
 )
@@ -33,6 +36,17 @@ def result_of(search: Search, radius: Any = None) -> Result:
     numbers, xl = np.where(own, own, nearest), table["x"].copy()
     funl = table["cost"] * (-1 if search.settings.maximize else 1)
     equality = evaluations.equality.take(numbers)
+    rows, flat = evaluations.rows_of(numbers), table["flat"] != DETERMINED
+    ids = np.zeros(len(rows), np.int64)
+    ids[rows >= 0] = evaluations.column("id")[rows[rows >= 0]].clip(0)
+    inequality, covariances = evaluations.inequality.take(numbers), {}
+    if search.settings.residuals or table["noise"].any():
+        for row, estimate in enumerate(engine.method.estimates(search.box.units(xl[:_MOST_FITS]))):
+            placed, limits = estimate or (None, inequality[row])
+            if limits.shape == inequality[row].shape:
+                inequality[row] = np.where(np.isnan(limits), inequality[row], limits)
+            if (covariance := error_bars.covariance_of(search, table[row], placed)) is not None:
+                covariances[row] = covariance
     x, fun, violation = np.full(space.dim, np.nan), np.nan, np.nan
     if len(xl):
         x, fun, violation = xl[0], funl[0], np.nansum(np.abs(equality[0]))
@@ -42,7 +56,13 @@ def result_of(search: Search, radius: Any = None) -> Result:
         xl=xl,
         funl=funl,
         converged=table["converged"].copy(),
-        flat=table["flat"] != DETERMINED,
+        flat=flat,
+        ids=ids,
+        at_bound=np.logical_or(*bound_sides(space, xl)),
+        inequality=inequality,
+        _covariances=[covariances.get(row) for row in range(len(xl))],
+        _holds=holds_of(search, xl, flat, inequality, table["radius"] * (table["noise"] > 0)),
+        _shows_ids="command" in search.last_run,
         x=x.copy(),
         fun=float(fun),
         violation=float(violation),
@@ -56,6 +76,16 @@ def result_of(search: Search, radius: Any = None) -> Result:
         info=[json.loads(evaluations.info.get(number, "{}")) for number in numbers.tolist()],
         kinds=space.kinds,
     )
+
+
+def is_milestone(milestones: list[tuple[int, float]], nfev: int) -> bool:
+    """They come ever more seldom, so that a whole search has a few dozen."""
+    return nfev >= 1.15 * (milestones[-1][0] if milestones else 0) + 4
+
+
+def note_milestone(milestones: list[tuple[int, float]], nfev: int, coverage: float) -> None:
+    if is_milestone(milestones, nfev):
+        milestones.append((nfev, coverage))
 
 
 def _sizes(space: Space, x: Floats) -> Floats:

@@ -128,7 +128,7 @@ class Search:
                 "start a new search, and observe them with their equalities"
             )
         number = np.arange(table.count + 1, table.count + 1 + len(readings.values))
-        columns = columns_of(readings, number, -number if ids is None else ids)
+        columns = columns_of(readings, number, -number if ids is None else ids, self.settings.loss)
         if "equality" in columns:
             columns["unmet"] = np.full(len(number), np.nan)
         return columns

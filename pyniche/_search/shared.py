@@ -15,6 +15,7 @@ from pyniche._search.gate import Gate
 from pyniche._search.revision import linear_change, revised
 from pyniche._search.search import Search
 from pyniche.batch import Batch
+from pyniche.sensitivity import Sensitivity
 
 
 class SharedSearch:
@@ -24,6 +25,9 @@ class SharedSearch:
         self.search = search
         self.lock = threading.RLock()
         self._runs = 0
+        # For a report. They outlive a restart, but are not saved.
+        self.milestones: list[tuple[int, float]] = []
+        self.sensitivity: Sensitivity | None = None
 
     @property
     def settings(self) -> Settings:

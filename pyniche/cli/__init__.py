@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from pyniche import __version__
-from pyniche.cli import bench, demo, exchange, new, reports, revise, running
+from pyniche.cli import bench, demo, exchange, new, page, reports, revise, running
 from pyniche.cli.parsing import say
 from pyniche.evaluation.start_watch import FailingObjectiveError
 
@@ -46,14 +46,15 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pyniche {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (new, exchange, revise, running, reports, demo, bench):
+    for module in (new, exchange, revise, running, reports, page, demo, bench):
         module.register(commands)
     return parser
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
-    # What follows -- is the program of `run`, whose own options are none of argparse's business.
-    end = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
+    # What follows -- is a program, whose own options are none of argparse's business.
+    has_program = words[:1] in (["run"], ["sensitivity"]) and "--" in words
+    end = words.index("--") if has_program else len(words)
     arguments, unread = build_parser().parse_known_args(words[:end])
     if unread:  # argparse overlooks a file or an id that follows an option
         arguments = arguments.parser.parse_intermixed_args(words[1:end])

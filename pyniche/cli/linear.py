@@ -8,8 +8,6 @@ from types import SimpleNamespace
 import numpy as np
 
 from pyniche._inputs.checks import Floats
-from pyniche._inputs.linear import Linear
-from pyniche._text.numerals import format_number
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RELATION = re.compile(r"(<=|>=|==?)")
@@ -48,22 +46,3 @@ def _sum(part: str, names: Sequence[str], text: str) -> Floats:
         )
         place = match.end()
     return terms
-
-
-def describe_linear(linear: Linear, names: Sequence[str]) -> list[str]:
-    texts = []
-    for row, low, high in zip(*linear[:3], strict=True):
-        terms = [_term(*pair) for pair in zip(row.tolist(), names, strict=True) if pair[0]]
-        text = "".join(terms).removeprefix("+") or "0"
-        if low == high:
-            text += f"={format_number(low)}"
-        else:
-            text = f"{format_number(low)}<={text}" if low > -math.inf else text
-            text += f"<={format_number(high)}" if high < math.inf else ""
-        texts.append(text)
-    return texts
-
-
-def _term(factor: float, name: str) -> str:
-    size = "" if abs(factor) == 1 else f"{format_number(abs(factor))}*"
-    return f"{'+' if factor > 0 else '-'}{size}{name}"

@@ -4,6 +4,7 @@ import argparse
 import json
 from typing import Any
 
+from pyniche._inputs.loss import LOSSES
 from pyniche._inputs.methods import METHODS
 from pyniche._text.records import Kinds
 from pyniche.choice import Choice
@@ -65,6 +66,8 @@ def register(commands: Any) -> None:
         help="how closely optima are wanted: in all variables, or in the named one",
     )
     add("--residuals", action="store_true", help="minimise the sum of squares of a vector")
+    add("--loss", default="linear", metavar="NAME", help=f"of residuals: {', '.join(LOSSES)}")
+    add("--f-scale", type=float, default=1.0, metavar="SIZE", help="at which that loss sets in")
     add("--method", default="auto", metavar="NAME", help=f"one of {', '.join(METHODS)}")
     add("--population", type=int, metavar="N", help="the size of a swarm")
     add("--option", action="append", default=[], metavar="NAME=VALUE", help="of the method")
@@ -102,6 +105,8 @@ def new(arguments: argparse.Namespace) -> None:
             x0=arguments.x0 and [read_point(text, kinds) for text in arguments.x0],
             xtol=read_distances("--xtol", arguments.xtol, list(bounds)),
             residuals=arguments.residuals,
+            loss=arguments.loss,
+            f_scale=arguments.f_scale,
             options=dict(map(_option, arguments.option)),
         ).close()
     except TypeError as error:  # an option of the wrong type

@@ -14,7 +14,7 @@ from pyniche._disk import write_atomically
 from pyniche._search.swarm import snapshot_of
 from pyniche._tables.header import VECTORS
 from pyniche._text.records import record_of
-from pyniche.cli.linear import describe_linear
+from pyniche._text.settings import describe_variables, other_settings, setting_text
 from pyniche.cli.parsing import add_command, add_json_flag, say
 from pyniche.cli.tables.output import (
     add_output_flag,
@@ -25,9 +25,8 @@ from pyniche.cli.tables.output import (
     write_table,
     write_text,
 )
-from pyniche.cli.variables import describe
 from pyniche.errors import require
-from pyniche.result import Result, flat_names, table_of
+from pyniche.result import Result, flat_names, further_columns, has_error_bars, holds_of, table_of
 from pyniche.study import Evaluation, Study, file_of
 
 _GAP_HELP = "only the optima within this of the best"
@@ -58,7 +57,6 @@ def status(arguments: argparse.Namespace) -> None:
     with Study.open(arguments.study) as study, file_of(study).reading() as search:
         result, settings = study.result(), file_of(study).settings
         counts, reason = file_of(study).history.tally(), file_of(study).history.last_reason()
-        linear = describe_linear(settings.space.linear, settings.space.names)
         facts = {
             "method": settings.method,
             "maximize": settings.maximize,
@@ -66,7 +64,7 @@ def status(arguments: argparse.Namespace) -> None:
                 name: getattr(each, "values", each)
                 for name, each in settings.space.as_bounds().items()
             },
-            "linear": linear or None,
+            **other_settings(settings),
             "budget": settings.budget,
             "nfev": result.nfev,
             "failed": result.nfail,
@@ -86,8 +84,8 @@ def status(arguments: argparse.Namespace) -> None:
     if arguments.json:
         sys.stdout.write(as_json(facts | {"retracted": counts["retracted"]}))
         return
-    facts["variables"] = describe(settings.space)
-    facts["linear"] = ", ".join(linear) or None
+    facts |= {name: setting_text(item) for name, item in other_settings(settings).items()}
+    facts["variables"] = describe_variables(settings.space)
     facts["last_command"] = shlex.join(search.last_run.get("command") or ()) or None
     flags = [
         (f"--{k}".replace("_", "-"), v) for k, v in search.last_run.get("patterns", {}).items()
@@ -96,7 +94,7 @@ def status(arguments: argparse.Namespace) -> None:
     for name, fact in facts.items():
         if fact is not None:
             shown = ("no", "yes")[fact] if isinstance(fact, bool) else fact
-            print(f"{name.replace('_', ' '):13}{shown}")
+            print(f"{name.replace('_', ' '):12} {shown}")
 
 
 def optima(arguments: argparse.Namespace) -> None:
@@ -113,7 +111,10 @@ def optima(arguments: argparse.Namespace) -> None:
             for row, extras in zip(_optima_fields(result), info, strict=True)
         )
         titles = [*result.names, "value", "converged", *equalities, *titles, *["flat"] * has_flat]
-        sys.stdout.write(as_csv(titles, rows))
+        further = further_columns(result)
+        titles += [f"result_{title}" if title in titles else title for title in further]
+        cells = zip(rows, *further.values(), strict=True)
+        sys.stdout.write(as_csv(titles, ([*row, *more] for row, *more in cells)))
     else:
         sys.stdout.write(optima_text(result, arguments.json))
 
@@ -128,7 +129,7 @@ def optima_text(result: Result, in_json: bool) -> str:
 
 
 def _optima_fields(result: Result) -> list[dict[str, Any]]:
-    """Equalities, flat variables and info appear only where there are any."""
+    """Besides the point, its value, its flag and its id, only what there is appears."""
     columns = {
         "x": result.records,
         "value": result.funl.tolist(),
@@ -137,6 +138,13 @@ def _optima_fields(result: Result) -> list[dict[str, Any]]:
     columns |= {"equality": result.equality.tolist()} if result.equality.size else {}
     columns |= {"flat": flat_names(result)} if result.flat.any() else {}
     columns |= {"info": result.info} if any(result.info) else {}
+    columns["id"] = result.ids.tolist()
+    columns |= {"held_by": holds_of(result)} if any(holds_of(result)) else {}
+    columns |= {"inequality": result.inequality.tolist()} if result.inequality.size else {}
+    if has_error_bars(result):
+        columns["stderr"] = [
+            dict(zip(result.names, e, strict=True)) for e in result.stderr.tolist()
+        ]
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
-from pyniche._inputs.space import Space
 from pyniche._tables.numbers import index_of
 from pyniche._text.numerals import number_or_text, parse_number
 from pyniche._text.records import Kinds
@@ -69,19 +68,6 @@ def _choice(name: str, cells: list[str], old: Any) -> Choice:
             warnings.warn(f"{message}; for a number, leave out the last zero", stacklevel=1)
             return Choice(cells)
     return Choice(numbers if is_numeric else cells)
-
-
-def describe(space: Space) -> str:
-    """Write the variables much as `--var` takes them."""
-    texts = []
-    for j, name in enumerate(space.names):
-        if j in space.choices:
-            texts.append(f"{name}={','.join(map(str, space.choices[j].values))}")
-        else:
-            flags = ":periodic" if space.periodic[j] else ""
-            flags += f":step={space.step[j]:g}" if space.step[j] else ""
-            texts.append(f"{name}={space.low[j]:g}:{space.high[j]:g}{flags}")
-    return ", ".join(texts)
 
 
 def coordinate(kinds: Kinds, name: str, text: str) -> float:

@@ -52,6 +52,9 @@ class Loop:
     def is_late(self) -> bool:
         return time.monotonic() >= self.deadline
 
+    def must_end(self) -> bool:
+        return self.is_late() or self.start.complaint() is not None
+
     def tell(self, ids: Ids, readings: Readings) -> None:
         report_despite_ctrl_c(self.search, ids, readings)
         self.show_progress()
@@ -79,13 +82,13 @@ class Loop:
                     for _ in shortcut:
                         self.show_progress()
                 return
-            while not self.is_late() and len((batch := self.ask(self.batch_size)).ids):
+            while not self.must_end() and len((batch := self.ask(self.batch_size)).ids):
                 try:
                     self._evaluate(batch, threads, workers)
                 except BaseException:
                     self.search.abandon(batch.ids)
                     raise
-                if self.is_late():
+                if self.must_end():
                     self.search.abandon(batch.ids)
                 if stop():
                     return
@@ -94,7 +97,7 @@ class Loop:
         """Someone else may cancel points or narrow the bounds, so each piece is checked first."""
         is_plain_c = isinstance(self.task.fun, CObjective) and not self.task.has_vectors()
         first = 0
-        while first < len(batch) and not self.is_late():
+        while first < len(batch) and not self.must_end():
             size = (
                 workers * self.piece
                 if is_plain_c

@@ -9,6 +9,7 @@ from pyniche._inputs.readings import Readings
 from pyniche._search.report import LACKS_CONSTRAINTS
 from pyniche.errors import caller_level
 from pyniche.evaluation.command import Command, described
+from pyniche.evaluation.constraints import safety_limits
 from pyniche.evaluation.protocol import AskTell
 from pyniche.evaluation.task import Task
 
@@ -34,6 +35,8 @@ class Reminders:
             "prints_constraints": bool(is_same),
             "lacked_constraints": last.get("lacked_constraints", False),
         }
+        if safety_limits(task.constraints) is not None:
+            self.run["has_safety_limit"] = True
         search.note_run(self.run)
 
     def note(self, readings: Readings) -> None:

@@ -80,17 +80,18 @@ def run(
     search.confine(equalities)
     ask, safety = ask or search.ask, safety_limits(task.constraints)
     ask = ask if safety is None else partial(ask, allowed=safety)
-    reminders, stop = (
-        Reminders(search, task),
-        partial(callback, owner) if callback else lambda: False,
-    )
+    summary = partial(_summary, owner)
+    reminders = Reminders(search, task)
+    stop = partial(callback, owner) if callback else lambda: False
     with (
         search.running() as leftovers,
         errors_through_callbacks() if isinstance(fun, CObjective) else nullcontext(),
         progress_bar(options.progress, search.nfev, search.settings.budget) as show,
     ):
         leftovers = _without_forbidden(search, leftovers, safety)[: int(min(most, len(leftovers)))]
-        loop = Loop(task, search, ask, lambda: show(search.nfev), reminders, deadline, batch_size)
+        loop = Loop(
+            task, search, ask, lambda: show(search.nfev, summary), reminders, deadline, batch_size
+        )
         loop.left = most - len(leftovers)
         if isinstance(workers, int) and (workers == 1 or isinstance(fun, CObjective)):
             is_bare = callback is None and not (task.constraints or reminders.had_constraints)
@@ -101,9 +102,17 @@ def run(
             Stream(loop, workers, leftovers).run(stop)
     reminders.close()
     is_late, result = loop.is_late(), owner.result()
+    if complaint := loop.start.complaint():
+        return replace(result, message=complaint)
     if is_late and result.nfev != search.settings.budget:
         return replace(result, message=f"the time limit has passed; {result.message}")
     return result
+
+
+def _summary(owner: Owner) -> str:
+    result = owner.result()
+    best = f"best {result.fun:.6g}, " if result.success else ""
+    return f"{best}{len(result.xl)} optima, {result.nfail} failed"
 
 
 def _without_forbidden(search: AskTell, leftovers: Batch, safety: SafetyLimits | None) -> Batch:

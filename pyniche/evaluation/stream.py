@@ -30,7 +30,7 @@ class Stream:
         stopping = False
         try:
             while True:
-                while not (stopping or self.loop.is_late()) and self._submit_next():
+                while not (stopping or self.loop.must_end()) and self._submit_next():
                     pass
                 if not self.flying:
                     return

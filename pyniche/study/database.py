@@ -142,6 +142,13 @@ class Database:
             if self.scalar("PRAGMA quick_check(1)") != "ok":
                 raise ValueError(f"{self.name} is damaged: its tables fail SQLite's check")
 
+    def copy_to(self, path: Path) -> None:
+        with self.transaction(write=False), closing(sqlite3.connect(path)) as copy:
+            if self.scalar("PRAGMA application_id") != APPLICATION_ID:
+                raise ValueError(f"{self.name} is not a pyniche study")
+            copy.execute("PRAGMA synchronous = OFF")
+            self._connected().backup(copy)
+
     def version(self) -> int:
         return int(self.scalar("PRAGMA user_version"))
 

@@ -32,7 +32,7 @@ class StudyFile:
         self.database.check()
         with self.database.transaction(write=False):
             settings = read_settings(self.database)
-        self.history = History(self.database, settings.space.dim)
+        self.history = History(self.database, settings.space.dim, settings.loss)
         self.replica = Replica(self.history, settings)
         self.lock = threading.RLock()
         self._depth, self._has_changed = 0, False
@@ -64,7 +64,7 @@ class StudyFile:
             yield self.replica.current()
 
     @contextmanager
-    def _changing(self) -> Iterator[Search]:
+    def changing(self) -> Iterator[Search]:
         with self.transaction(write=True):
             search, self._has_changed = self.replica.writable(), True
             yield search
@@ -73,7 +73,7 @@ class StudyFile:
     def _journalling(self, call: str) -> Iterator[tuple[Search, dict[str, Any]]]:
         """Yield the search, and the arguments under which the journal will replay the call."""
         arguments: dict[str, Any] = {}
-        with self._changing() as search:
+        with self.changing() as search:
             start = time.monotonic()
             yield search, arguments
             self.replica.log(call, arguments, time.monotonic() - start)
@@ -122,7 +122,7 @@ class StudyFile:
             arguments.update(ids=ids.tolist())
 
     def retract(self, ids: Ids) -> None:
-        with self._changing() as search:
+        with self.changing() as search:
             statuses = self.history.statuses(ids.tolist())
             is_known = [statuses.get(id) in ("told", "observed", "outside") for id in ids.tolist()]
             search.check_retraction(ids, np.array(is_known, bool))
@@ -131,7 +131,7 @@ class StudyFile:
             self.replica.store(restart(search.settings, self.history.ledger(), optima))
 
     def rebuild(self) -> None:
-        with self._changing() as search:
+        with self.changing() as search:
             self.replica.store(restart(search.settings, self.history.ledger(), search.optima()))
 
     def update(self, changes: dict[str, Any]) -> None:
@@ -139,7 +139,7 @@ class StudyFile:
             self.history.sort_observations(settings.space)
             return self.history.ledger()
 
-        with self._changing() as search:
+        with self.changing() as search:
             self.replica.store(revised(search, changes, ledger))
 
     def confine(self, rows: Linear) -> None:
@@ -153,7 +153,7 @@ class StudyFile:
             return search.has_constraints(), self.database.fact("last_run") or {}
 
     def note_run(self, description: dict[str, Any]) -> None:
-        with self._changing() as search:
+        with self.changing() as search:
             search.last_run = description
             self.database.set_fact("last_run", description)
 
@@ -161,7 +161,7 @@ class StudyFile:
         with self.reading() as search:
             if len(search.strays_among(batch)) == 0:
                 return search.still_outstanding(batch)
-        with self._changing() as search:
+        with self.changing() as search:
             self.cancel(search.strays_among(batch))
             return search.still_outstanding(batch)
 

@@ -15,6 +15,7 @@ import numpy as np
 from niche_core.evaluations import MOST_NUMBERS, Evaluations, Status
 from pyniche._inputs.checks import Floats, Ids
 from pyniche._inputs.info import Info
+from pyniche._inputs.loss import Loss
 from pyniche._inputs.readings import Readings
 from pyniche._inputs.space import Space
 from pyniche._search.columns import Columns, columns_of
@@ -99,8 +100,8 @@ class Rows(NamedTuple):
 
 
 class History:
-    def __init__(self, database: Database, dim: int) -> None:
-        self.database, self.dim = database, dim
+    def __init__(self, database: Database, dim: int, loss: Loss) -> None:
+        self.database, self.dim, self.loss = database, dim, loss
 
     def add_asked(self, batch: Batch, run: str | None) -> None:
         now = time.time()
@@ -225,10 +226,13 @@ class History:
         clauses = "WHERE number BETWEEN ? AND ? ORDER BY number"
         return self._rows(self._select(clauses, first, last).fetchall())
 
+    def outcomes(self) -> Rows:
+        """All evaluations in order, without their bulk."""
+        return self._rows(self._select(f"WHERE {_EVALUATED} ORDER BY 2", vectors=False).fetchall())
+
     def values(self) -> tuple[Ids, Floats, Floats]:
         """Return the numbers, points and values of all evaluations."""
-        clauses = f"WHERE {_EVALUATED} ORDER BY 2"
-        rows = self._rows(self._select(clauses, vectors=False).fetchall())
+        rows = self.outcomes()
         return rows.number, rows.readings.whole()[2], rows.readings.values
 
     def ledger(self, estimates: tuple[Ids, Floats] | None = None) -> Ledger:
@@ -236,7 +240,9 @@ class History:
 
         def parts() -> Iterator[Columns]:
             for rows in self._parts(f"WHERE {_EVALUATED} ORDER BY 2"):
-                columns = columns_of(rows.readings, rows.number, rows.ids) | rows.conclusions
+                columns = (
+                    columns_of(rows.readings, rows.number, rows.ids, self.loss) | rows.conclusions
+                )
                 if estimates is not None:
                     columns["estimate"] = estimates[1][np.searchsorted(estimates[0], rows.number)]
                 yield columns
@@ -274,7 +280,7 @@ class History:
             if name in BULKY
         }
         for rows in self._parts("", json.dumps(numbers.tolist()), source=source):
-            told = columns_of(rows.readings, rows.number, rows.ids)
+            told = columns_of(rows.readings, rows.number, rows.ids, self.loss)
             for name in told.keys() & BULKY:
                 shared = np.intersect1d(columns[f"{name}_of"], told[f"{name}_of"], True, True)
                 fields[name][shared[1]] = told[name][shared[2]]
@@ -285,6 +291,13 @@ class History:
         return Counter(
             dict(self.database.execute("SELECT status, count(*) FROM points GROUP BY 1"))
         )
+
+    def reasons(self) -> list[tuple[str | None, int]]:
+        """Why evaluations have failed, and how many of them; the commonest first."""
+        return self.database.execute(
+            "SELECT reason, count(*) FROM points WHERE status = 'told' "
+            "AND (value IS NULL OR abs(value) = 9e999) GROUP BY 1 ORDER BY 2 DESC, 1"
+        ).fetchall()
 
     def last_reason(self) -> str | None:
         sql = "SELECT reason FROM points WHERE reason NOT NULL ORDER BY told_at DESC LIMIT 1"

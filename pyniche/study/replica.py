@@ -18,6 +18,7 @@ from pyniche._inputs.settings import Settings
 from pyniche._search import migration, savefile
 from pyniche._search.arrays import unpack
 from pyniche._search.gate import Refusal
+from pyniche._search.report import is_milestone
 from pyniche._search.restart import restart
 from pyniche._search.search import Optima, Search
 from pyniche.study import optima
@@ -99,7 +100,13 @@ class Replica:
     def conclude(self) -> None:
         """Write what the search has concluded. Every transaction that changes it ends with this."""
         search = self.current()
-        self._keys = optima.write(self.database, self.settings, search.optima(), self._keys)
+        found = search.optima()
+        self._keys = optima.write(self.database, self.settings, found, self._keys)
+        milestones = self.database.fact("milestones") or []
+        if is_milestone(milestones, search.engine.nfev):
+            listed = search.box.units(found.table["x"][found.table["listed"]])
+            milestones.append((search.engine.nfev, search.engine.method.coverage(listed)))
+            self.database.set_fact("milestones", milestones)
         table = search.evaluations
         if table.corrections not in (0, self._corrections):
             self.history.set_estimates(table.column("number"), table.estimates())

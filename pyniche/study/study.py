@@ -15,12 +15,15 @@ from pyniche._search.revision import UNCHANGED
 from pyniche._tables.header import RESERVED_NAMES
 from pyniche.batch import Batch, ids_of
 from pyniche.evaluation.run import RunOptions, run
+from pyniche.evaluation.trial import Trial
 from pyniche.optimizer import Optimizer, shared_search_of
 from pyniche.result import Result
+from pyniche.sensitivity import Sensitivity
 from pyniche.study.database import Database
 from pyniche.study.file import StudyFile
 from pyniche.study.history import Evaluation, History
 from pyniche.study.replica import Replica
+from pyniche.study.trials import StudyNotebook
 
 
 class Study:
@@ -50,7 +53,7 @@ class Study:
                 raise ValueError(f"bounds: {name!r} names a column of a study's tables; rename it")
 
         def fill(database: Database) -> None:
-            replica = Replica(History(database, settings.space.dim), settings)
+            replica = Replica(History(database, settings.space.dim, settings.loss), settings)
             replica.store(search)
             replica.conclude()
 
@@ -171,6 +174,15 @@ class Study:
             args, vectorized, workers, constraints, callback, progress, jac, time_limit, batch_size
         )
         return run(self._file, self, fun, options)
+
+    def sensitivity(
+        self, fun: Callable[..., Any], by: Any, *, gap: float | None = None, **run_keywords: Any
+    ) -> Sensitivity:
+        """See `Optimizer.sensitivity`. The file keeps its evaluations, so none is paid twice."""
+        with self._file.reading() as search:
+            trial = Trial(search, by, gap)
+        notebook = StudyNotebook(self._file)
+        return notebook.conclude(trial.carry_out(fun, run_keywords, notebook, self))
 
     def history(self) -> list[Evaluation]:
         """Return every point that was asked for or observed, in that order."""

@@ -4,11 +4,12 @@ A twin of the optimizer is saved and loaded along the way, and must never differ
 the study, until it is rebuilt or damaged. `make test-long` runs far more sequences.
 """
 
+import json
 import os
 import sqlite3
 import tempfile
 import warnings
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,12 +22,14 @@ from scipy.optimize import LinearConstraint
 
 import pyniche
 from pyniche import Choice, Optimizer, Study
+from pyniche._page.content import Content
 
 from support import SWARMS, assert_same_result, himmelblau, himmelblau_gradient
 from support import himmelblau_residuals as residuals
 
 TYPING_ERROR = -50.0
 WEDGE = LinearConstraint([[1, 1], [1, -1]], [-np.inf, -5], [3, np.inf])
+LINE = LinearConstraint([1, -1], 0, 0)
 TRAVEL = np.array([7, 1.5])  # no update leaves the last point further outside
 SPACES = {
     "plain": {"bounds": {"a": (-6, 6), "b": (-6, 6)}},
@@ -45,7 +48,7 @@ SPACES = {
     "tiny start": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "x0": [1e-6, 1e-5]},
     "steps": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "step": 0.5},
     "wedge": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "linear": WEDGE},
-    "line": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "linear": LinearConstraint([1, -1], 0, 0)},
+    "line": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "linear": LINE},
     "wedge of steps": {"bounds": {"a": (-6, 6), "b": (-6, 6)}, "linear": WEDGE, "step": 0.5},
 }
 # What Himmelblau's function gets in place of the point.
@@ -169,6 +172,8 @@ class Calls(RuleBasedStateMachine):
         self.budget, self.low, self.high = 400, -6, 6
         keywords = SPACES[space] | GROUNDS[ground] | {"method": method, "budget": self.budget}
         keywords |= {"population": population, "rng": seed, "residuals": vectors == "residuals"}
+        if vectors == "residuals" and seed % 2:
+            keywords |= {"loss": "huber", "f_scale": 2.0**30}  # never sets in, nor rounds
         if travels and space != "choice":
             keywords["max_travel"] = TRAVEL
         searches = Optimizer(**keywords), Optimizer(**keywords), Study.create(self.path, **keywords)
@@ -272,6 +277,20 @@ class Calls(RuleBasedStateMachine):
             with pytest.raises(ValueError, match="unknown"):
                 each.search.retract([told.id for told in each.live()] + [10**6])
 
+    @precondition(lambda self: "max_travel" not in self.optimizer.keywords)
+    @rule()
+    def move_the_optima_and_draw_them(self):
+        """The optimizer is spared, so that its twins show if this leaves any trace."""
+        for each in self.all[1:]:
+            fun = residuals if each.vectors == "residuals" else himmelblau
+            limits = (lambda x: x[0] - 3.25) if each.vectors == "constraints" else None
+            with suppress(ValueError) if each.keywords.get("linear") is LINE else nullcontext():
+                table = each.search.sensitivity(fun, [1, 0], gap=1, constraints=limits)
+                assert table.xl.tolist() == each.search.result().within(1).xl.tolist()
+            content = Content(each.search)
+            assert len(content.columns()[0][1]) == len(each.search.result().xl)
+            json.dumps(content.pictures(), allow_nan=False)
+
     @rule()
     def save_and_open_again(self):
         self.twin.search.save(path := Path(self.folder.name, "twin.npz"))
@@ -327,6 +346,8 @@ class Calls(RuleBasedStateMachine):
                 assert self.low <= x[0] <= self.high
                 assert (x % 12 == told.x % 12).all() or self.lists_estimates
                 assert value == told.value or not self.is_exact
+            cited = [max(each.told[info["place"]].id, 0) for info in result.info]
+            assert result.ids.tolist() == cited
 
     @invariant()
     def the_best_is_the_best_of_the_list(self):

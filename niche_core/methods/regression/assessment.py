@@ -102,6 +102,21 @@ class Assessment:
         row["evaluations"][0, 1] = cells["number"][best]
         return row if chances[best] > 0.5 else row[:0]
 
+    def estimates(self, listed: Floats) -> list[tuple[Floats, Floats] | None]:
+        """The covariance of each point's place, and its inequalities as their models have them."""
+        surface, places, estimates = self.surface, self.places(), []
+        limits = np.full((len(listed), surface.cells["limits"].shape[1]), np.nan)
+        for model, column, is_verdict in surface.limits:
+            if not is_verdict:
+                limits[:, column] = model.scale * model.means(surface.features(listed))[:, 0]
+        for unit, own in zip(listed, limits, strict=True):
+            ways = self.inputs.distances(places, unit)
+            covariance = np.full((self.inputs.movable,) * 2, np.nan)
+            if ways.min(initial=np.inf) < tuned.FARTHEST_ERROR:
+                covariance = self.basins.found[ways.argmin()].covariance
+            estimates.append((covariance, own))
+        return [*estimates]
+
     def coverage(self, listed: Floats) -> float:
         """The share of the surface that drains to a row, less that where the model is in doubt."""
         if len(listed) == 0:

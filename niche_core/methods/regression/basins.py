@@ -1,6 +1,6 @@
 """The optima of a response surface: where they lie, how well that is known, and which are real."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,8 +26,12 @@ class Basin:
     # error along each axis for an error of 1 in its value.
     levers: list[tuple[Floats, Floats]]
     axes: Floats  # rows along which the ground rises about equally
-    error: Floats = field(default_factory=lambda: np.zeros(0))  # a deviation along each axis
+    covariance: Floats  # of the place
     prominence: float = np.inf  # of the lowest hill towards a better basin, in deviations
+
+    @property
+    def error(self) -> Floats:
+        return np.asarray(np.sqrt(abs(self.covariance.diagonal())))
 
 
 class Basins:
@@ -115,17 +119,14 @@ class Basins:
         unsure = parts[0][0] ** 2 * (products(axes, slopes[0]) * axes).sum(axis=1)
         bends = bends + np.sqrt(abs(unsure)) / tuned.FARTHEST_ERROR + 1e-12
         inverse = products((axes.T / bends).copy(), axes.T.copy())
-        levers, variance = [], np.zeros(len(bends))
+        levers, covariance = [], np.zeros(hessian.shape)
         for (factor, rows), slope, value in zip(parts, slopes, values, strict=True):
-            levers.append(
-                (factor * inverse, np.sqrt(np.square(products(inverse, rows)).sum(axis=1)))
-            )
-            variance += (products(levers[-1][0], slope) * levers[-1][0]).sum(axis=1)
-            variance += levers[-1][1] ** 2 * value
+            lever, shifts = factor * inverse, products(inverse, rows)
+            covariance += products(products(lever, slope), lever) + value * products(shifts, shifts)
+            levers.append((lever, np.sqrt(np.square(shifts).sum(axis=1))))
         widths = np.sqrt(np.sqrt(bends.min(initial=np.inf) / bends)).clip(0.3, 1)
         level += max(doubt - self.surface.objective.noise, 0)
-        error = np.sqrt(abs(variance))
-        return Basin(unit, level, doubt, is_inside, levers, axes * widths[:, None], error)
+        return Basin(unit, level, doubt, is_inside, levers, axes * widths[:, None], covariance)
 
     def _on_lattice(self, end: Floats) -> Floats:
         """The nearest whole point need not be the best one nearby."""

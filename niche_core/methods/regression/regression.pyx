@@ -163,11 +163,14 @@ cdef class Regression(Wrapper):
             findings["noise"] = noise if findings["seen_noise"] else 0.0
         return findings
 
+    def assessment(self):
+        return self.leads() and self.history.assess(self.horizon(), self.noise_test.noise)
+
+    def estimates(self, listed):
+        return (self.assessment() or self.inner).estimates(listed)
+
     def coverage(self, listed):
-        if self.leads() and not self.drifts:
-            if assessment := self.history.assess(self.horizon(), self.noise_test.noise):
-                return assessment.coverage(listed)
-        return self.inner.coverage(listed)
+        return (not self.drifts and self.assessment() or self.inner).coverage(listed)
 
     def inherit(self, optima, findings):
         if not (self.is_declared or self.drifts):
