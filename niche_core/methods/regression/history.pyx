@@ -64,7 +64,7 @@ cdef class History:
         cells = cells[(cells["is_refused"] == 0) | (cells["number"] > self.forgotten)]
         assessment = None
         if np.isfinite(cells["objective"]).all(axis=1).any():
-            random, places = Random(self.key - last), np.asarray(self.places)
+            random, places = Random(self.key - clock - len(new)), np.asarray(self.places)
             assessment = Assessment(self.brief(seen_noise), cells, len(new), memory, places, random)
         self.latest = assessment, last
         return assessment
