@@ -9,8 +9,8 @@ STUBS := $(subst /,.,$(basename $(shell find niche_core -name '*.pyi')))
 INSTALL := $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long test-wheel sanitize test-drivers test-browser wheel docs lint \
-    bench-setup simulators-setup clean
+.PHONY: demo test test-long test-wheel sanitize test-drivers test-browser test-windows wheel \
+    docs lint bench-setup simulators-setup clean
 
 demo: .venv/core.stamp
 	$(BIN)/pyniche demo
@@ -56,6 +56,12 @@ test-drivers: .venv/core.stamp .venv/extra-drivers.stamp
 test-browser: .venv/core.stamp .venv/extra-test.stamp .venv/extra-browser.stamp
 	$(BIN)/pytest -q tests/browser
 
+# Windows Python under Wine, on a MinGW build. The script says what it needs.
+test-windows: TESTS = tests/study tests/evaluation tests/cli tests/library/test_savefile.py \
+    tests/library/test_labels.py tests/library/test_releases.py tests/library/test_report.py
+test-windows:
+	.ci/windows -m pytest -q -n auto --dist worksteal $(TESTS)
+
 # A Linux wheel in dist/, tried in a new environment whose path has no compiler.
 wheel: .venv/extra-wheel.stamp
 	rm -rf build/release-wheel
@@ -76,6 +82,7 @@ lint: .venv/core.stamp .venv/extra-test.stamp .venv/extra-lint.stamp
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd,$(CORE)) tests/core/kernels.pyx
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/python -m mypy.stubtest --ignore-missing-stub --ignore-disjoint-bases $(STUBS)
 
 bench-setup: .venv/core.stamp .venv/extra-bench.stamp

@@ -54,7 +54,7 @@ class CythonizeAndBuild(build_ext):
             self.extensions,
             build_dir=str(BUILD_DIR / "cython"),
             shared_utility_qualified_name=SHARED,
-            nthreads=JOBS if sys.platform == "linux" else 0,  # elsewhere, workers rerun this file
+            nthreads=JOBS,
             quiet=True,
             compiler_directives=DIRECTIVES,
         )
@@ -82,8 +82,9 @@ modules = [
 # Named outright, or every editable install would compile everything again in a temporary folder.
 folders = {name: str(BUILD_DIR / f"{name}.{PLATFORM}") for name in ("build_lib", "build_temp")}
 
-setup(
-    ext_modules=[*modules, extension(SHARED, BUILD_DIR / "_cython_runtime.c")],
-    cmdclass={"build_ext": CythonizeAndBuild},
-    options={"build": folders, "build_ext": {**folders, "parallel": JOBS}},
-)
+if __name__ == "__main__":  # Cython's workers import this file, unless they are forked
+    setup(
+        ext_modules=[*modules, extension(SHARED, BUILD_DIR / "_cython_runtime.c")],
+        cmdclass={"build_ext": CythonizeAndBuild},
+        options={"build": folders, "build_ext": {**folders, "parallel": JOBS}},
+    )

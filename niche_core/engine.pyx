@@ -12,7 +12,7 @@ from niche_core import jacobian
 cimport cython
 cimport numpy as cnp
 from cpython.ref cimport PyObject
-from cpython.time cimport monotonic
+from cpython.time cimport perf_counter
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy
@@ -312,9 +312,9 @@ cdef class Engine:
     def run(self, ThreadTeam team, double seconds, double deadline=INFINITY):
         """Ask, evaluate and tell natural batches for about `seconds`. False if none is left.
 
-        A batch is broken off only at the `deadline`, on the monotonic clock.
+        A batch is broken off only at the `deadline`, by `perf_counter`.
         """
-        cdef double stop = min(monotonic() + seconds, deadline)
+        cdef double stop = min(perf_counter() + seconds, deadline)
         cdef bint more
         with nogil:
             while (more := self.step(team, deadline)) and team.now() < stop:

@@ -1,7 +1,7 @@
 # Ctrl-C for loops that run without the GIL.
 
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.time cimport monotonic
+from cpython.time cimport perf_counter
 
 
 cdef extern from *:
@@ -17,7 +17,7 @@ cdef inline int _check_signals() except -1 with gil:
 
 cdef inline int poll_interrupt(double* due) except -1 nogil:
     """Raise if Ctrl-C was pressed. `due` starts at 0 and holds the time of the next look."""
-    cdef double now = monotonic()
+    cdef double now = perf_counter()
     if now >= due[0]:
         due[0] = now + PATIENCE
         _check_signals()

@@ -2,7 +2,7 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
-from cpython.time cimport monotonic
+from cpython.time cimport perf_counter
 from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, NAN, isnan
 from libc.stdint cimport uintptr_t
@@ -78,7 +78,7 @@ cdef class Objective:
     def fill_briefly(self, double[:, ::1] x, double[::1] out, double deadline=INFINITY):
         """Evaluate rows of `x` for about 50 ms, and return how many. They may be scribbled on."""
         cdef Py_ssize_t done = 0, piece = 1, rows
-        cdef double now = monotonic(), before
+        cdef double now = perf_counter(), before
         deadline = min(deadline, now + PATIENCE)
         raise_if_swallowed()
         with nogil:
@@ -88,7 +88,7 @@ cdef class Objective:
                 if is_spoilt(0):
                     break  # without this piece, whose value is garbage; the next call raises
                 done += rows
-                before, now = now, monotonic()
+                before, now = now, perf_counter()
                 piece = next_piece(piece, now - before)
         return done
 

@@ -43,7 +43,7 @@ cdef class ThreadTeam:
     cdef int evaluate(self, Py_ssize_t n, Work work) except -1 nogil
     # Let each thread digest the deferred rows that it has done, whose values are now costs.
     cdef void digest(self) noexcept nogil
-    # The monotonic clock, as the calling thread last saw it.
+    # The time, as the calling thread last saw it.
     cdef double now(self) noexcept nogil
 
     cdef int work_off(self, Share share, bint is_caller) except -1 nogil

@@ -12,7 +12,7 @@ from cpython.pythread cimport (
     NOWAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock,
     PyThread_release_lock
 )
-from cpython.time cimport monotonic
+from cpython.time cimport perf_counter
 from libc.math cimport INFINITY
 
 from niche_core.interrupt cimport PATIENCE, poll_interrupt
@@ -29,9 +29,9 @@ cdef Py_ssize_t CACHED_NUMBERS = 1024  # of a piece, which is moved, mapped and 
 
 cdef bint _wait_for(PyThread_type_lock lock) noexcept nogil:
     """False if it was not released within some 50 ms."""
-    cdef double stop = monotonic() + SPIN
+    cdef double stop = perf_counter() + SPIN
     while not PyThread_acquire_lock(lock, NOWAIT_LOCK):
-        if monotonic() > stop:
+        if perf_counter() > stop:
             return PyThread_acquire_lock_timed(lock, <long long>(1e6 * PATIENCE), False)
     return True
 
@@ -121,7 +121,7 @@ cdef class ThreadTeam:
             (<Share>self.slots[slot]).first, (<Share>self.slots[slot]).size = first, stop - first
             (<Share>self.slots[slot]).done, first = 0, stop
         self.send_out()
-        cdef double start = monotonic() if self.workers > 1 else 0
+        cdef double start = perf_counter() if self.workers > 1 else 0
         try:
             self.work_off(<Share>self.slots[0], True)
             self.row_seconds = (self.now() - start) / max((<Share>self.slots[0]).done, 1)
@@ -171,7 +171,7 @@ cdef class ThreadTeam:
             self.evaluate_piece(row, rows, x)
             raise_if_swallowed()  # the values of this piece are then garbage
             share.done += rows
-            before, share.now = share.now, monotonic()
+            before, share.now = share.now, perf_counter()
             share.piece = next_piece(share.piece, share.now - before)
             if share.now >= work.deadline:
                 break

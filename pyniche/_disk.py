@@ -3,10 +3,11 @@
 import os
 import secrets
 import shutil
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from pyniche._system import system
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
@@ -20,10 +21,10 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         with draft.open("wb") as file:
             file.write(data)
             file.flush()
-            _sync(file.fileno())
+            system.sync_file(file.fileno())
         with suppress(FileNotFoundError):
             shutil.copymode(target, draft)
-        draft.replace(target)
+        system.replace_file(draft, target)
 
 
 @contextmanager
@@ -40,23 +41,4 @@ def draft_beside(target: Path) -> Iterator[Path]:
         if error.errno is None:
             raise
         raise OSError(error.errno, error.strerror, str(target)) from None
-    _sync_folder(target.parent)
-
-
-def _sync_folder(folder: Path) -> None:
-    """A new name is on disk only once its folder is. Windows and some file systems cannot tell."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            _sync(descriptor)
-        finally:
-            os.close(descriptor)
-
-
-def _sync(descriptor: int) -> None:
-    os.fsync(descriptor)
-    if sys.platform == "darwin":  # where fsync stops at the drive's cache
-        import fcntl
-
-        with suppress(OSError):
-            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+    system.sync_folder(target.parent)

@@ -1,5 +1,6 @@
 """What the tests share."""
 
+import ctypes
 import os
 import signal
 import subprocess
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 
 import pyniche
 from niche_core.box import Box
@@ -20,6 +22,12 @@ FIXTURES = ROOT / "tests" / "fixtures"
 BOX = [(-6, 6), (-6, 6)]
 HIMMELBLAU_MINIMA = pyniche.problems.get("himmelblau").optima
 SWARMS = [method for method in pyniche.METHODS if method != "auto"]
+IS_WINDOWS = sys.platform == "win32"
+IS_WINE = IS_WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
+
+posix_only = pytest.mark.skipif(IS_WINDOWS, reason="Windows has no such thing")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has such a thing")
+windows_only = pytest.mark.skipif(not IS_WINDOWS, reason="only Windows has such a thing")
 
 
 def himmelblau(x):
@@ -104,11 +112,29 @@ def python(*arguments, **keywords):
     )
 
 
+def program(code, *arguments):
+    """A program for any system. Its `code` finds the arguments in `a`."""
+    head = "import os, sys, time; a = sys.argv[1:]\n"
+    return [sys.executable, "-S", "-c", head + code, *map(str, arguments)]
+
+
+def limit_files_to(size):
+    """In a child process, which then finds its disk full."""
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+
+def press_ctrl_c():
+    """On Windows `os.kill` would end the process. Elsewhere only it wakes the main thread."""
+    signal.raise_signal(signal.SIGINT) if IS_WINDOWS else os.kill(os.getpid(), signal.SIGINT)
+
+
 @contextmanager
 def ctrl_c_after(seconds):
     """Send this process a real SIGINT."""
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(seconds, os.kill, (os.getpid(), signal.SIGINT))
+    timer = threading.Timer(seconds, press_ctrl_c)
     timer.start()
     try:
         yield

@@ -2,7 +2,6 @@
 
 import math
 import operator
-import os
 import reprlib
 from collections.abc import Iterable
 from decimal import Decimal
@@ -11,6 +10,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pyniche._system import system
 
 Floats: TypeAlias = NDArray[np.float64]
 Ids: TypeAlias = NDArray[np.int64]
@@ -131,25 +132,23 @@ def is_frame(table: Any) -> bool:
     return hasattr(table, "columns") and hasattr(table, "to_dict")
 
 
+def is_missing(item: Any) -> bool:
+    """None, or what pandas has in its place."""
+    return item is None or type(item).__name__ in ("NAType", "NaTType")
+
+
 def fits_memory(name: str, count: int, bytes_each: int) -> None:
     """Refuse at once what the system would first grant and then kill the process for."""
     needed = count * bytes_each
-    if needed > 2**24 and needed > (limit := _physical_memory() // 2):
+    if needed > 2**24 and needed > (limit := system.physical_memory() // 2):
         raise ValueError(
             f"{name}: {count} points need {needed / 2**30:.3g} GiB of memory; "
             f"the limit is {limit / 2**30:.3g} GiB, half of this machine's"
         )
 
 
-def _physical_memory() -> int:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError):
-        return 2**36  # no sysconf: Windows, which refuses an allocation that it cannot honour
-
-
 def _real(name: str, item: Any) -> float:
-    if item is None:
+    if is_missing(item):
         return math.nan
     if isinstance(item, bool) or not isinstance(item, Real | Decimal):
         raise TypeError(f"{name}: expected real numbers, got {reprlib.repr(item)}")

@@ -4,12 +4,13 @@ import json
 import os
 import reprlib
 from collections.abc import Mapping, Sized
+from datetime import date, time, timedelta
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyniche._inputs.checks import is_frame
+from pyniche._inputs.checks import is_frame, is_missing
 
 MOST_BYTES = 2**16  # of one evaluation's, as JSON
 
@@ -85,9 +86,17 @@ def _rows_of_columns(columns: Mapping[Any, Any], count: int, name: str) -> list[
 
 
 def _plain(item: Any, name: str) -> Any:
+    if isinstance(item, np.datetime64 | np.timedelta64):  # nanoseconds would become an integer
+        item = item.astype(f"{item.dtype.char}8[us]")
     item = item.item() if isinstance(item, np.generic | np.ndarray) and item.size == 1 else item
     item = os.fspath(item) if isinstance(item, os.PathLike) else item
-    if not isinstance(item, str | int | float | None):
+    if is_missing(item):
+        return None
+    if isinstance(item, date | time):
+        return item.isoformat()
+    if isinstance(item, timedelta):
+        return item.total_seconds()
+    if not isinstance(item, str | int | float):
         raise TypeError(f"{name}: expected a number or text, got {reprlib.repr(item)}")
     return _text(item) if isinstance(item, str) else item
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pyniche._inputs import checks, info, vectors
 from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._inputs.info import Infos
+from pyniche._inputs.labels import in_order
 from pyniche._inputs.settings import Settings
 from pyniche._tables import results as tables
 from pyniche._tables.header import Wanted
@@ -59,6 +60,7 @@ def measured(
         values = checks.values(values, count, name)
     if jac is not None:
         form.check_takes_jac()
+        jac = in_order(jac, tuple(form.kinds), "jac")
         if np.isnan(values).all():
             jac = None
         elif residuals is None:

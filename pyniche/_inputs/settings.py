@@ -27,6 +27,7 @@ from pyniche._inputs.space import Space
 from pyniche._inputs.travel import check_travel, reach_of
 from pyniche._inputs.vectors import Form
 from pyniche.choice import Choice
+from pyniche.errors import caller_level
 
 # Raise this when the state of the engine or of a part that methods share changes.
 ENGINE_VERSION = 3
@@ -92,6 +93,12 @@ class Settings:
             population = checks.whole("population", population, least=1)
             checks.fits_memory("population", population, bytes_a_point(space.dim))
         budget = None if budget is None else checks.whole("budget", budget, least=1)
+        if hasattr(bounds, "lb") and space.dim == 1 and np.ndim(x0) == 1 and len(x0) > 1:
+            warnings.warn(
+                f"bounds: these are for one variable, so x0 is read as {len(x0)} starting points; "
+                "unlike SciPy, give one bound for each variable",
+                stacklevel=caller_level(),
+            )
         x0 = None if x0 is None else space.starting_points(x0)
         if x0 is not None and budget is not None and len(x0) > budget:
             raise ValueError(f"x0: expected at most the budget's {budget} points, got {len(x0)}")

@@ -11,7 +11,8 @@ import numpy as np
 from niche_core.box import Box, lattice_of
 from pyniche._inputs import checks
 from pyniche._inputs.bounds import labelled_pairs, limits_of
-from pyniche._inputs.checks import Flags, Floats, is_frame
+from pyniche._inputs.checks import Flags, Floats
+from pyniche._inputs.labels import by_name, in_order
 from pyniche._inputs.linear import read_linear
 from pyniche._inputs.region import Region, region_of
 from pyniche._text.records import Kinds
@@ -88,7 +89,7 @@ class Space:
             return np.array([bool(value) and j not in self.choices for j in range(self.dim)])
         if not isinstance(value, Iterable) or isinstance(value, Mapping):
             raise TypeError(f"{argument}: expected booleans or names, got {reprlib.repr(value)}")
-        items = [value] if isinstance(value, str) else list(value)
+        items = [value] if isinstance(value, str) else list(in_order(value, self.names, argument))
         if all(isinstance(item, str) for item in items):
             for name in items:
                 if name not in self.names:
@@ -203,12 +204,15 @@ class Space:
 
     def points(self, x: Any, name: str = "x") -> Floats:
         """Check points: arrays; or by name, where a choice may be given as its value."""
-        if is_frame(x) and set(self.names) <= set(x.columns):
-            x = {name: x[name].tolist() for name in self.names}
+        x = by_name(x, self.names, name)
         if isinstance(x, Mapping):
             columns = enumerate(self._in_order(name, x, None))
             x = checks.reals(name, [self._indices(j, column, name) for j, column in columns]).T
-        elif isinstance(x, list | tuple) and x and isinstance(x[0], Mapping):
+        elif (
+            isinstance(x, list | tuple)
+            and x
+            and (isinstance(x[0], Mapping) or hasattr(x[0], "iloc"))
+        ):
             x = np.concatenate([self.points(record, name) for record in x])
         return checks.points(x, self.dim, name)
 
@@ -245,7 +249,7 @@ class Space:
         return array
 
     def by_variable(self, argument: str, given: Any, default: float) -> Floats:
-        if isinstance(given, Mapping):
+        if isinstance(given := by_name(given, self.names, argument), Mapping):
             given = self._in_order(argument, given, default)
         array = checks.reals(argument, given)
         if array.shape not in ((), (self.dim,)):

@@ -12,7 +12,13 @@ import numpy as np
 
 from pyniche._inputs.checks import Floats, reals
 from pyniche._tables.header import Grid, clean
-from pyniche._text.numerals import format_number, number_or_text, parse_number, split_numbers
+from pyniche._text.numerals import (
+    format_number,
+    number_or_text,
+    parse_number,
+    split_numbers,
+    with_usual_words,
+)
 from pyniche.choice import Choice
 from pyniche.errors import unknown
 
@@ -76,6 +82,7 @@ class Numbers:
 
     def _split(self, column: str, cell: str) -> list[str]:
         """A comma between digits may be a decimal mark, unless the cell shows that it is none."""
+        cell = with_usual_words(cell)
         is_tight, is_enclosed = not re.search(r"[\s;]", cell), cell[0] in "[(" and cell[-1] in ")]"
         if column == "violation" and is_tight and not is_enclosed:
             return [cell]

@@ -6,11 +6,14 @@ from collections.abc import Callable
 
 _DECIMAL = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[edq]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)")
+# Microsoft's C writes -nan(ind), and once wrote 1.#QNAN and 1.#INF.
+_ODD_NAN = re.compile(r"nan\(\w*\)|1\.#(?:ind|[qs]nan)0*", re.IGNORECASE)
+_ODD_INFINITY = re.compile(r"1\.#inf0*", re.IGNORECASE)
 
 
 def parse_number(text: str) -> float:
     """Read a number as Python, C or Fortran writes it: 1e-3, 1.0D-3, or 1.0-100 for 1e-100."""
-    plain = text.strip().lower().replace("\N{MINUS SIGN}", "-")
+    plain = with_usual_words(text).strip().lower().replace("\N{MINUS SIGN}", "-")
     if _NOT_FINITE.fullmatch(plain):
         return float(plain)
     match = _DECIMAL.fullmatch(plain)
@@ -40,4 +43,10 @@ def format_number(number: float) -> str:
 
 def split_numbers(text: str) -> list[str]:
     """Split a list whose numbers lie between spaces, commas or semicolons, in brackets or not."""
-    return re.findall(r"[^\s,;()\[\]]+", text)
+    return re.findall(r"[^\s,;()\[\]]+", with_usual_words(text))
+
+
+def with_usual_words(text: str) -> str:
+    if "(" not in text and "#" not in text:
+        return text
+    return _ODD_INFINITY.sub("inf", _ODD_NAN.sub("nan", text))

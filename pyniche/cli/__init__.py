@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from pyniche import __version__
+from pyniche._system import system
 from pyniche.cli import bench, demo, exchange, new, page, reports, revise, running
 from pyniche.cli.parsing import say
 from pyniche.evaluation.start_watch import FailingObjectiveError
@@ -22,10 +23,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: say(f"pyniche: warning: {message}")
             arguments.handler(arguments)
         sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader has left, as `head` does. Spare the flush at exit the same error.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except KeyboardInterrupt:
         say("pyniche: interrupted")
         return 130
@@ -33,6 +30,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("pyniche: error: there is not enough memory for this; ask or tell fewer at a time")
         return 1
     except (ValueError, OSError, ModuleNotFoundError, FailingObjectiveError) as error:
+        if isinstance(error, OSError) and system.is_closed_pipe(error):
+            # The reader has left, as `head` does. Spare the flush at exit the same error.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         say(f"pyniche: error: {_describe(error)}")
         return 1
     return 0

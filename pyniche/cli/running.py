@@ -20,13 +20,13 @@ from pyniche.study import Study, file_of
 
 def register(commands: Any) -> None:
     parser = add_command(
-        commands, run, "beam.db --workers 2 --timeout 600 -- ./solver {width} {angle}"
+        commands, run, 'beam.db --workers 2 --timeout 600 -- ./solver "{width}" "{angle}"'
     )
     parser.usage = "pyniche run [options] study -- program [arguments]"
     parser.add_argument("-n", type=int, help="stop after this many evaluations")
     _add_program_flags(parser)
 
-    parser = add_command(commands, sensitivity, "beam.db --by 0.1 -- ./solver {width} {angle}")
+    parser = add_command(commands, sensitivity, 'beam.db --by 0.1 -- ./solver "{width}" "{angle}"')
     parser.usage = "pyniche sensitivity [options] --by DISTANCE study -- program [arguments]"
     parser.add_argument(
         "--by",
@@ -104,7 +104,7 @@ def sensitivity(arguments: argparse.Namespace) -> None:
 def _program(arguments: argparse.Namespace, study: Study) -> tuple[Command, dict[str, Any]]:
     """Return the objective, and the keywords with which to run it."""
     if not arguments.program:
-        raise ValueError("the program is missing; put it after --, as in: -- ./solver {x}")
+        raise ValueError('the program is missing; put it after --, as in: -- ./solver "{x}"')
     workers = checks.whole("--workers", arguments.workers, least=1)
     # A batch system or a closed terminal must end the programs too, as Ctrl-C does.
     for name in ("SIGTERM", "SIGHUP"):

@@ -2,14 +2,15 @@
 
 import math
 import os
-import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
+from pyniche._inputs.labels import in_order
 from pyniche._inputs.vectors import Form
+from pyniche._system import system
 from pyniche._text.records import Kinds, record_of
 from pyniche.choice import Choice
 from pyniche.evaluation import placeholders, printed, processes
@@ -104,7 +105,9 @@ class Command:
     def __call__(self, x: Any) -> float:
         dim, kinds = len(self._names), self._kinds or dict.fromkeys(self._names, float)
         try:
-            output = self._output_at(checks.values(x, dim, "x"), 0, kinds, "")
+            output = self._output_at(
+                checks.values(in_order(x, self._names, "x"), dim, "x"), 0, kinds, ""
+            )
             values = printed.read(output, self._patterns(), dim, residuals=False).values
             return float((values["value"] if isinstance(values, dict) else values)[0])
         except EvaluationError:
@@ -184,10 +187,14 @@ def _input_name(template: Path) -> str:
 
 
 def _find_program(program: str) -> str:
-    if found := shutil.which(program):
+    if found := system.find_program(program):
         return os.path.abspath(found)
-    problem = (
-        "is not executable" if os.path.exists(program) and os.sep in program else "was not found"
-    )
-    hint = f"; write ./{program}" if os.path.isfile(program) and os.sep not in program else ""
+    has_folder, hint = bool(os.path.dirname(program)), ""
+    problem = "is not executable" if has_folder and os.path.exists(program) else "was not found"
+    if os.path.isfile(program) and not has_folder and system.find_program(f"./{program}"):
+        hint = f"; write ./{program}"
+    elif os.path.isfile(program) and program.endswith(".py"):
+        hint = f"; write python {program}"
+    elif os.path.isfile(program):
+        problem = "is not executable"
     raise ValueError(f"the program {program!r} {problem}{hint}")

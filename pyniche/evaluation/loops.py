@@ -29,7 +29,7 @@ class Loop:
     ask_search: Callable[[int | None], Batch]
     show_progress: Callable[[], object]
     reminders: Reminders
-    deadline: float  # on the monotonic clock
+    deadline: float  # by `perf_counter`
     batch_size: int | None = None
     left: float = math.inf  # of the points that this run may take
     start: StartWatch = field(default_factory=StartWatch)
@@ -50,7 +50,7 @@ class Loop:
         return [leftovers[first : first + size] for first in range(0, len(leftovers), size)]
 
     def is_late(self) -> bool:
-        return time.monotonic() >= self.deadline
+        return time.perf_counter() >= self.deadline
 
     def must_end(self) -> bool:
         return self.is_late() or self.start.complaint() is not None
@@ -121,7 +121,7 @@ class Loop:
         self, batch: Batch, threads: ThreadPoolExecutor | None, workers: int
     ) -> None:
         assert isinstance(self.task.fun, CObjective)
-        limits, start = self.task.limits(batch.x), time.monotonic()
+        limits, start = self.task.limits(batch.x), time.perf_counter()
 
         def tell(rows: Ids, values: Floats) -> None:
             if len(rows):
@@ -129,7 +129,7 @@ class Loop:
                 self.tell(batch.ids[rows], self.task.with_limits(Readings(values), own))
 
         fill_and_tell(self.task.fun, batch.x, tell, threads, workers, self.deadline)
-        pace = (time.monotonic() - start) * workers / len(batch)
+        pace = (time.perf_counter() - start) * workers / len(batch)
         self.piece = max(int(_LOOK_SECONDS / max(pace, 1e-9)), 1)
 
     def _evaluate_at_once(self, batch: Batch, threads: ThreadPoolExecutor) -> None:

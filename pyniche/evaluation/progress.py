@@ -26,14 +26,14 @@ def progress_bar(
     delay = 0 if wanted else _QUIET_SECONDS
     # miniters=1: tqdm would otherwise learn to skip updates from a quick start.
     with tqdm(initial=start, total=total, unit=unit, delay=delay, miniters=1) as bar:
-        due, last_summary = time.monotonic() + delay, None
+        due, last_summary = time.perf_counter() + delay, None
 
         def show(count: int, summary: Callable[[], str] | None = None) -> None:
             nonlocal due, last_summary
             last_summary = summary
-            if summary is not None and (now := time.monotonic()) >= due:
+            if summary is not None and (now := time.perf_counter()) >= due:
                 bar.set_postfix_str(summary(), refresh=False)
-                due = now + max(_SUMMARY_SECONDS, (time.monotonic() - now) / _SUMMARY_SHARE)
+                due = now + max(_SUMMARY_SECONDS, (time.perf_counter() - now) / _SUMMARY_SHARE)
             bar.update(count - bar.n)
 
         yield show

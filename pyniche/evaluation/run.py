@@ -76,7 +76,9 @@ def run(
         raise TypeError(f"callback: expected a function, got {reprlib.repr(callback)}")
     workers, deadline = _check_workers(options.workers), math.inf
     if options.time_limit is not None:
-        deadline = time.monotonic() + checks.number("time_limit", options.time_limit, infinite=True)
+        deadline = time.perf_counter() + checks.number(
+            "time_limit", options.time_limit, infinite=True
+        )
     search.confine(equalities)
     ask, safety = ask or search.ask, safety_limits(task.constraints)
     ask = ask if safety is None else partial(ask, allowed=safety)

@@ -22,7 +22,7 @@ def steps_in_c(
 ) -> Generator[None]:
     team, more = ThreadTeam(core_of(objective), workers), True
     try:
-        while more and time.monotonic() < deadline:
+        while more and time.perf_counter() < deadline:
             with shared.lock:
                 more = shared.search.engine.run(team, _SLICE_SECONDS, deadline)
             yield
@@ -36,7 +36,7 @@ def vectorized_steps(
     shared: SharedSearch, fun: Callable[..., Any], args: tuple[Any, ...], deadline: float
 ) -> Generator[None]:
     form, lock, next_step = shared.settings.form, shared.lock, 0.0
-    while (now := time.monotonic()) < deadline:
+    while (now := time.perf_counter()) < deadline:
         with lock:
             ids, x = shared.search.engine.ask(-1)
         if len(ids) == 0:

@@ -25,7 +25,7 @@ def fill_and_tell(
 
     def work(start: int, stop: int) -> None:
         # Only the main thread sees Ctrl-C, so the others come back often to look at the flag.
-        while start < stop and not stopping and time.monotonic() < deadline:
+        while start < stop and not stopping and time.perf_counter() < deadline:
             count = core_of(objective).fill_briefly(x[start:stop], values[start:stop], deadline)
             finished[start : start + count] = True
             start += count

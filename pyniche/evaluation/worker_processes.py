@@ -10,9 +10,10 @@ from typing import Any
 
 from pyniche._inputs.checks import Floats, Ids
 from pyniche._inputs.readings import Readings
+from pyniche._system import system
 from pyniche.batch import Batch
 from pyniche.errors import require
-from pyniche.evaluation.pools import Pool, reserve_descriptors
+from pyniche.evaluation.pools import Pool
 from pyniche.evaluation.task import Task
 
 _ORPHAN_CHECK_SECONDS = 1.0
@@ -24,7 +25,7 @@ class Processes(Pool):
     def __init__(self, workers: int, task: Task) -> None:
         self.loky = require("loky", "parallel")
         require("psutil", "parallel")
-        reserve_descriptors(workers, 8)
+        system.reserve_descriptors(workers, 8)
         try:
             self.pickled = require("cloudpickle", "parallel").dumps(task)
         except Exception as error:  # pickling raises whatever the objects do

@@ -9,9 +9,11 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from pyniche._system import system
+
 _OUTPUT_READ = 2**26  # bytes from the end of the output in which the value must lie
 _SPARE_BYTES = 2**16
-_LACKS = [code for name in ("ENOSPC", "EDQUOT") if (code := getattr(errno, name, None))]
+_JUDGED_LETTERS = 2**12
 
 
 @contextmanager
@@ -40,9 +42,9 @@ def check_room(folder: Path, complaint: str = "") -> None:
             probe.write(os.urandom(_SPARE_BYTES))  # which no file system can compress
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(folder)) from None
-    for code in _LACKS:
-        if os.strerror(code) in complaint:  # the program may have cleaned up since
-            raise OSError(code, f"the program reports: {os.strerror(code)}", str(folder))
+    for message, code in system.FULL_DISK.items():
+        if message in complaint:  # the program may have cleaned up since
+            raise OSError(code, f"the program reports: {message}", str(folder))
 
 
 def tail(path: Path) -> str:
@@ -52,8 +54,12 @@ def tail(path: Path) -> str:
 
 
 def decoded(output: bytes) -> str:
-    """Bytes of an unknown encoding are kept as escapes."""
-    for encoding in ("utf-8-sig", locale.getencoding()):
+    """Of two code pages, take that which gives more letters. Unknown bytes are kept as escapes."""
+    with suppress(UnicodeDecodeError):
+        return output.decode("utf-8-sig")
+    texts = []
+    for encoding in (locale.getencoding(), *system.CONSOLE_ENCODINGS):
         with suppress(UnicodeDecodeError):
-            return output.decode(encoding)
-    return output.decode("utf-8-sig", errors="backslashreplace")
+            texts.append(output.decode(encoding))
+    texts = texts or [output.decode("utf-8-sig", errors="backslashreplace")]
+    return max(texts, key=lambda text: sum(map(str.isalpha, text[-_JUDGED_LETTERS:])))

@@ -12,9 +12,9 @@ from niche_core.objective import GradientPointer, Objective, ResidualPointer
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.vectors import MOST_RESIDUALS
+from pyniche._system import system
 from pyniche.objective import pointers, signatures
 from pyniche.objective.callbacks import errors_through_callbacks
-from pyniche.objective.libraries import keep_loaded
 
 
 class CObjective:
@@ -62,8 +62,9 @@ class CObjective:
         data = pointers.data_pointer(user_data) or own_data
         self._core = signatures.CALLERS[signature](address, data)
         self._owners = (function, user_data)
-        keep_loaded(address)
-        keep_loaded(data)
+        # A cffi function does not keep its library loaded, and calling it would then crash.
+        system.keep_loaded(address)
+        system.keep_loaded(data)
 
     @staticmethod
     def from_source(

@@ -14,6 +14,7 @@ from typing import Any
 import cffi
 import platformdirs
 
+from pyniche._system import system
 from pyniche.objective.signatures import LISTING
 
 _MISMATCH = "the function has another signature"
@@ -21,14 +22,13 @@ _MISMATCH = "the function has another signature"
 # In its own process, because cffi changes the working folder and the compiler writes to stderr.
 _BUILD = """
 import json, sys, cffi
-module, declaration, source, windows = json.load(sys.stdin)
+module, declaration, source, flags, libraries = json.load(sys.stdin)
 ffi = cffi.FFI()
 ffi.cdef(declaration)
-flags = ["/std:c11"] if windows else ["-O3", "-g0", "-ffp-contract=off", "-w"]
-ffi.set_source(module, source, libraries=[] if windows else ["m"], extra_compile_args=flags)
+ffi.set_source(module, source, libraries=libraries, extra_compile_args=flags)
 try:
     ffi.compile()
-except cffi.VerificationError as error:
+except Exception as error:  # setuptools has its own, for a compiler that is missing
     sys.exit(str(error))
 """
 
@@ -44,7 +44,8 @@ def compile_function(c_code: str, name: str, signature: str) -> Any:
         f'#line 1 "c_code"\n{c_code}\n#line 1 "signature check"\n{_type_check(name, signature)}\n'
         f"static {declaration} = ({_pointer_type(signature)}){name};\n"
     )
-    digest = hashlib.sha256(f"{cffi.__version__}{_BUILD}{source}".encode()).hexdigest()
+    recipe = f"{cffi.__version__}{_BUILD}{system.COMPILER_FLAGS}{source}"
+    digest = hashlib.sha256(recipe.encode()).hexdigest()
     module = f"_pyniche_{digest[:32]}"
     cache = platformdirs.user_cache_path("pyniche", appauthor=False)
     path = cache / f"{module}{sysconfig.get_config_var('EXT_SUFFIX')}"
@@ -78,17 +79,24 @@ def _build(module: str, declaration: str, source: str, path: Path) -> None:
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         build = subprocess.run(
-            [sys.executable, "-c", _BUILD],
-            input=json.dumps([module, declaration, source, sys.platform == "win32"]),
+            [sys.executable, "-X", "utf8", "-c", _BUILD],
+            input=json.dumps(
+                [module, declaration, source, system.COMPILER_FLAGS, system.C_LIBRARIES]
+            ),
             cwd=folder,
-            capture_output=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,  # Microsoft's compiler complains on stdout
             text=True,
             errors="backslashreplace",
         )
         if build.returncode:
-            hint = f"\nPass signature= with {LISTING}" if _MISMATCH in build.stderr else ""
-            raise ValueError(f"c_code: it does not compile:\n{build.stderr.strip()}{hint}")
-        Path(folder, path.name).replace(path)
+            hint = f"\nPass signature= with {LISTING}" if _MISMATCH in build.stdout else ""
+            raise ValueError(f"c_code: it does not compile:\n{build.stdout.strip()}{hint}")
+        try:
+            Path(folder, path.name).replace(path)
+        except PermissionError:  # on Windows, another process has built and loaded the same
+            if not path.exists():
+                raise
 
 
 def _load(module: str, path: Path) -> Any:

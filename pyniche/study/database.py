@@ -12,6 +12,7 @@ from typing import Any
 from urllib.parse import quote
 
 from pyniche._disk import draft_beside
+from pyniche._system import system
 
 APPLICATION_ID = int.from_bytes(b"nich")
 VERSION = 4
@@ -121,13 +122,7 @@ class Database:
                 with database.transaction(write=True):
                     database.execute("INSERT INTO settings VALUES (?)", json.dumps(settings))
                     fill(database)
-            try:
-                os.link(draft, target)
-            except FileExistsError:
-                raise
-            except OSError:  # a file system without hard links
-                target.touch(exist_ok=False)
-                draft.replace(target)
+            system.create_file(draft, target)
 
     def check(self) -> None:
         """Check that the file is a whole study that this release can read."""

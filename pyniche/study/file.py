@@ -74,9 +74,9 @@ class StudyFile:
         """Yield the search, and the arguments under which the journal will replay the call."""
         arguments: dict[str, Any] = {}
         with self.changing() as search:
-            start = time.monotonic()
+            start = time.perf_counter()
             yield search, arguments
-            self.replica.log(call, arguments, time.monotonic() - start)
+            self.replica.log(call, arguments, time.perf_counter() - start)
 
     @property
     def settings(self) -> Settings:

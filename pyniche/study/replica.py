@@ -133,13 +133,13 @@ class Replica:
             if search is None or not self._is_stored or step < first[0]:
                 search = savefile.decode_checkpoint(self._checkpoint(), self.history.with_bulk)
                 step, self._replay_seconds = first[0], 0.0
-            start, sql = time.monotonic(), "SELECT * FROM journal WHERE step > ? ORDER BY step"
+            start, sql = time.perf_counter(), "SELECT * FROM journal WHERE step > ? ORDER BY step"
             calls = self.database.execute(sql, step).fetchall()
             if search is None or [call[0] for call in calls] != [*range(step + 1, progress[0] + 1)]:
                 return None
             for _, call, arguments in calls:
                 self._replay(search, call, json.loads(arguments))
-            self._replay_seconds += time.monotonic() - start
+            self._replay_seconds += time.perf_counter() - start
         except (sqlite3.Error, MemoryError):
             raise
         except Exception:  # zipfile, JSON and the search raise a dozen kinds on damaged input

@@ -4,8 +4,8 @@ import os
 import secrets
 import socket
 import time
-from pathlib import Path
 
+from pyniche._system import system
 from pyniche.study.database import Database
 
 HEARTBEAT_SECONDS = 30
@@ -44,19 +44,6 @@ def end(database: Database, token: str) -> None:
 def _is_alive(token: str, host: str, pid: int, alive_at: float) -> bool:
     if time.time() - alive_at > _SILENCE_SECONDS:
         return False
-    if host != socket.gethostname() or os.name != "posix":
+    if host != socket.gethostname():
         return True
-    return token in _running_here if pid == os.getpid() else _process_exists(pid)
-
-
-def _process_exists(pid: int) -> bool:
-    try:
-        os.kill(pid, 0)
-    except ProcessLookupError:
-        return False
-    except PermissionError:
-        return True
-    try:  # a killed process lingers until its parent asks about it
-        return Path(f"/proc/{pid}/stat").read_bytes().rpartition(b") ")[2][:1] != b"Z"
-    except OSError:
-        return True
+    return token in _running_here if pid == os.getpid() else system.process_exists(pid)

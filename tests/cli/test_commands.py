@@ -1,12 +1,15 @@
 import csv
 import io
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 
 from pyniche import Study
 
-from support import python
+from support import linux_only, program, python
 
 
 def rows(text):
@@ -80,8 +83,8 @@ def test_an_export_is_safe_and_feeds_another_study(cli):
 
 
 def test_run_drives_a_program(cli):
-    awk = ["awk", "-v", "a={a}", "-v", "n={n}", "BEGIN {print (a - 1)^2 + n}"]
-    run = python("-m", "pyniche", "run", "s.db", "--workers", 2, "--json", "--", *awk)
+    bowl = program("print((float(a[0]) - 1) ** 2 + int(a[1]))", "{a}", "{n}")
+    run = python("-m", "pyniche", "run", "s.db", "--workers", 2, "--json", "--", *bowl)
     assert json.loads(run.stdout)[0]["x"] == {"a": pytest.approx(1, abs=0.1), "n": 1}
     assert "60 evaluations" in run.stderr
 
@@ -98,7 +101,7 @@ def test_plot(cli, kind, tmp_path):
     ("line", "message"),
     [
         ("new s.db --var a=0:1", "s.db: a study is never created over a file"),
-        ("new no/t.db --var a=0:1", "no/t.db: No such file"),
+        ("new no/t.db --var a=0:1", f"no{os.sep}t.db: No such file"),
         ("new t.db --var a=1", "NAME=LOW:HIGH"),
         ("new t.db --var a=2:1", "low 2.0 is above high 1.0"),
         ("new t.db --var a=0:1 --var a=0:2", "twice"),
@@ -125,7 +128,12 @@ def test_mistakes_get_one_line_and_no_traceback(cli, line, message):
 
 def test_a_program_that_always_fails_is_shown(cli):
     run = python(
-        "-m", "pyniche", "run", "s.db", "--", "sh", "-c", "echo no mesh >&2; exit 2", "{a}"
+        "-m",
+        "pyniche",
+        "run",
+        "s.db",
+        "--",
+        *program("os.write(2, b'no mesh'); sys.exit(2)", "{a}"),
     )
     assert (run.returncode, run.stdout) == (1, "")
     assert run.stderr.endswith("all failed; the last: exit status 2: no mesh\n")
@@ -197,10 +205,10 @@ def test_a_long_spectrum_fits_in_one_cell(cli):
 
 def test_run_reads_a_gradient_and_minds_its_time_limit(cli):
     cli("new g.db --var a=-6:6 --budget 15 --seed 0")
-    program = ["awk", "-v", "a={a}", 'BEGIN {OFMT = "%.17g"; print "slope", 2 * a; print a * a}']
-    cli(["run", "g.db", "--time-limit", "0", "--", *program])
+    square = program("x = float(a[0]); print('slope', 2 * x); print(x * x)", "{a}")
+    cli(["run", "g.db", "--time-limit", "0", "--", *square])
     assert "time limit" in cli.err
-    cli(["run", "g.db", "--jac-pattern", "slope (.*)", "--", *program])
+    cli(["run", "g.db", "--jac-pattern", "slope (.*)", "--", *square])
     assert [each.jac[0] / each.x[0] for each in Study.open("g.db").history()[:8]] == [2] * 8
 
 
@@ -214,6 +222,7 @@ def test_a_refusal_names_its_row_in_a_long_table(cli):
     assert [row["reason"] for row in rows(cli("export s.db"))[:3]] == ["mesh", "licence", ""]
 
 
+@linux_only
 def test_a_lack_of_memory_gets_one_line(tmp_path):
     Study.create(tmp_path / "s.db", [(0, 1)] * 4, "r3pso")
     script = """
@@ -229,3 +238,12 @@ sys.exit(pyniche.cli.main(["ask", "s.db", "-n", "3000000"]))
 
 def test_commands_work_without_docstrings(cli):
     assert "nfev" in python("-OO", "-m", "pyniche", "status", "s.db").stdout
+
+
+def test_a_reader_that_leaves_ends_an_export_quietly(cli):
+    cli("new long.db --var a=0:1 --method r3pso")
+    cli("ask long.db -n 5000")
+    line = [sys.executable, "-m", "pyniche", "export", "long.db"]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        run.stdout.close()
+        assert (run.stderr.read(), run.wait(60)) == (b"", 141)

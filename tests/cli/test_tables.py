@@ -161,3 +161,50 @@ def test_any_bytes_give_rows_or_a_value_error(start, pieces, encoding, junk):
         assert row.id is None or row.id >= 1
         assert isinstance(row.value, float)
         assert all(map(math.isfinite, row.variables.values()))
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("온도", "cp949"),
+        ("溫度", "cp950"),
+        ("šķērsgriezums", "cp1257"),
+        ("\u05d0\u05d5\u05e8\u05da", "cp1255"),
+        ("\u0637\u0648\u0644", "cp1256"),
+        ("ความยาว", "cp874"),
+    ],
+)
+def test_a_variable_is_found_in_any_windows_code_page(cli, tmp_path, name, page):
+    cli(f"new t.db --var {name}=0:1")
+    cli("ask t.db")
+    (tmp_path / "t.csv").write_bytes(f"id,{name},value\n1,0.25,7\n".encode(page))
+    cli("tell t.db t.csv")
+    assert cli("export t.db --json")[0]["x"] == {name: 0.25}
+
+
+def test_a_title_that_no_code_page_explains_may_be_a_variable(cli, tmp_path):
+    cli("new t.db --var длина=0:1")
+    cli("ask t.db")
+    (tmp_path / "t.csv").write_bytes("id,длина,value\n1,0.25,7\n".encode("koi8-r"))
+    cli("tell t.db t.csv", fails=True)
+    assert "--encoding" in cli.err
+    cli("tell t.db t.csv --encoding koi8-r")
+    assert cli("export t.db --json")[0]["x"] == {"длина": 0.25}
+
+
+def test_only_a_csv_file_that_needs_it_gets_a_mark_for_excel(cli, tmp_path):
+    cli("new t.db --var Länge=0:1")
+    assert cli("ask t.db").startswith("id,Länge")
+    cli("export t.db -o t.csv")
+    cli("export s.db -o s.csv")
+    assert (tmp_path / "t.csv").read_bytes().startswith(b"\xef\xbb\xbfid,")
+    assert (tmp_path / "s.csv").read_bytes().startswith(b"id,")
+
+
+@pytest.mark.parametrize("word", ["-nan(ind)", "nan(snan)", "-1.#IND00", "1.#INF"])
+def test_what_microsofts_c_prints_is_a_failure(cli, word):
+    cli("new r.db --var a=0:1 --residuals")
+    for study, title, rest in (("s.db", "value", ""), ("r.db", "residuals", " 1")):
+        cli(f"ask {study} -n 2")
+        cli(f"tell {study}", f"id,{title}\n1,{word}{rest}\n2,3{rest}\n")
+        assert cli(f"status {study} --json")["failed"] == 1

@@ -98,3 +98,12 @@ def test_points_that_cannot_be_written_return_their_budget(cli, monkeypatch, pat
     cli(f"ask s.db -n 3 -o {path}", fails=True)
     assert ("pyniche-opt[excel]" if path.endswith("xlsx") else "absent") in cli.err
     assert len(Study.open("s.db").pending) == 0
+
+
+def test_a_long_integer_keeps_its_digits(cli):
+    with Study.open("s.db") as study:
+        study.tell(study.ask(1), 1, info={"clock": 1766599371123456789})
+    cli("export s.db -o out.xlsx")
+    assert "1766599371123456789" in [
+        cell.value for cell in openpyxl.load_workbook("out.xlsx").active[2]
+    ]

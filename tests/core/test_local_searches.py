@@ -22,10 +22,10 @@ from niche_core.methods.auto.local.start import Start
 from niche_core.methods.auto.local.trust_region import TrustRegion
 from niche_core.methods.auto.local.zoom import Zoom
 from niche_core.methods.auto.store import Store
-from niche_core.random import Random
 
 from niche_core.evaluations import Evaluations
 from niche_core.methods.auto.local import table
+from niche_core.random import Random
 
 from support import add_row, unit_box
 

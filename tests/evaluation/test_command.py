@@ -11,34 +11,57 @@ import pyniche
 from pyniche import Command, Study
 from pyniche.evaluation import placeholders
 
-from support import ctrl_c_after, has_ended, python
+from support import (
+    IS_WINDOWS,
+    ctrl_c_after,
+    has_ended,
+    linux_only,
+    posix_only,
+    program,
+    python,
+    windows_only,
+)
 
 BOUNDS = {"a": (-2, 2), "n": (1, 9)}
 
 
-def shell(text, *arguments, **keywords):
-    return Command(["sh", "-c", text, "sh", *(arguments or ["{a}", "{n}"])], BOUNDS, **keywords)
+# It starts a child that sleeps, and notes that one's id in a folder.
+LAUNCHER = """
+import subprocess
+child = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(60)"])
+os.mkdir(os.path.join(a[0], str(child.pid)))
+"""
+PATIENCE = 5 if IS_WINDOWS else 1  # seconds, in which a program and its child have started
+
+
+def script(code, *arguments, **keywords):
+    return Command(program(code, *(arguments or ["{a}", "{n}"])), BOUNDS, **keywords)
+
+
+def shell(text, **keywords):
+    return Command(["sh", "-c", text, "sh", "{a}", "{n}", "{id}"], BOUNDS, **keywords)
+
+
+def have_ended(folder):
+    return [has_ended(int(each.name)) for each in folder.iterdir()]
 
 
 def test_numbers_reach_the_program_exactly_and_come_back():
-    assert (
-        pickle.loads(pickle.dumps(shell('echo chatter; echo " $1 "; echo')))([0.1 + 0.2, 3])
-        == 0.1 + 0.2
-    )
-    assert shell('test "$2" = 3 && echo 1.5D-3')([0, 3.0]) == 1.5e-3
-    assert shell('echo "$1"', "{a:.2f}", "{n}")([1 / 3, 1]) == 0.33
+    echo = script("print('chatter'); print('', a[0], ''); print()")
+    assert pickle.loads(pickle.dumps(echo))([0.1 + 0.2, 3]) == 0.1 + 0.2
+    assert script("assert a[1] == '3'; print('1.5D-3')")([0, 3.0]) == 1.5e-3
+    assert script("print(a[0])", "{a:.2f}", "{n}")([1 / 3, 1]) == 0.33
 
 
 def test_no_shell_sees_the_arguments(tmp_path):
     nasty = f"{{a}}; touch {tmp_path}/x $(touch {tmp_path}/y) {{'json': 1}}"
-    program = [sys.executable, "-c", "import sys; print(len(sys.argv))", nasty, "{n}"]
-    assert Command(program, BOUNDS)([1, 2]) == 3
+    assert script("print(len(sys.argv))", nasty, "{n}")([1, 2]) == 3
     assert not list(tmp_path.iterdir())
 
 
 def test_patterns_find_the_value_and_violations():
-    command = shell(
-        'echo "loss = 9"; echo "loss = $1 (final)"; echo "g: -1"; echo "g: $1"; echo done',
+    command = script(
+        r"print('loss = 9\nloss = %s (final)\ng: -1\ng: %s\ndone' % (a[0], a[0]))",
         pattern=r"loss = (\S+)",
         violation_pattern=r"^g: (.*)",
     )
@@ -50,9 +73,16 @@ def test_patterns_find_the_value_and_violations():
 def test_templates_and_work_folders(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "deck.in.template").write_bytes(b"caf\xe9 {other}\r\n{id} {n}\r\n{a}\r\n")
-    (tmp_path / "solver.sh").write_text('echo careful >&2; cmp deck.in "$1" && cat deck.in')
+    (tmp_path / "solver.py").write_text(
+        "import os, sys; print('careful', file=sys.stderr)\n"
+        "assert os.path.samefile('deck.in', sys.argv[1])\n"
+        "sys.stdout.buffer.write(open('deck.in', 'rb').read())"
+    )
     command = Command(
-        ["sh", "solver.sh", "{input}"], BOUNDS, template="deck.in.template", workdir="runs"
+        [sys.executable, "solver.py", "{input}"],
+        BOUNDS,
+        template="deck.in.template",
+        workdir="runs",
     )
     study = Study.create("study.db", BOUNDS, budget=3, integrality=["n"])
     study.run(command, workers=2)
@@ -66,18 +96,21 @@ def test_templates_and_work_folders(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
-        ("echo 1; echo no licence >&2; exit 3", "exit status 3: no licence"),
-        ("kill -SEGV $$", "signal 11"),
-        ("echo diverged", "expected a number in the output, got 'diverged'"),
-        ("echo nan", "gave 'nan'"),
-        ("sleep 60", "timed out after 0.2 s"),
+        (
+            "print(1); print('no licence', file=sys.stderr); sys.exit(3)",
+            "exit status 3: no licence",
+        ),
+        pytest.param("os.kill(os.getpid(), 11)", "signal 11", marks=posix_only),
+        pytest.param("os._exit(0xC0000005 - 2**32)", "status 0xC0000005", marks=windows_only),
+        ("print('diverged')", "expected a number in the output, got 'diverged'"),
+        ("print('nan')", "gave 'nan'"),
+        ("print('-nan(ind)')", "gave '-nan"),
+        ("time.sleep(60)", "timed out after 0.2 s"),
     ],
 )
 def test_failures_keep_their_reason_and_stop_a_run_that_has_only_those(text, reason, tmp_path):
-    command, study = (
-        shell(text, timeout=0.2),
-        Study.create(tmp_path / "study.db", BOUNDS, budget=50),
-    )
+    command = script(text, timeout=0.2 if "timed out" in reason else None)
+    study = Study.create(tmp_path / "study.db", BOUNDS, budget=50)
     assert math.isnan(command([0, 1]))
     with pytest.raises(RuntimeError, match=f"first 5 evaluations all failed.*{reason}"):
         study.run(command)
@@ -87,30 +120,34 @@ def test_failures_keep_their_reason_and_stop_a_run_that_has_only_those(text, rea
 
 def test_later_failures_do_not_stop_the_run():
     result = pyniche.minimize(
-        shell('test "$3" -eq 1 && echo 0', "{a}", "{n}", "{id}"), BOUNDS, budget=12
+        script("assert a[2] == '1'; print(0)", "{a}", "{n}", "{id}"), BOUNDS, budget=12
     )
     assert (result.nfev, result.nfail) == (12, 11)
 
 
 def test_quick_crashes_do_not_outvote_a_slow_success():
-    command = shell('test "$3" -eq 1 && sleep 0.5 && echo 0', "{a}", "{n}", "{id}")
+    command = script("assert a[2] == '1'; time.sleep(0.5); print(0)", "{a}", "{n}", "{id}")
     assert pyniche.minimize(command, BOUNDS, budget=12, workers=2).success
 
 
 def test_a_timeout_ends_the_whole_process_group(tmp_path):
-    assert math.isnan(shell(f"sleep 60 & echo $! > {tmp_path}/pid; wait", timeout=0.5)([0, 1]))
-    assert has_ended(int((tmp_path / "pid").read_text()))
+    command = script(f"{LAUNCHER}child.wait()", tmp_path, "{a}", "{n}", timeout=PATIENCE)
+    assert math.isnan(command([0, 1]))
+    assert have_ended(tmp_path) == [True]
+
+
+def test_what_a_program_leaves_behind_is_ended(tmp_path):
+    assert script(f"{LAUNCHER}print(1)", tmp_path, "{a}", "{n}")([0, 1]) == 1
+    assert have_ended(tmp_path) == [True]
 
 
 @pytest.mark.parametrize("workers", [1, 3])
 def test_ctrl_c_leaves_no_program_running(workers, tmp_path):
     optimizer = pyniche.Optimizer(BOUNDS, budget=20)
     before = set(psutil.Process().children())
-    with pytest.raises(KeyboardInterrupt), ctrl_c_after(1):
-        optimizer.run(shell(f"sleep 60 & echo $! >> {tmp_path}/pids; wait"), workers=workers)
-    assert [has_ended(int(pid)) for pid in (tmp_path / "pids").read_text().split()] == [
-        True
-    ] * workers
+    with pytest.raises(KeyboardInterrupt), ctrl_c_after(2 * PATIENCE):
+        optimizer.run(script(f"{LAUNCHER}child.wait()", tmp_path, "{a}", "{n}"), workers=workers)
+    assert have_ended(tmp_path) == [True] * workers
     assert set(psutil.Process().children()) <= before
     assert (optimizer.nfev, len(optimizer.pending)) == (0, 0)
 
@@ -119,10 +156,10 @@ def test_ctrl_c_leaves_no_program_running(workers, tmp_path):
     ("arguments", "keywords", "message"),
     [
         (["./absent", "{a}"], {}, "was not found"),
-        (["echo", "{a}", "{m}"], {}, "no placeholder for {n}; {m} is not a variable"),
-        (["echo", "1"], {}, "no placeholder"),
-        (["echo", "{a}"], {"pattern": "("}, "not a regular expression"),
-        (["echo", "{a}"], {"timeout": 0}, "timeout"),
+        ([sys.executable, "{a}", "{m}"], {}, "no placeholder for {n}; {m} is not a variable"),
+        ([sys.executable, "1"], {}, "no placeholder"),
+        ([sys.executable, "{a}"], {"pattern": "("}, "not a regular expression"),
+        ([sys.executable, "{a}"], {"timeout": 0}, "timeout"),
     ],
 )
 def test_mistakes_are_refused_before_any_run(arguments, keywords, message):
@@ -131,8 +168,13 @@ def test_mistakes_are_refused_before_any_run(arguments, keywords, message):
 
 
 def test_formats_of_integers(tmp_path):
-    command = shell(
-        f'echo "$@" > {tmp_path}/seen; echo 0', "{a:+.1e}", "{n:d}", "{id:04d}", "{n:>3}"
+    command = script(
+        "print(*a[1:], file=open(a[0], 'w'), flush=True); print(0)",
+        tmp_path / "seen",
+        "{a:+.1e}",
+        "{n:d}",
+        "{id:04d}",
+        "{n:>3}",
     )
     optimizer = pyniche.Optimizer(BOUNDS, integrality=["n"], x0=[0.5, 3], budget=1)
     optimizer.run(command)
@@ -147,7 +189,7 @@ def test_formats_of_integers(tmp_path):
 def test_a_slip_in_a_template_is_refused(text, message, tmp_path):
     (tmp_path / "deck").write_text(text)
     with pytest.raises(ValueError, match=message):
-        Command(["cat", "{input}"], BOUNDS, template=tmp_path / "deck")
+        Command([sys.executable, "{input}"], BOUNDS, template=tmp_path / "deck")
 
 
 pieces = st.sampled_from([*"{}{}:$an.05de<, \n\udce9", "{a}", "{n:d}", "{a:.2f}", "{b}"])
@@ -167,6 +209,7 @@ def test_filling_any_template_changes_only_placeholders(text):
     assert "{a}" not in filled.replace("${a}", "")
 
 
+@linux_only
 @pytest.mark.parametrize("launcher", ["timeout 99", "setsid -w"])
 def test_a_timeout_ends_what_has_left_the_process_group(launcher, tmp_path):
     text = f"{launcher} sh -c 'echo $$ > {tmp_path}/pid; exec sleep 60'; echo 1"
@@ -174,20 +217,28 @@ def test_a_timeout_ends_what_has_left_the_process_group(launcher, tmp_path):
     assert has_ended(int((tmp_path / "pid").read_text()))
 
 
+@posix_only
 def test_a_work_folder_that_is_a_broken_link(tmp_path):
     (tmp_path / "runs").symlink_to(tmp_path / "gone")
     with pytest.raises(OSError, match="no folder"):
         shell("echo 1", workdir=tmp_path / "runs")([0, 1])
 
 
-def test_a_program_that_finds_its_disk_full_uses_no_budget():
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        pytest.param("os.write(os.open('/dev/full', os.O_WRONLY), b'1')", marks=linux_only),
+        pytest.param("sys.exit('There is not enough space on the disk.')", marks=windows_only),
+    ],
+)
+def test_a_program_that_finds_its_disk_full_uses_no_budget(trouble):
     optimizer = pyniche.Optimizer(BOUNDS, budget=20)
-    text = 'test "$3" -le 7 || LC_ALL=C head -c 1 /dev/zero > /dev/full && echo 1'
-    with pytest.raises(OSError, match="No space"):
-        optimizer.run(shell(text, "{a}", "{n}", "{id}"))
+    with pytest.raises(OSError, match=r"(No|not enough) space"):
+        optimizer.run(script(f"int(a[2]) <= 7 or {trouble}; print(1)", "{a}", "{n}", "{id}"))
     assert (optimizer.nfev, optimizer.result().nfail, len(optimizer.pending)) == (7, 0, 0)
 
 
+@posix_only
 def test_output_that_was_cut_short_is_not_believed(tmp_path):
     script = f"""
 import resource, pyniche
@@ -199,8 +250,36 @@ print(command([0]))
     assert "OSError" in python("-c", script).stderr
 
 
+@posix_only
 def test_a_reason_in_another_encoding_loses_no_bytes(tmp_path):
     study = Study.create(tmp_path / "study.db", BOUNDS, budget=1)
     study.run(shell(r"printf '\361\345\362\352\340' >&2; exit 1"))
     escaped = study.history()[0].reason.split()[-1]
     assert escaped.encode().decode("unicode_escape").encode("latin-1").decode("cp1251") == "сетка"
+
+
+@windows_only
+@pytest.mark.parametrize("encoding", ["oem", "mbcs", "utf-8"])
+def test_a_reason_in_the_code_page_of_the_console(encoding, tmp_path):
+    study = Study.create(tmp_path / "study.db", BOUNDS, budget=1)
+    study.run(script(f"os.write(2, {'größer für'.encode(encoding)!r}); sys.exit(1)"))
+    assert study.history()[0].reason == "exit status 1: größer für"
+
+
+@windows_only
+def test_a_batch_file_gets_its_arguments_as_text(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my solver.bat").write_text('@if "%~1" == "--a=A&B" echo 7\n')
+    bounds = {"a": pyniche.Choice(["A&B", "50%"])}
+    command = Command(["./my solver", "--a={a}"], bounds)
+    assert command([0]) == 7
+    with pytest.raises(ValueError, match="batch file"):
+        command([1])
+
+
+@pytest.mark.parametrize("name", ["model.py", "./model.py"])
+def test_a_script_that_is_no_program_gets_a_hint(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "model.py").touch()
+    with pytest.raises(ValueError, match=f"write python {name}$"):
+        Command([name, "{a}", "{n}"], BOUNDS)

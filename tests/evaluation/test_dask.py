@@ -1,9 +1,13 @@
 """Each test has a real cluster on the loopback address, in a process of its own."""
 
-from support import has_ended, python
+import pytest
+
+from support import IS_WINE, has_ended, python
+
+pytestmark = pytest.mark.skipif(IS_WINE, reason="Dask's clock for Windows spins for ever there")
 
 START = """
-import os, signal, threading, time, distributed, numpy as np, pyniche
+import os, signal, sys, threading, time, distributed, numpy as np, pyniche
 signal.signal(signal.SIGINT, signal.default_int_handler)
 BOX = [(-1, 1)] * 2
 
@@ -79,15 +83,17 @@ print(result.nfev)
 def test_ctrl_c_kills_the_programs_on_the_workers(tmp_path):
     body = """
 client = connect(1, 2)
-command = pyniche.Command(["sh", "-c", "echo $$ >> pids; exec sleep 99", "{a}", "{b}"], "ab")
+code = "import os, time; os.mkdir('pids/%d' % os.getpid()); time.sleep(99)"
+command = pyniche.Command([sys.executable, "-c", code, "{a}", "{b}"], "ab")
+os.mkdir("pids")
 
 def pids():
-    return open("pids").read().split() if os.path.exists("pids") else []
+    return os.listdir("pids")
 
 def interrupt():
     while len(pids()) < 2:
         time.sleep(0.05)
-    os.kill(os.getpid(), signal.SIGINT)
+    os.kill(os.getpid(), signal.SIGINT) if os.name == "posix" else signal.raise_signal(2)
 
 threading.Thread(target=interrupt).start()
 try:

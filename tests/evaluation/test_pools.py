@@ -11,7 +11,7 @@ import pytest
 import pyniche
 from pyniche import Optimizer, Study
 
-from support import BOX, has_ended, himmelblau, python
+from support import BOX, IS_WINE, has_ended, himmelblau, posix_only, python
 
 
 def test_processes_take_lambdas_and_constraints():
@@ -63,8 +63,8 @@ def test_an_exception_in_a_worker_reaches_the_caller():
     assert optimizer.run(himmelblau).nfev == 100
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
-def test_no_worker_outlives_the_run(ending):
+@pytest.mark.parametrize("is_killed", [pytest.param(False, marks=posix_only), True])
+def test_no_worker_outlives_the_run(is_killed):
     script = """
 import os, signal, time, pyniche
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -76,7 +76,7 @@ pyniche.minimize(fun, [(0, 1)], budget=9, workers=2)
     command = [sys.executable, "-c", script]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
         workers = [int(run.stdout.readline()) for _ in range(2)]
-        run.send_signal(ending)
+        run.kill() if is_killed else run.send_signal(signal.SIGINT)
         assert run.wait(30) != 0
     assert all(map(has_ended, workers))
 
@@ -103,13 +103,16 @@ def test_an_executor_that_cancels_its_queue_ends_the_run():
     assert (optimizer.nfev, len(optimizer.pending)) == (0, 0)
 
 
+@pytest.mark.skipif(IS_WINE, reason="psutil cannot read command lines there")
 def test_workers_that_are_still_starting_exit_with_their_parent():
     script = """
 import os, threading, time, psutil, pyniche
+def is_worker(child):
+    return any(sign in str(child.cmdline()) for sign in ("popen", "--multiprocessing-fork"))
 def die():
     workers = []
     while len(workers) < 2:
-        workers = [c.pid for c in psutil.Process().children() if "popen" in str(c.cmdline())]
+        workers = [c.pid for c in psutil.Process().children() if is_worker(c)]
     time.sleep(0.03)
     print(*workers, flush=True)
     os.kill(os.getpid(), 9)
@@ -122,6 +125,7 @@ pyniche.minimize(lambda x: time.sleep(100), [(0, 1)], budget=9, workers=2)
     assert list(map(has_ended, workers)) == [True, True]
 
 
+@posix_only
 @pytest.mark.parametrize(("hard", "output"), [(1000, "12"), (40, "ulimit")])
 def test_the_limit_on_open_files_is_raised_or_named(hard, output):
     script = f"""

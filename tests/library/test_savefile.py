@@ -1,6 +1,5 @@
 import json
 import pickle
-import resource
 from functools import cache
 
 import numpy as np
@@ -12,7 +11,17 @@ from pyniche import Optimizer
 from pyniche._search import savefile
 from pyniche.optimizer import shared_search_of
 
-from support import BOX, FIXTURES, HIMMELBLAU_MINIMA, drive, found, himmelblau, python
+from support import (
+    BOX,
+    FIXTURES,
+    HIMMELBLAU_MINIMA,
+    drive,
+    found,
+    himmelblau,
+    limit_files_to,
+    posix_only,
+    python,
+)
 
 
 @pytest.fixture
@@ -65,12 +74,13 @@ def test_another_inner_version_is_rebuilt(saved):
     assert found(after.run(himmelblau, vectorized=True), HIMMELBLAU_MINIMA, 0.01) == 4
 
 
+@posix_only
 def test_a_failed_save_leaves_the_old_file(saved):
     old = saved.read_bytes()
     run = python(
         "-c",
         f"import pyniche; pyniche.Optimizer.load({str(saved)!r}).save({str(saved)!r})",
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),
+        preexec_fn=lambda: limit_files_to(4096),
     )
     assert "File too large" in run.stderr
     assert saved.read_bytes() == old

@@ -1,7 +1,6 @@
 """What must reach the disk, and when. A preloaded library reports each wait for it."""
 
 import os
-import resource
 import sqlite3
 import subprocess
 import threading
@@ -10,11 +9,11 @@ from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 
-from pyniche import Study
+from pyniche import Optimizer, Study
 from pyniche.cli import main
 from pyniche.study.database import uri_of
 
-from support import BOX, ctrl_c_after, python
+from support import BOX, ctrl_c_after, limit_files_to, linux_only, posix_only, python, windows_only
 
 SPY = r"""
 #include <stdio.h>
@@ -28,6 +27,7 @@ int fdatasync(int descriptor) { return fsync(descriptor); }
 """
 
 
+@linux_only
 @pytest.mark.parametrize(
     "call",
     [
@@ -50,16 +50,18 @@ def test_the_folder_is_the_last_thing_to_be_synchronised(call, tmp_path):
     assert (len(files) > 0, last) == (True, os.path.realpath(tmp_path))
 
 
+@posix_only
 def test_a_new_study_on_a_full_disk_gives_the_cause(tmp_path):
     run = python(
         *("-m", "pyniche", "new", "s.db", "--var", "a=0:1"),
         cwd=tmp_path,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)),
+        preexec_fn=lambda: limit_files_to(1000),
     )
     assert (run.returncode, "disk full" in run.stderr) == (1, True)
     assert list(tmp_path.iterdir()) == []
 
 
+@linux_only
 def test_an_export_is_written_into_a_pipe(tmp_path):
     Study.create(tmp_path / "s.db", BOX).ask(1)
     os.mkfifo(pipe := tmp_path / "pipe")
@@ -67,6 +69,21 @@ def test_an_export_is_written_into_a_pipe(tmp_path):
         assert main(["export", str(tmp_path / "s.db"), "-o", str(pipe)]) == 0
         assert reader.stdout.read().startswith(b"id,x0")
     assert pipe.is_fifo()
+
+
+def test_a_brief_reader_does_not_keep_a_file_from_being_replaced(tmp_path):
+    (path := tmp_path / "saved.npz").write_bytes(b"old")
+    threading.Timer(0.5, path.open("rb").close).start()
+    Optimizer(BOX, budget=7).save(path)
+    assert Optimizer.load(path).budget == 7
+
+
+@windows_only
+def test_a_file_that_stays_open_is_named_and_kept(tmp_path):
+    (path := tmp_path / "saved.npz").write_bytes(b"old")
+    with path.open("rb"), pytest.raises(PermissionError, match=r"have it open.*saved\.npz"):
+        Optimizer(BOX).save(path)
+    assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,5 @@
 import copy
-import resource
 import shutil
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -19,17 +17,20 @@ from support import (
     BOX,
     FIXTURES,
     HIMMELBLAU_MINIMA,
+    IS_WINDOWS,
     assert_same_result,
     drive,
     found,
     himmelblau,
+    limit_files_to,
+    posix_only,
     python,
 )
 
 
 @pytest.fixture
 def path(tmp_path):
-    return tmp_path / "a study #1?.db"
+    return tmp_path / ("a study #1%.db" if IS_WINDOWS else "a study #1?.db")
 
 
 def sql(path, *statements):
@@ -136,7 +137,7 @@ def test_values_survive_a_kill_and_the_next_run_takes_up_its_points(path):
     study = Study.create(path, BOX, budget=200, rng=0)
     by_hand = study.ask(1)
     body = "study.run(lambda x: os.kill(os.getpid(), 9) if study.nfev == 3 else 1000.0)"
-    assert python("-c", script(path, body)).returncode == -signal.SIGKILL
+    assert python("-c", script(path, body)).returncode == (9 if IS_WINDOWS else -9)
     orphans = study.pending[1:]
     assert (study.nfev, len(orphans) > 0) == (3, True)
     evaluated = []
@@ -198,6 +199,7 @@ def test_a_study_is_revised_while_other_processes_run_it(path):
     assert study.result().xl.tolist() == [[1, 1]]
 
 
+@posix_only
 def test_a_full_disk_loses_nothing(path):
     Study.create(path, BOX, rng=0).ask(3)
     before, size = path.read_bytes(), path.stat().st_size
@@ -210,7 +212,7 @@ except OSError as error:
     run = python(
         "-c",
         script(path, body),
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        preexec_fn=lambda: limit_files_to(size),
     )
     assert "left as it was" in run.stdout
     assert "[1 2 3]" in run.stdout

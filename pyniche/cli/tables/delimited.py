@@ -32,6 +32,7 @@ _CODE_PAGES = [
     "cp1254",
     "cp932",
     "gbk",
+    *("cp949", "cp950", "cp1255", "cp1256", "cp1257", "cp1258", "cp874"),
     "cp850",
     "mac-roman",
 ]
@@ -60,6 +61,8 @@ def read_grid(data: bytes, wanted: Wanted, kinds: Kinds, encoding: str | None) -
     if not candidates:
         raise wanted.not_found()
     header, lines, end, delimiter, is_guess = max(candidates, key=lambda each: each.header.rank())
+    if len(texts) > 1:
+        _check_titles_decoded(header, wanted)
     grid = Grid(header, [], [], delimiter, is_guess and bool(_NOT_WESTERN.search(texts[0])), end)
     width = len(header.titles)
     for line, _, row in _records(lines[end:], end, delimiter):
@@ -79,6 +82,20 @@ def read_grid(data: bytes, wanted: Wanted, kinds: Kinds, encoding: str | None) -
         grid.lines.append(line)
         grid.rows.append(row if len(row) >= width else row + [""] * (width - len(row)))
     return grid
+
+
+def _check_titles_decoded(header: Header, wanted: Wanted) -> None:
+    """If a variable's column were missed, each value would be stored at the point asked for."""
+    used = header.used()
+    lost = [name for name in wanted.names if name not in header.variables and not name.isascii()]
+    odd = [
+        title for at, title in enumerate(header.titles) if at not in used and not title.isascii()
+    ]
+    if lost and odd:
+        raise ValueError(
+            f"the column {odd[0]!r} is in an unknown encoding, and may be the variable "
+            f"{lost[0]!r}; name the encoding, as in --encoding cp1251"
+        )
 
 
 def _is_comment(line: int, row: list[str], grid: Grid, kinds: Kinds) -> bool:

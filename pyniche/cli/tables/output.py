@@ -35,7 +35,9 @@ def other_than_study(path: Path, study: str) -> Path:
 
 def write_table(header: Sequence[str], rows: Iterable[Sequence[Any]], arguments: Any) -> None:
     if arguments.output is None or arguments.output.suffix.lower() != ".xlsx":
-        write_text(as_csv(header, rows), arguments)
+        text = as_csv(header, rows)
+        needs_mark = arguments.output is not None and not text.isascii()  # or Excel garbles it
+        write_text("\ufeff" * needs_mark + text, arguments)
     else:
         path = other_than_study(arguments.output, arguments.study)
         write_atomically(path, as_workbook(header, rows))

@@ -124,6 +124,8 @@ def as_workbook(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
         column.width = min(max(len(title) + 2, 24 if title.endswith("_at") else 13), 40)
 
     def cell_of(item: Any) -> Any:
+        if isinstance(item, int) and abs(item) >= 10**15:  # a workbook's numbers have 15 digits
+            item = str(item)
         if not isinstance(item, str | float | datetime):
             return item
         is_number = isinstance(item, float) and math.isfinite(item)
