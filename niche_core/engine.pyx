@@ -19,7 +19,7 @@ from libc.string cimport memcpy
 
 from niche_core.box cimport Box
 from niche_core.cost cimport INFEASIBLE, cost_of, has_failed, violation_of_cost
-from niche_core.evaluations cimport HIDDEN, REFUSED, Evaluations, Rows
+from niche_core.evaluations cimport HIDDEN, REFUSED, Evaluations, Outputs, Rows
 from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.outstanding cimport Outstanding
@@ -33,6 +33,12 @@ cdef enum:
     LONGEST_TOUR = 512    # the time to plan one grows with the square
     FITS_KEPT = 32
     DOUBTED = 16          # refusals that are kept, to see whether their test has changed
+
+
+cdef inline bint _is_vector(array, int kind):
+    if not cnp.PyArray_CheckExact(array) or cnp.PyArray_NDIM(array) != 1:
+        return False
+    return cnp.PyArray_TYPE(array) == kind and cnp.PyArray_ISCARRAY_RO(array)
 
 
 @cython.final
@@ -261,16 +267,50 @@ cdef class Engine:
         table.commit(1, id)
         return 0
 
-    def tell(self, cnp.ndarray ids, cnp.ndarray values):
-        """Take the bare values of points. KeyError names an id that is not outstanding."""
+    def tell(self, cnp.ndarray ids, cnp.ndarray values, residuals=None, derivatives=None):
+        """Take values and vectors of points. KeyError names an id that is not outstanding."""
+        cdef Outputs outputs = Outputs(0, 0, NULL, NULL)
+        if residuals is not None:
+            outputs.residual_count = cnp.PyArray_DIM(residuals, 1)
+            outputs.residuals = <double*>cnp.PyArray_DATA(residuals)
+        if derivatives is not None:
+            outputs.derivative_count = cnp.PyArray_DIM(derivatives, 1)
+            outputs.derivatives = <double*>cnp.PyArray_DATA(derivatives)
+        self.accept(ids, <double*>cnp.PyArray_DATA(values), outputs)
+
+    def tell_if_plain(self, ids, values):
+        """The same, unchecked, if these are the forms that a tight loop has. Return whether so."""
+        cdef Py_ssize_t i, n
+        if not _is_vector(ids, cnp.NPY_INT64) or self.evaluations.equality.length:
+            return False
+        self.reserve(n := cnp.PyArray_SIZE(ids))
+        cdef double* plain = &self.cost[0]
+        if isinstance(values, float) and n == 1:
+            plain[0] = values
+        elif type(values) is list and len(values) == n:
+            for i in range(n):
+                if not isinstance(values[i], float):
+                    return False
+                plain[i] = values[i]
+        elif _is_vector(values, cnp.NPY_DOUBLE) and cnp.PyArray_SIZE(values) == n:
+            plain = <double*>cnp.PyArray_DATA(values)
+        else:
+            return False
+        self.accept(ids, plain, Outputs(0, 0, NULL, NULL))
+        return True
+
+    cdef int accept(self, cnp.ndarray ids, const double* values, Outputs outputs) except -1:
         cdef Evaluations table = self.evaluations
-        cdef Py_ssize_t n = cnp.PyArray_SIZE(ids), row = self.open_rows(n)
-        if n:
-            self.take(ids, &table.unit[row, 0], &table.x[row, 0])
-            memcpy(&table.id[row], cnp.PyArray_DATA(ids), n * sizeof(int64_t))
-            table.commit(n, <double*>cnp.PyArray_DATA(values), NULL)
-            self.charge(row)
-            self.method.absorb(table.rows(row, n), &self.ticket[0])
+        cdef Py_ssize_t i, n = cnp.PyArray_SIZE(ids), row = self.open_rows(n)
+        if n == 0:
+            return 0
+        self.take(ids, &table.unit[row, 0], &table.x[row, 0])
+        memcpy(&table.id[row], cnp.PyArray_DATA(ids), n * sizeof(int64_t))
+        table.commit(n, values, NULL)
+        for i in range(n if outputs.residuals or outputs.derivatives else 0):
+            table.add_vectors(row + i, outputs, i)
+        self.charge(row)
+        return self.method.absorb(table.rows(row, n), &self.ticket[0])
 
     def enter(self, dict columns, bint are_outstanding):
         """Take whole rows: of points that are outstanding, or of any that no one waits for."""
@@ -326,9 +366,10 @@ cdef class Engine:
         if n == 0:
             return False
         cdef const double* deferred = NULL
-        if self.box.is_confined or not self.method.defer(n, &deferred, &self.ticket[0]):
+        cdef bint may_defer = not (self.box.is_confined or team.has_vectors)
+        if not (may_defer and self.method.defer(n, &deferred, &self.ticket[0])):
             self.propose(n, &self.unit[0, 0], &self.ticket[0], &self.x[0, 0])
-        if not self.method.needs_no_rows:
+        if not (self.method.needs_no_rows or team.has_vectors):
             self.open_rows(n)
         cdef Work work = Work(
             <PyObject*>self.method, <PyObject*>self.box, deferred, &self.x[0, 0], &self.cost[0],
@@ -338,7 +379,10 @@ cdef class Engine:
             team.evaluate(n, work)
         finally:
             self.next_id += n
-            self.settle(team, deferred, self.next_id - n)
+            if team.has_vectors:
+                self.settle_vectors(team, self.next_id - n)
+            else:
+                self.settle(team, deferred, self.next_id - n)
         return True
 
     cdef int settle(self, ThreadTeam team, const double* deferred, int64_t id) except -1 nogil:
@@ -364,6 +408,20 @@ cdef class Engine:
                 rows = self.write(rows, id + first)
             self.method.absorb(rows, ticket + first)
             self.release((<Share>team.slots[slot]).size - done, ticket + first + done)
+        return 0
+
+    cdef int settle_vectors(self, ThreadTeam team, int64_t id) except -1 nogil:
+        """One by one, so that a model sees no vector before its turn."""
+        cdef Py_ssize_t slot, first, done, i, row
+        cdef Rows rows
+        for slot in range(team.count):
+            first, done = (<Share>team.slots[slot]).first, (<Share>team.slots[slot]).done
+            for i in range(first, first + done):
+                row = self.open_rows(1)
+                rows = self.write(Rows(1, 0, &self.unit[i, 0], &self.cost[i]), id + i)
+                self.evaluations.add_vectors(row, team.outputs, i)
+                self.method.absorb(rows, &self.ticket[i])
+            self.release((<Share>team.slots[slot]).size - done, &self.ticket[0] + first + done)
         return 0
 
     cdef void price(self, Py_ssize_t n, double* value) noexcept nogil:

@@ -31,6 +31,12 @@ cdef struct Rows:
     const double* x
     const double* cost
 
+# The vectors of some points, one after another. A count is that of one point, and may be 0.
+cdef struct Outputs:
+    Py_ssize_t residual_count, derivative_count
+    double* residuals
+    double* derivatives
+
 
 @cython.final
 cdef class Vectors:
@@ -43,6 +49,8 @@ cdef class Vectors:
 
     # The vector of an evaluation, or NULL.
     cdef const double* of(self, int64_t evaluation) noexcept nogil
+    cdef int append(self, int64_t evaluation, Py_ssize_t length, const double* v) except -1 nogil
+    cdef int grow(self, Py_ssize_t rows, Py_ssize_t length) except -1 with gil
 
 
 @cython.final
@@ -83,6 +91,8 @@ cdef class Evaluations:
     cdef void commit(
         self, Py_ssize_t n, const double* value, const double* violation
     ) noexcept nogil
+    # Give a committed row the vectors of point i, unless it has failed.
+    cdef int add_vectors(self, Py_ssize_t row, Outputs outputs, Py_ssize_t i) except -1 nogil
     cdef Rows rows(self, Py_ssize_t row, Py_ssize_t n) noexcept nogil
 
     # A method that looks things up meets each evaluation as it absorbs it, so that it never sees

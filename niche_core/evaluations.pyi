@@ -24,6 +24,7 @@ class Role(IntEnum):
     SAMPLE = 1
     STEP = 2
 
+def sums_of_squares(residuals: _Floats) -> _Floats: ...
 def derivatives_of(residuals: _Floats, jac: _Floats) -> _Floats: ...
 
 @final

@@ -7,13 +7,14 @@ form. A field that only some rows have, such as `residuals`, has their numbers i
 import numpy as np
 
 cimport cython
-from libc.math cimport NAN
+from libc.math cimport NAN, isfinite
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memmove
 
 from niche_core.cost cimport INFEASIBLE, Bits, cost_of
-from niche_core.geometry.rows cimport add_scaled
+from niche_core.geometry.rows cimport copy_row
 from niche_core.random cimport hash64
+from niche_core.residuals cimport sum_of_squares, write_derivatives
 
 DENSE = ("number", "id", "status", "role", "x", "value", "violation")
 VECTORS = ("residuals", "derivatives", "inequality", "equality")
@@ -23,16 +24,27 @@ MOST_NUMBERS = 2**22     # of one field, in the latest rows; and as many again i
 MOST_INFO_BYTES = 20 * 2**20  # that stay after an eviction; half as many again may gather
 MOST_HIDDEN = 2**16
 
+# Most fields stay empty, so they share these.
+_EMPTY = np.zeros(0, np.int64), np.zeros((0, 0))
+cdef int64_t[::1] NO_OWNERS = _EMPTY[0]
+cdef double[:, ::1] NO_NUMBERS = _EMPTY[1]
+
+
+def sums_of_squares(const double[:, ::1] residuals):
+    cdef Py_ssize_t row
+    sums = np.empty(residuals.shape[0])
+    cdef double[::1] out = sums
+    for row in range(residuals.shape[0]):
+        out[row] = sum_of_squares(residuals.shape[1], &residuals[row, 0])
+    return sums
+
 
 def derivatives_of(const double[:, ::1] residuals, const double[:, :, ::1] jac):
     """Reduce Jacobians, which may be huge, to the derivatives of the sum of squares."""
-    cdef Py_ssize_t row, i, j, d = jac.shape[2]
-    cdef double[:, ::1] out = np.zeros((jac.shape[0], d + d * d))
+    cdef Py_ssize_t row, d = jac.shape[2]
+    cdef double[:, ::1] out = np.empty((jac.shape[0], d + d * d))
     for row in range(jac.shape[0]):
-        for i in range(jac.shape[1]):
-            add_scaled(d, 2 * residuals[row, i], &jac[row, i, 0], &out[row, 0])
-            for j in range(d):
-                add_scaled(d, 2 * jac[row, i, j], &jac[row, i, 0], &out[row, d + j * d])
+        write_derivatives(jac.shape[1], d, &residuals[row, 0], &jac[row, 0, 0], &out[row, 0])
     return np.asarray(out)
 
 
@@ -41,7 +53,7 @@ cdef class Vectors:
     def __init__(self, Py_ssize_t fewest):
         """`fewest` of the latest are kept, however long they are."""
         self.fewest = self.limit = fewest
-        self.owner, self.numbers = self.arrays = [np.zeros(0, np.int64), np.zeros((0, 0))]
+        self.owner, self.numbers, self.arrays = NO_OWNERS, NO_NUMBERS, [*_EMPTY]
 
     def view(self):
         """Return the numbers of the evaluations and their vectors, valid until the next call."""
@@ -58,13 +70,27 @@ cdef class Vectors:
         cdef Py_ssize_t end = self.size + len(evaluations)
         if end == self.size or self.length not in (0, vectors.shape[1]):
             return
-        if self.length == 0:
-            self.length, self.arrays[1] = vectors.shape[1], vectors[:0].copy()
         if end > self.owner.shape[0]:
-            rows = max(end, min(2 * end, self.limit + 1))
-            self.owner, self.numbers = self.arrays = [_resized(each, rows) for each in self.view()]
+            self.grow(end, vectors.shape[1])
         self.arrays[0][self.size:end], self.arrays[1][self.size:end] = evaluations, vectors
         self.size = end
+
+    cdef int append(self, int64_t evaluation, Py_ssize_t length, const double* v) except -1 nogil:
+        if self.length != 0 and self.length != length:
+            return 0
+        if self.size == self.owner.shape[0]:
+            self.grow(self.size + 1, length)
+        self.owner[self.size] = evaluation
+        copy_row(length, v, &self.numbers[self.size, 0])
+        self.size += 1
+        return 0
+
+    cdef int grow(self, Py_ssize_t rows, Py_ssize_t length) except -1 with gil:
+        if self.length == 0:
+            self.length, self.arrays[1] = length, np.zeros((0, length))
+        rows = max(rows, min(2 * rows, self.limit + 1))
+        self.owner, self.numbers = self.arrays = [_resized(each, rows) for each in self.view()]
+        return 0
 
     def evict(self, kept, cited):
         owner, quota = self.view()[0], min(MOST_NUMBERS // self.length, <int>LATEST)
@@ -229,6 +255,19 @@ cdef class Evaluations:
             self.status[row], self.role[row] = COUNTS, GIVEN
         self.size += n
         self.count += n
+
+    cdef int add_vectors(self, Py_ssize_t row, Outputs outputs, Py_ssize_t i) except -1 nogil:
+        cdef Py_ssize_t j, m = outputs.residual_count, k = outputs.derivative_count
+        if not isfinite(self.value[row]):
+            return 0
+        if m:
+            self.residuals.append(self.number[row], m, outputs.residuals + i * m)
+        for j in range(k):
+            if not isfinite(outputs.derivatives[i * k + j]):
+                return 0
+        if k:
+            self.derivatives.append(self.number[row], k, outputs.derivatives + i * k)
+        return 0
 
     cdef Rows rows(self, Py_ssize_t row, Py_ssize_t n) noexcept nogil:
         return Rows(n, self.number[row], &self.unit[row, 0], &self.cost[row])

@@ -13,7 +13,7 @@ _Floats: TypeAlias = NDArray[np.float64]
 _NEAREST = 200
 _SUPPORT_ROUNDS = 3  # of one evaluation for each direction
 # A plane misses a residual by about the squared distance, or by one of these: rounding or noise.
-_FLOORS = (1e-17, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1)
+_FLOORS = np.logspace(-17, -1, 9)
 _SUPPORT_FLOOR = 1e-12
 
 
@@ -38,15 +38,14 @@ def jacobian_at(table: Evaluations, box: Box, unit: _Floats) -> Jacobian | None:
     # Noise would show among the nearest. Without this, a narrow peak can pass for noise.
     closest = np.argsort(squares[rows], kind="stable")[: 2 * dim + 2]
     most_miss = 3 * np.linalg.norm(rises[closest] / size, axis=1).max()
-    fits = [_plane(terms, rises / size, squares[rows] + floor, most_miss) for floor in _FLOORS]
-    surprise, plane, doubt = min(fits, key=lambda fit: fit[0])
-    if not np.isfinite(surprise):
+    fit = _likeliest_plane(terms, rises / size, squares[rows], most_miss)
+    if not np.isfinite(fit[0]):
         return None
     # Along a steep axis the residuals tend to bend sooner, so distances are tried in those units.
-    steepness = np.square(plane[:-1]).sum(axis=1)
+    steepness = np.square(fit[1][:-1]).sum(axis=1)
     squares = np.square(offsets[rows]) @ (steepness / (steepness.max() or 1))
-    fits += [_plane(terms, rises / size, squares + floor, most_miss) for floor in _FLOORS]
-    _, plane, doubt = min(fits, key=lambda fit: fit[0])
+    rival = _likeliest_plane(terms, rises / size, squares, most_miss)
+    _, plane, doubt = rival if rival[0] < fit[0] else fit
     with np.errstate(over="ignore"):
         return Jacobian(
             size * plane[:-1], size * size * doubt[:-1, :-1], nearest + size * plane[-1]
@@ -86,19 +85,27 @@ def _well_poised(offsets: _Floats) -> NDArray[np.intp]:
     return np.asarray(rows[chosen])
 
 
-def _plane(
-    terms: _Floats, rises: _Floats, misses: _Floats, most_miss: float
+def _likeliest_plane(
+    terms: _Floats, rises: _Floats, squares: _Floats, most_miss: float
 ) -> tuple[float, _Floats, _Floats]:
     """Return minus twice the restricted log likelihood, the coefficients and their covariance."""
-    weighted, targets = terms / misses[:, None], rises / misses[:, None]
-    lengths = np.linalg.norm(weighted, axis=0)
-    left, sizes, right = np.linalg.svd(weighted / np.where(lengths, lengths, 1), False)
-    if not sizes[-1] > 1e-13 * sizes[0]:
+    misses = squares + _FLOORS[:, None]
+    weighted = terms / misses[..., None]
+    lengths = np.sqrt(np.einsum("fij,fij->fj", weighted, weighted))
+    lengths[lengths == 0] = 1
+    left, sizes, right = np.linalg.svd(weighted / lengths[:, None], False)
+    freedom, totals = len(terms) - terms.shape[1], np.zeros(len(misses))
+    for floor, (basis, miss) in enumerate(zip(left, misses, strict=True)):  # rises may be huge
+        rest = (targets := rises / miss[:, None]) - basis @ (basis.T @ targets)
+        totals[floor] = np.vdot(rest, rest)
+    variances = totals / freedom + 1e-300
+    is_sound = sizes[:, -1] > 1e-13 * sizes[:, 0]
+    is_sound &= np.sqrt(variances) * misses.min(axis=1) <= most_miss
+    if not is_sound.any():
         return np.inf, terms, terms
-    parts, freedom = left.T @ targets, len(terms) - len(sizes)
-    variance = np.square(targets - left @ parts).sum() / freedom + 1e-300
-    if np.sqrt(variance) * misses.min() > most_miss:
-        return np.inf, terms, terms
-    volume = np.log(misses).sum() + np.log(sizes * lengths).sum()
-    inverse = right.T / sizes / lengths[:, None]
-    return freedom * np.log(variance) + 2 * volume, inverse @ parts, variance * inverse @ inverse.T
+    volumes = np.log(misses).sum(axis=1) + np.log(sizes * lengths + 1e-300).sum(axis=1)
+    surprises = np.where(is_sound, freedom * np.log(variances) + 2 * volumes, np.inf)
+    best = surprises.argmin()
+    inverse = right[best].T / sizes[best] / lengths[best][:, None]
+    plane = inverse @ (left[best].T @ (rises / misses[best][:, None]))
+    return surprises[best], plane, variances[best] * inverse @ inverse.T

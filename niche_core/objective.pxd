@@ -5,6 +5,11 @@ cdef class Objective:
     # Subclasses override one of these two. Both may be called from several threads at once.
     cdef double value(self, int dim, double* x) noexcept nogil
     cdef int evaluate(self, Py_ssize_t n, int dim, double* x, double* out) except -1 nogil
+    # Only for one that gives vectors: m residuals, or one value; and unless `jac` is NULL, a row of
+    # derivatives for each. What the function leaves unwritten is NaN.
+    cdef int evaluate_vectors(
+        self, int dim, double* x, int m, double* out, double* jac
+    ) except -1 nogil
 
 
 cpdef int raise_if_swallowed() except -1 nogil

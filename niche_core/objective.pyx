@@ -75,6 +75,22 @@ cdef class Objective:
                 break
         return 0
 
+    cdef int evaluate_vectors(
+        self, int dim, double* x, int m, double* out, double* jac
+    ) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(m):
+            out[i] = NAN
+        for i in range(<Py_ssize_t>m * dim if jac else 0):
+            jac[i] = NAN
+        return 0
+
+    def fill_point(self, double[::1] x, double[::1] out, double[:, ::1] jac):
+        """`jac` may be None."""
+        cdef double* slopes = NULL if jac is None else &jac[0, 0]
+        with nogil:
+            self.evaluate_vectors(<int>x.shape[0], &x[0], <int>out.shape[0], &out[0], slopes)
+
     def fill_briefly(self, double[:, ::1] x, double[::1] out, double deadline=INFINITY):
         """Evaluate rows of `x` for about 50 ms, and return how many. They may be scribbled on."""
         cdef Py_ssize_t done = 0, piece = 1, rows
@@ -157,11 +173,12 @@ cdef class GradientPointer(Objective):
     cdef double value(self, int dim, double* x) noexcept nogil:
         return self.function(dim, x, NULL, self.data)
 
-    def fill_point(self, double[::1] x, double[::1] out, double[:, ::1] jac):
-        with nogil:
-            out[0] = self.function(<int>x.shape[0], &x[0], &jac[0, 0], self.data)
-        if is_spoilt(out[0]):
-            raise_if_swallowed()
+    cdef int evaluate_vectors(
+        self, int dim, double* x, int m, double* out, double* jac
+    ) except -1 nogil:
+        Objective.evaluate_vectors(self, dim, x, m, out, jac)
+        out[0] = self.function(dim, x, jac, self.data)
+        return raise_if_swallowed() if is_spoilt(out[0]) else 0
 
 
 cdef class ResidualPointer(Objective):
@@ -172,17 +189,13 @@ cdef class ResidualPointer(Objective):
         self.function = <residual_function>function
         self.data = <void*>data
 
-    def fill_point(self, double[::1] x, double[::1] out, double[:, ::1] jac):
-        """`jac` may be None."""
-        cdef int status
-        cdef double* slopes = NULL if jac is None else &jac[0, 0]
-        with nogil:
-            status = self.function(
-                <int>x.shape[0], &x[0], <int>out.shape[0], &out[0], slopes, self.data
-            )
+    cdef int evaluate_vectors(
+        self, int dim, double* x, int m, double* out, double* jac
+    ) except -1 nogil:
+        Objective.evaluate_vectors(self, dim, x, m, out, jac)
+        cdef int status = self.function(dim, x, m, out, jac, self.data)
         raise_if_swallowed()
-        if status != 0:
-            _raise_status(status)
+        return _raise_status(status) if status else 0
 
 
 cdef int _raise_status(int status) except -1 with gil:

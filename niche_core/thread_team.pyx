@@ -6,6 +6,8 @@ before it sleeps. Each takes a fixed range of rows, which then stay in its cache
 
 from threading import Thread
 
+import numpy as np
+
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pythread cimport (
@@ -13,10 +15,11 @@ from cpython.pythread cimport (
     PyThread_release_lock
 )
 from cpython.time cimport perf_counter
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN, isnan
 
 from niche_core.interrupt cimport PATIENCE, poll_interrupt
 from niche_core.objective cimport next_piece, raise_if_swallowed
+from niche_core.residuals cimport sum_of_squares, write_derivatives
 
 
 cdef extern from "pythread.h" nogil:
@@ -66,7 +69,8 @@ cdef class Share:
 cdef class ThreadTeam:
     """The calling thread and `workers` - 1 helpers, which live until `dismiss`."""
 
-    def __init__(self, Objective objective, Py_ssize_t workers):
+    def __init__(self, Objective objective, Py_ssize_t workers, int residuals=0, int slopes=0):
+        """The objective gives so many `residuals`, each with so many `slopes`: d or none."""
         self.objective, self.helpers = objective, []
         self.shares = [Share() for _ in range(workers)]
         self.slots = <PyObject**>PyMem_Malloc(workers * sizeof(PyObject*))
@@ -75,6 +79,12 @@ cdef class ThreadTeam:
         for slot, share in enumerate(self.shares):
             self.slots[slot] = <PyObject*>share
         self.workers, self.row_seconds = workers, INFINITY
+        self.has_vectors, self.outputs.residual_count = residuals or slopes, residuals
+        self.outputs.derivative_count = slopes + slopes * slopes if residuals else slopes
+        if self.has_vectors:
+            self.grow(1)
+            for share in self.shares:
+                (<Share>share).jac = np.empty(max(residuals * slopes, 1))
         try:
             for share in self.shares[1:]:
                 helper = Thread(target=self._serve, args=(share,), daemon=True)
@@ -114,6 +124,8 @@ cdef class ThreadTeam:
 
     cdef int evaluate(self, Py_ssize_t n, Work work) except -1 nogil:
         cdef Py_ssize_t slot, first = 0, stop
+        if self.has_vectors and n > self.residuals.shape[0]:
+            self.grow(n)
         self.work, self.is_halted, self.is_digesting = work, False, False
         self.count = self.workers if n * self.row_seconds > WORTH_SHARING else 1
         for slot in range(self.count):
@@ -168,7 +180,11 @@ cdef class ThreadTeam:
             row, rows = share.first + share.done, share.size - share.done
             rows = rows if self.objective.wants_batches else min(rows, share.piece)
             x = work.x + (row if work.deferred == NULL else share.first) * dim
-            self.evaluate_piece(row, rows, x)
+            if self.has_vectors:
+                rows = 1  # so that an error loses no finished point
+                self.evaluate_vectors(row, x, &share.jac[0])
+            else:
+                self.evaluate_piece(row, rows, x)
             raise_if_swallowed()  # the values of this piece are then garbage
             share.done += rows
             before, share.now = share.now, perf_counter()
@@ -177,6 +193,33 @@ cdef class ThreadTeam:
                 break
             if is_caller and share.now >= self.interrupt_due:
                 poll_interrupt(&self.interrupt_due)
+        return 0
+
+    cdef int grow(self, Py_ssize_t n) except -1 with gil:
+        self.derivatives = np.empty((n, max(self.outputs.derivative_count, 1)))
+        self.residuals = np.empty((n, max(self.outputs.residual_count, 1)))
+        self.outputs.residuals = &self.residuals[0, 0]
+        self.outputs.derivatives = &self.derivatives[0, 0]
+        return 0
+
+    cdef int evaluate_vectors(self, Py_ssize_t row, double* x, double* jac) except -1 nogil:
+        """A derivative that is NaN fails its evaluation."""
+        cdef int dim = <int>(<Box>self.work.box).dim, m = <int>self.outputs.residual_count
+        cdef double* value = self.work.value + row
+        cdef double* residuals = &self.residuals[row, 0]
+        cdef Py_ssize_t i
+        if self.outputs.derivative_count == 0:
+            jac = NULL
+        elif m == 0:
+            jac = &self.derivatives[row, 0]
+        self.objective.evaluate_vectors(dim, x, max(m, 1), residuals if m else value, jac)
+        if m:
+            value[0] = sum_of_squares(m, residuals)
+        if m and jac:
+            write_derivatives(m, dim, residuals, jac, &self.derivatives[row, 0])
+        for i in range(max(m, 1) * dim if jac else 0):
+            if isnan(jac[i]):
+                value[0] = NAN
         return 0
 
     cdef int evaluate_piece(self, Py_ssize_t row, Py_ssize_t rows, double* x) except -1 nogil:

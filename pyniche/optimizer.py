@@ -196,8 +196,12 @@ class Optimizer:
         AlreadyToldError
             If an id has a value already.
         """
-        ids = ids_of(batch_or_ids)
         shared = self._shared
+        if type(batch_or_ids) is Batch and x is violation is jac is equality is info is None:
+            with shared.lock:
+                if shared.search.tell_if_plain(batch_or_ids.ids, values):
+                    return
+        ids = ids_of(batch_or_ids)
         told = readings.told(shared.settings, len(ids), values, x, violation, jac, equality, info)
         with shared.lock:
             shared.search.tell(ids, told)

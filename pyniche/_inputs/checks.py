@@ -78,7 +78,7 @@ def reals(name: str, value: Any) -> Floats:
 
 def values(value: Any, count: int, name: str = "values") -> Floats:
     """Check one value a point."""
-    # The two common cases first: in a tight loop, checking would cost more than searching.
+    # The two common cases first: in a run, checking would cost more than searching.
     if type(value) is np.ndarray and value.dtype is _FLOAT and value.shape == (count,):
         return np.ascontiguousarray(value)
     if count == 1 and isinstance(value, float):

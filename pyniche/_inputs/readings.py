@@ -28,10 +28,10 @@ class Readings(NamedTuple):
     info: Infos | None = None
 
     def is_plain(self) -> bool:
-        """Whether there are only values. Any inequalities show in the violation."""
-        if self.violation is not None or self.x is not None or self.residuals is not None:
+        """Whether there are only values and their vectors. Inequalities show in the violation."""
+        if self.violation is not None or self.x is not None:
             return False
-        return self.jac is None and self.equality is None and self.info is None
+        return self.equality is None and self.info is None
 
     def whole(self) -> tuple[Floats, Floats, Floats]:
         """Return the values, violations and points of readings that have their points."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from niche_core.evaluations import sums_of_squares
 from pyniche._inputs import checks
 from pyniche._inputs.checks import Floats
 from pyniche._inputs.loss import Loss
@@ -40,6 +41,9 @@ def residuals(value: Any, count: int, name: str) -> Floats | None:
 
     Those of a point may have any shape. A complex one gives two, and a masked one counts as 0.
     """
+    is_usual = type(value) is np.ndarray and value.dtype == float and count == 1
+    if is_usual and 0 < value.size <= MOST_RESIDUALS and not math.isnan(value.flat[0]):
+        return np.ascontiguousarray(value.reshape(1, -1))
     if count > 1 and isinstance(value, list | tuple) and len(value) == count:
         return stacked([_only(residuals(row, 1, name)) for row in value], name, math.nan)
     if count == 1 and isinstance(value, list | tuple) and len(value) == 1:
@@ -95,8 +99,7 @@ def _as_reals(name: str, value: Any) -> Floats:
 def sum_of_squares(rows: Floats | None, count: int) -> Floats:
     if rows is None:
         return np.full(count, np.nan)
-    with np.errstate(over="ignore"):
-        return np.asarray(np.square(rows).sum(axis=1))
+    return sums_of_squares(rows)
 
 
 def derivatives(value: Any, count: int, shape: tuple[int, ...], name: str) -> Floats | None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from niche_core.evaluations import SPARSE, derivatives_of
-from pyniche._inputs.checks import Flags, Ids
+from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._inputs.loss import Loss
 from pyniche._inputs.readings import Readings
 
@@ -21,9 +21,8 @@ def columns_of(readings: Readings, number: Ids, id: Ids, loss: Loss) -> Columns:
         values, violation = np.where(is_unknown, np.nan, values), np.where(is_unknown, 0, violation)
     columns: Columns = {"number": number, "id": id, "x": x, "value": values, "violation": violation}
     has_value = np.isfinite(values)
-    if (raw := readings.residuals) is not None and loss.name != "linear":
-        jac = None if readings.jac is None else loss.softened_jac(raw, readings.jac)
-        readings = readings._replace(residuals=loss.softened(raw), jac=jac)
+    residuals, derivatives = vectors_of(readings, loss)
+    readings = readings._replace(residuals=residuals)
 
     def add(name: str, field: NDArray[Any], rows: Flags) -> None:
         if count := np.count_nonzero(rows):
@@ -34,13 +33,23 @@ def columns_of(readings: Readings, number: Ids, id: Ids, loss: Loss) -> Columns:
         if (vectors := getattr(readings, name)) is not None:
             is_of_use = has_value | (violation > 0) if name == "inequality" else has_value
             add(name, vectors, is_of_use & ~np.isnan(vectors[:, 0]))
-    if (jac := readings.jac) is not None:
-        jac = jac if readings.residuals is None else derivatives_of(readings.residuals, jac)
-        add("derivatives", jac, has_value & np.isfinite(jac).all(axis=1))
+    if derivatives is not None:
+        add("derivatives", derivatives, has_value & np.isfinite(derivatives).all(axis=1))
     if readings.info is not None:
         texts = np.array([json.dumps(info) for info in readings.info], object)
         add("info", texts, has_value & (texts != "{}"))
     return columns
+
+
+def vectors_of(readings: Readings, loss: Loss) -> tuple[Floats | None, Floats | None]:
+    """The residuals and the derivatives, as the table holds them."""
+    raw, jac = readings.residuals, readings.jac
+    if raw is None:
+        return None, None if jac is None else np.ascontiguousarray(jac)
+    residuals = np.ascontiguousarray(loss.softened(raw))
+    return residuals, None if jac is None else derivatives_of(
+        residuals, loss.softened_jac(raw, jac)
+    )
 
 
 def select(columns: Columns, rows: Flags) -> Columns:

@@ -2,11 +2,13 @@
 
 import warnings
 from collections import deque
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from niche_core import state
+from niche_core.engine import Engine
 from niche_core.evaluations import DENSE, Evaluations, Status
 from niche_core.optima import Table, row_type, with_points
 from pyniche._inputs import checks
@@ -14,7 +16,7 @@ from pyniche._inputs.checks import Flags, Floats, Ids
 from pyniche._inputs.readings import Readings
 from pyniche._inputs.settings import Settings, bytes_a_point
 from pyniche._search.arrays import Arrays
-from pyniche._search.columns import Columns, columns_of
+from pyniche._search.columns import Columns, columns_of, vectors_of
 from pyniche._search.equalities import unmet
 from pyniche._search.gate import Gate, NothingAllowedError
 from pyniche.batch import Batch
@@ -36,9 +38,7 @@ class Search:
     """For one thread at a time. A call that is refused changes nothing."""
 
     def __init__(self, settings: Settings, next_id: int = 0) -> None:
-        self.settings, self.box = settings, settings.box
-        self.evaluations = Evaluations(self.box, settings.maximize)
-        self.engine = settings.new_engine(self.evaluations, next_id)
+        self.settings, self.box, self._first_id = settings, settings.box, next_id
         self.cancelled: deque[int] = deque(maxlen=_CANCELLATIONS_REMEMBERED)  # or retracted
         self.outside = 0  # observations that are ignored for lying outside the bounds
         # What narrower bounds have left outside: the ids of outstanding points, and optima.
@@ -48,6 +48,18 @@ class Search:
         self.heritage: tuple[Optima, int] | None = None
         self.last_run: dict[str, Any] = {}
         self._last_allowed: Floats | None = None
+
+    # Both are built when first needed. A search that is resumed never needs these. A count may be
+    # read without the lock, so of two threads that build one, the first wins.
+    @cached_property
+    def evaluations(self) -> Evaluations:
+        built = Evaluations(self.box, self.settings.maximize)
+        return cast(Evaluations, vars(self).setdefault("evaluations", built))
+
+    @cached_property
+    def engine(self) -> Engine:
+        built = self.settings.new_engine(self.evaluations, self._first_id)
+        return cast(Engine, vars(self).setdefault("engine", built))
 
     @property
     def inherited(self) -> Optima | None:
@@ -88,11 +100,25 @@ class Search:
     def tell(self, ids: Ids, readings: Readings) -> None:
         try:
             if readings.is_plain() and not (self.strays or self.evaluations.equality.length):
-                self.engine.tell(ids, readings.values)
+                self._check_residuals(readings)
+                self.engine.tell(ids, readings.values, *vectors_of(readings, self.settings.loss))
             else:
                 self._tell_in_full(ids, readings)
         except KeyError as error:
             raise self._refusal(error.args[0]) from None
+
+    def tell_if_plain(self, ids: Any, values: Any) -> bool:
+        """The short way for a tight loop, whose arguments need no checks. Return whether it was."""
+        try:
+            is_open = not (self.strays or self.settings.residuals)
+            return is_open and self.engine.tell_if_plain(ids, values)
+        except KeyError as error:
+            raise self._refusal(error.args[0]) from None
+
+    def _check_residuals(self, readings: Readings) -> None:
+        if readings.residuals is not None:
+            known = self.evaluations.residuals.length
+            _check_length("residuals", known, readings.residuals.shape[1])
 
     def _tell_in_full(self, ids: Ids, readings: Readings) -> None:
         unit, asked = self.engine.outstanding.points(ids)
@@ -115,8 +141,7 @@ class Search:
 
     def _new_rows(self, readings: Readings, ids: Ids | None) -> Columns:
         table = self.evaluations
-        if readings.residuals is not None:
-            _check_length("residuals", table.residuals.length, readings.residuals.shape[1])
+        self._check_residuals(readings)
         if readings.equality is None:
             if table.equality.length and np.isfinite(readings.values).any():
                 _check_length("equality", table.equality.length, 0)

@@ -77,12 +77,16 @@ class Loop:
         with ThreadPoolExecutor(workers) if workers > 1 else nullcontext() as threads:
             for piece in self.pieces(leftovers, len(leftovers) or 1):
                 self._evaluate(piece, threads, workers)
-            if shortcut is not None:
-                with closing(shortcut):
-                    for _ in shortcut:
-                        self.show_progress()
-                return
-            while not self.must_end() and len((batch := self.ask(self.batch_size)).ids):
+            while not self.must_end():
+                # Residuals go the long way until some have shown their length, and have no gap.
+                is_trusted = self.start.has_no_gap or not self.task.form.residuals
+                if shortcut is not None and is_trusted:
+                    with closing(shortcut):
+                        for _ in shortcut:
+                            self.show_progress()
+                    return
+                if len((batch := self.ask(self.batch_size)).ids) == 0:
+                    return
                 try:
                     self._evaluate(batch, threads, workers)
                 except BaseException:

@@ -30,11 +30,12 @@ from pyniche.evaluation.protocol import AskTell
 from pyniche.evaluation.reminders import Reminders
 from pyniche.evaluation.stream import Stream
 from pyniche.evaluation.task import Task
-from pyniche.objective import CObjective, check_fits
+from pyniche.objective import CObjective, check_fits, residual_count
 from pyniche.objective.callbacks import errors_through_callbacks
 from pyniche.result import Result
 
 MOST_WORKERS = 1024
+_MOST_RESIDUALS_IN_C = 10_000  # a whole batch of them is held; beyond this, Python costs nothing
 
 
 class Owner(Protocol):
@@ -130,11 +131,14 @@ def _without_forbidden(search: AskTell, leftovers: Batch, safety: SafetyLimits |
 
 
 def _shortcut(search: AskTell, task: Task, deadline: float, workers: int) -> Generator[None] | None:
-    if not isinstance(search, SharedSearch) or task.has_vectors():
-        return None  # a file must see every call, and vectors need their checks
+    if not isinstance(search, SharedSearch):
+        return None  # a file must see every call
     if isinstance(task.fun, CObjective):
-        return shortcuts.steps_in_c(search, task.fun, deadline, workers)
-    if task.vectorized and workers == 1:
+        needs_python = callable(task.jac) or task.form.loss.name != "linear"
+        if needs_python or residual_count(task.fun) > _MOST_RESIDUALS_IN_C:
+            return None
+        return shortcuts.steps_in_c(search, task.fun, deadline, workers, task.jac is True)
+    if task.vectorized and workers == 1 and not task.has_vectors():
         return shortcuts.vectorized_steps(search, task.fun, task.args, deadline)
     return None
 

@@ -12,15 +12,20 @@ from niche_core.thread_team import ThreadTeam
 from pyniche._inputs.readings import measured
 from pyniche._search.shared import SharedSearch
 from pyniche.evaluation.protocol import report_despite_ctrl_c
-from pyniche.objective import CObjective, core_of
+from pyniche.objective import CObjective, core_of, residual_count
 
 _SLICE_SECONDS = 0.05
 
 
 def steps_in_c(
-    shared: SharedSearch, objective: CObjective, deadline: float = math.inf, workers: int = 1
+    shared: SharedSearch,
+    objective: CObjective,
+    deadline: float = math.inf,
+    workers: int = 1,
+    jac: bool = False,
 ) -> Generator[None]:
-    team, more = ThreadTeam(core_of(objective), workers), True
+    slopes = shared.settings.space.dim if jac else 0
+    team, more = ThreadTeam(core_of(objective), workers, residual_count(objective), slopes), True
     try:
         while more and time.perf_counter() < deadline:
             with shared.lock:

@@ -22,10 +22,11 @@ class StartWatch:
         self.has_succeeded = False
         self.spoilt: Flags | None = None  # the residuals that have never been finite
         self.spoilt_fits = 0
+        self.has_no_gap = False  # each residual has been finite
 
     def complaint(self) -> str | None:
         """Why the run should end, though nothing has crashed."""
-        if self.spoilt_fits < FIRST_FITS or self.spoilt is None or not self.spoilt.any():
+        if self.spoilt_fits < FIRST_FITS or self.spoilt is None or self.has_no_gap:
             return None
         first, *others = np.flatnonzero(self.spoilt).tolist()
         more = f", as were {len(others)} more" if others else ""
@@ -35,13 +36,14 @@ class StartWatch:
         )
 
     def note_residuals(self, readings: Readings) -> None:
-        if readings.residuals is None or (self.spoilt is not None and not self.spoilt.any()):
+        if readings.residuals is None or self.has_no_gap:
             return
         is_bad = ~np.isfinite(readings.residuals)
         if len(is_bad := is_bad[~is_bad.all(axis=1)]):
             earlier = [] if self.spoilt is None else [self.spoilt]
             self.spoilt = np.logical_and.reduce([*earlier, *is_bad])
             self.spoilt_fits += len(is_bad)
+            self.has_no_gap = not self.spoilt.any()
 
     def note_submission(self, ids: Ids) -> None:
         if self.started < FIRST_EVALUATIONS:

@@ -132,11 +132,9 @@ class CObjective:
         return float(values[0]) if array.ndim == 1 else values
 
     def _vectors_at(self, x: Floats, wants_jac: bool) -> tuple[Floats, Floats | None]:
-        """What the function leaves unwritten is NaN: a failure."""
-        assert isinstance(self._core, GradientPointer | ResidualPointer)
         rows = np.array(x, ndmin=2)
-        out = np.full((len(rows), self._residuals or 1), np.nan)
-        jac = np.full((*out.shape, rows.shape[1]), np.nan) if wants_jac else None
+        out = np.empty((len(rows), self._residuals or 1))
+        jac = np.empty((*out.shape, rows.shape[1])) if wants_jac else None
         for row, point in enumerate(rows):
             self._core.fill_point(point, out[row], None if jac is None else jac[row])
         return out[0] if x.ndim == 1 else out, jac
@@ -156,6 +154,10 @@ class CObjective:
 def core_of(objective: CObjective) -> Objective:
     """What the engine calls."""
     return objective._core
+
+
+def residual_count(objective: CObjective) -> int:
+    return objective._residuals
 
 
 def with_jac(objective: CObjective, x: Floats) -> tuple[Floats, Floats | None]:

@@ -24,7 +24,7 @@ cdef class Chain:
     cdef Store store
     cdef Py_ssize_t[:, :, ::1] successors  # by search and reason; the last search is "none yet"
 
-    cdef public list searches
+    cdef list built  # each search, or None until it is first needed
     cdef PyObject* slots[MOST_SEARCHES]  # the same, where they can be reached without the GIL
     cdef public Py_ssize_t current, links
     cdef public int reason, previous_reason  # why the last search ended, and the one before
@@ -54,7 +54,8 @@ cdef class Chain:
     cdef bint reads_store(self) noexcept nogil
     cdef bint is_borne_out(self) noexcept nogil
 
-    cdef Py_ssize_t choose(self) noexcept nogil
+    cdef int build(self, Py_ssize_t slot) except -1 with gil
+    cdef Py_ssize_t choose(self) except -2 nogil
     cdef bint can_use(self, LocalSearch search) noexcept nogil
     cdef void displace(self) noexcept nogil
     cdef bint has_come_back(self) noexcept nogil

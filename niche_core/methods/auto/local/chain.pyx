@@ -42,13 +42,26 @@ cdef class Chain:
         self.random = random
         self.store = store
         self.successors = _successors(tuple(without))
-        self.searches = [kind(start, request, grid, random, store) for kind in table.SUCCESSORS]
-        for slot, search in enumerate(self.searches):
-            self.slots[slot] = <PyObject*>search
+        self.built = [None] * len(table.SUCCESSORS)
+        self.build(self.current)
         self.claim_x = np.zeros(start.cube.dim)
 
+    @property
+    def searches(self):
+        """All of them, as a part of the state."""
+        for slot in range(len(self.built)):
+            self.build(slot)
+        return self.built
+
+    cdef int build(self, Py_ssize_t slot) except -1 with gil:
+        if self.slots[slot] == NULL:
+            kind = [*table.SUCCESSORS][slot]
+            self.built[slot] = kind(self.start, self.request, self.grid, self.random, self.store)
+            self.slots[slot] = <PyObject*>self.built[slot]
+        return 0
+
     def cited(self):
-        return [self.claim, *[(<LocalSearch>search).evaluation for search in self.searches]]
+        return [self.claim, *[(<LocalSearch>search).evaluation for search in self.built if search]]
 
     cdef PyObject* search(self) noexcept nogil:
         return self.slots[self.current]
@@ -120,9 +133,13 @@ cdef class Chain:
         (<LocalSearch>self.search()).launch()
         return True
 
-    cdef Py_ssize_t choose(self) noexcept nogil:
+    cdef Py_ssize_t choose(self) except -2 nogil:
         cdef const Py_ssize_t* choice = &self.successors[self.current, self.reason, 0]
-        while choice[0] >= 0 and not self.can_use(<LocalSearch>self.slots[choice[0]]):
+        while choice[0] >= 0:
+            if self.slots[choice[0]] == NULL:
+                self.build(choice[0])
+            if self.can_use(<LocalSearch>self.slots[choice[0]]):
+                break
             choice += 1
         return choice[0]
 

@@ -16,13 +16,13 @@ from niche_core.geometry.rows cimport add_scaled, long_dot
 from niche_core.methods.auto.effort cimport can_model_residuals
 from niche_core.methods.auto.local.search cimport CONTINUES, SMOOTH
 from niche_core.methods.auto.local.trust_region cimport TrustRegion
+from niche_core.methods.auto.models.kriging cimport MOST_AT_ONCE
 from niche_core.methods.auto.models.quadratic cimport Quadratic
 from niche_core.methods.auto.models.surrogate cimport Surrogate
 from niche_core.methods.auto.store cimport RESIDUALS
 
 cdef enum:
     BLOCK = 256  # residuals at a time, which stay in the cache
-    SAMPLED = 8  # residuals by which the scale is chosen
 
 
 @cython.final
@@ -79,15 +79,17 @@ cdef class SumOfSquares(Surrogate):
             first += size
 
     cdef double surprise(self) noexcept nogil:
+        """A few of the residuals are enough to choose the scale by."""
         cdef Py_ssize_t i, k, which, length = self.store.evaluations.residuals.length
-        cdef Py_ssize_t count = min(length, SAMPLED)
-        cdef double misfit = 0
-        for k in range(count):
-            which = (2 * k + 1) * length // (2 * count)
-            for i in range(self.kriging.n):
-                self.rise[i] = self.residuals(i)[which] - self.centre[which]
-            misfit += self.kriging.solve(&self.rise[0])
-        return self.kriging.surprise(misfit)
+        cdef Py_ssize_t count = min(length, MOST_AT_ONCE), n = self.kriging.n
+        cdef double* rises = &self.block[0, 0]
+        cdef const double* residuals
+        for i in range(n):
+            residuals = self.residuals(i)
+            for k in range(count):
+                which = (2 * k + 1) * length // (2 * count)
+                rises[k * n + i] = residuals[which] - self.centre[which]
+        return self.kriging.surprise(self.kriging.misfit(count, rises))
 
     cdef double expand(self, const double* step, Quadratic model) noexcept nogil:
         cdef Py_ssize_t i, j, n = self.kriging.n, d = self.dim

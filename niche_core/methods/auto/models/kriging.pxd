@@ -5,6 +5,10 @@ from niche_core.methods.auto.models.quadratic cimport Quadratic
 from niche_core.methods.auto.store cimport Field, Store
 
 
+cdef enum:
+    MOST_AT_ONCE = 8
+
+
 @cython.final
 cdef class Kriging:
     cdef Py_ssize_t dim
@@ -32,7 +36,7 @@ cdef class Kriging:
     # Of the last `solve`: the slope at the centre, and the weight of each point's kernel.
     cdef double[::1] slope, weight
     cdef double[::1] at, work
-    cdef double[:, ::1] bend, turned
+    cdef double[:, ::1] bend, turned, slopes
 
     cdef void reset(self, double scale) noexcept nogil
     cdef void adapt_metric(self, const double[:, ::1] hessian) noexcept nogil
@@ -47,6 +51,8 @@ cdef class Kriging:
     cdef void prepare(self, double scale, double radius) noexcept nogil
     # Fit the rises above the centre. Return the misfit, which is the variance times the freedom.
     cdef double solve(self, const double* rise) noexcept nogil
+    # Only the sum of the misfits, of up to MOST_AT_ONCE rows of n rises. They are used up.
+    cdef double misfit(self, Py_ssize_t count, double* rises) noexcept nogil
     # Minus twice the restricted log likelihood of such a misfit.
     cdef double surprise(self, double misfit) noexcept nogil
     # The fitted rise at a step, with its gradient and Hessian there.
@@ -61,5 +67,6 @@ cdef class Kriging:
 
     cdef void write_offset(self, const double* point, const double* x) noexcept nogil
     cdef bint is_redundant(self, double square) noexcept nogil
-    cdef void to_shares(self, double* kernel, double* u) noexcept nogil
+    cdef void to_shares(self, Py_ssize_t step, double* kernels) noexcept nogil
+    cdef void solve_slopes(self, Py_ssize_t count) noexcept nogil
     cdef int grow(self, Py_ssize_t most) except -1 with gil

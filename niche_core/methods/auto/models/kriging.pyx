@@ -15,7 +15,7 @@ cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.geometry.kdtree cimport Query, offer
 from niche_core.geometry.rows cimport add_scaled, copy_row, dot, long_dot
-from niche_core.linalg.cholesky cimport factorise, solve_lower, solve_upper
+from niche_core.linalg.cholesky cimport factorise, solve_lower_all, solve_upper, solve_upper_all
 from niche_core.linalg.jacobi cimport diagonalise
 
 
@@ -27,6 +27,7 @@ cdef class Kriging:
         self.axes, self.metric, self.bend, self.turned = np.zeros((4, d, d))
         self.precision, self.precision_factor = np.zeros((2, d, d))
         self.stretch, self.slope, self.at, self.work = np.zeros((4, d))
+        self.slopes = np.zeros((max(d + 1, <Py_ssize_t>MOST_AT_ONCE), d))
         self.weight, self.is_pinned = np.zeros(0), np.zeros(d, np.uint8)
 
     cdef void reset(self, double scale) noexcept nogil:
@@ -155,8 +156,8 @@ cdef class Kriging:
             self.log_determinant += 2 * log(self.factor[i, i])
             for j in range(d):
                 self.linear[j, i] = self.u[i, j]
+        solve_lower_all(n, stride, &self.factor[0, 0], d, stride, &self.linear[0, 0])
         for j in range(d):
-            solve_lower(n, stride, &self.factor[0, 0], &self.linear[j, 0])
             for i in range(j + 1):
                 square = long_dot(n, &self.linear[i, 0], &self.linear[j, 0])
                 self.precision[i, j] = self.precision[j, i] = square
@@ -175,20 +176,32 @@ cdef class Kriging:
             self.log_determinant += 2 * log(self.precision_factor[j, j])
 
     cdef double solve(self, const double* rise) noexcept nogil:
-        cdef Py_ssize_t i, j, n = self.n, d = self.dim, stride = self.factor.shape[1]
-        cdef double* weight = &self.weight[0]
-        for i in range(n):
-            weight[i] = rise[i]
-        solve_lower(n, stride, &self.factor[0, 0], weight)
-        for j in range(d):
-            self.slope[j] = long_dot(n, &self.linear[j, 0], weight)
-        solve_lower(d, d, &self.precision_factor[0, 0], &self.slope[0])
-        solve_upper(d, d, &self.precision_factor[0, 0], &self.slope[0])
-        for j in range(d):
-            add_scaled(n, -self.slope[j], &self.linear[j, 0], weight)
-        cdef double misfit = long_dot(n, weight, weight)
-        solve_upper(n, stride, &self.factor[0, 0], weight)
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            self.weight[i] = rise[i]
+        cdef double misfit = self.misfit(1, &self.weight[0])
+        copy_row(self.dim, &self.slopes[0, 0], &self.slope[0])
+        solve_upper(self.n, self.factor.shape[1], &self.factor[0, 0], &self.weight[0])
         return misfit
+
+    cdef double misfit(self, Py_ssize_t count, double* rises) noexcept nogil:
+        cdef Py_ssize_t j, k, n = self.n, d = self.dim
+        cdef double total = 0
+        solve_lower_all(n, self.factor.shape[1], &self.factor[0, 0], count, n, rises)
+        for k in range(count):
+            for j in range(d):
+                self.slopes[k, j] = long_dot(n, &self.linear[j, 0], rises + k * n)
+        self.solve_slopes(count)
+        for k in range(count):
+            for j in range(d):
+                add_scaled(n, -self.slopes[k, j], &self.linear[j, 0], rises + k * n)
+            total += long_dot(n, rises + k * n, rises + k * n)
+        return total
+
+    cdef void solve_slopes(self, Py_ssize_t count) noexcept nogil:
+        cdef Py_ssize_t d = self.dim
+        solve_lower_all(d, d, &self.precision_factor[0, 0], count, d, &self.slopes[0, 0])
+        solve_upper_all(d, d, &self.precision_factor[0, 0], count, d, &self.slopes[0, 0])
 
     cdef double surprise(self, double misfit) noexcept nogil:
         if not isfinite(misfit):
@@ -245,23 +258,24 @@ cdef class Kriging:
                 product = (growth * self.u[i, k] + 2 * bowl * at[k]) * self.stretch[k]
                 for j in range(d):
                     shares[1 + j, i] += product * self.axes[k, j]
-        self.to_shares(&shares[0, 0], at)
+        copy_row(d, at, &self.slopes[0, 0])
         for j in range(d):
             for k in range(d):
-                at[k] = self.stretch[k] * self.axes[k, j]
-            self.to_shares(&shares[1 + j, 0], at)
+                self.slopes[1 + j, k] = self.stretch[k] * self.axes[k, j]
+        self.to_shares(shares.shape[1], &shares[0, 0])
 
-    cdef void to_shares(self, double* kernel, double* u) noexcept nogil:
-        """The equations of universal kriging. `kernel` gets the answer, and `u` is used up."""
-        cdef Py_ssize_t j, n = self.n, d = self.dim, stride = self.factor.shape[1]
-        solve_lower(n, stride, &self.factor[0, 0], kernel)
-        for j in range(d):
-            u[j] -= long_dot(n, &self.linear[j, 0], kernel)
-        solve_lower(d, d, &self.precision_factor[0, 0], u)
-        solve_upper(d, d, &self.precision_factor[0, 0], u)
-        for j in range(d):
-            add_scaled(n, u[j], &self.linear[j, 0], kernel)
-        solve_upper(n, stride, &self.factor[0, 0], kernel)
+    cdef void to_shares(self, Py_ssize_t step, double* kernels) noexcept nogil:
+        """The equations of universal kriging, for d + 1 rows. `slopes` has their places."""
+        cdef Py_ssize_t j, k, n = self.n, d = self.dim, stride = self.factor.shape[1]
+        solve_lower_all(n, stride, &self.factor[0, 0], d + 1, step, kernels)
+        for k in range(d + 1):
+            for j in range(d):
+                self.slopes[k, j] -= long_dot(n, &self.linear[j, 0], kernels + k * step)
+        self.solve_slopes(d + 1)
+        for k in range(d + 1):
+            for j in range(d):
+                add_scaled(n, self.slopes[k, j], &self.linear[j, 0], kernels + k * step)
+        solve_upper_all(n, stride, &self.factor[0, 0], d + 1, step, kernels)
 
     cdef void write_doubts(self, double[:, ::1] directions, double[::1] doubt) noexcept nogil:
         cdef Py_ssize_t i, j, k, d = self.dim
