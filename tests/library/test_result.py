@@ -91,7 +91,7 @@ def test_a_frame_goes_in_and_comes_out():
     result = optimizer.result()
     frame = result.to_frame()
     assert list(frame) == ["alloy", "t", "value", "converged", "info_value", "day", "id"]
-    assert frame.iloc[0].tolist() == ["steel", 3, 4, False, "<i>", "2026-03-01 00:00:00"]
+    assert frame.iloc[0].tolist() == ["steel", 3, 4, False, "<i>", "2026-03-01 00:00:00", 0]
     cells = [cell.text for cell in ET.fromstring(f"<div>{result._repr_html_()}</div>").iter("td")]
     assert cells[:6] == ["1", "steel", "3", "4", "no", "<i>"]
     twin = Optimizer({"alloy": pyniche.Choice(["steel", "<b>"]), "t": (0, 9)})
