@@ -14,6 +14,8 @@ cdef class Route:
     # For each variable: the longest move, whether that is in logarithms, and its period or 0.
     cdef const double[::1] reach, is_logarithmic, period
     cdef public Random random
+    cdef public double[:, ::1] trail  # the latest points, in a ring
+    cdef public Py_ssize_t visits
 
     # The point that was asked for last, and the one before; NaN until there is one. If the last was
     # cancelled, the rig may stand at either, so the next point is within reach of both.
@@ -40,5 +42,6 @@ cdef class Route:
 
     cdef double moves(self, const double* a, const double* b, double* total) noexcept
     cdef bint is_open(self) noexcept
+    cdef bint wander(self, double moves_left, double* unit, double* x) noexcept
     cdef void try_straight(self, double share) noexcept
     cdef void scatter(self) noexcept

@@ -12,6 +12,8 @@ cdef enum:
     STRAIGHT_TRIES = 4  # ever shorter, since steps round a move
     SCATTERED_TRIES = 256
     DETOUR_CHOICES = 3  # of which the best is taken; more keep running into the same obstacle
+    WANDERING_TRIES = 12
+    TRAIL_LENGTH = 256
     TOUR_PASSES = 8
 
 
@@ -23,6 +25,7 @@ cdef class Route:
         self.last, self.before = np.full((2, box.dim), np.nan)
         self.unit, self.x = np.zeros((1, box.unit_dim)), np.zeros((1, box.dim))
         self.ticket = np.zeros(1, np.int64)
+        self.trail = np.zeros((TRAIL_LENGTH if self.is_limited else 0, box.unit_dim))
         if self.is_limited:
             self.reach, self.is_logarithmic, self.period = limits
             self.origin, self.trial_unit = np.zeros((2, box.unit_dim))
@@ -115,6 +118,8 @@ cdef class Route:
         cdef double share = 1 / max(ceil(self.moves(here, goal, &at_first)), 1.0)
         cdef int attempt, choices = 0
         self.box.to_unit(1, here, &self.origin[0])
+        if not (is_detour or self.setbacks) and self.wander(rint(1 / share) - 1, unit, x):
+            return 0
         for attempt in range(STRAIGHT_TRIES if is_detour else 0, SCATTERED_TRIES):
             if attempt < STRAIGHT_TRIES:
                 self.try_straight(share * 0.7**attempt)
@@ -136,6 +141,34 @@ cdef class Route:
             copy_row(self.box.dim, &self.trial_x[0] if self.is_open() else here, x)
             copy_row(self.box.unit_dim, &self.origin[0], unit)
         return 0
+
+    cdef bint wander(self, double moves_left, double* unit, double* x) noexcept:
+        """Of the stops that make the way no longer, take one far from where the rig has been."""
+        cdef Py_ssize_t axis, row, visited = min(self.visits, self.trail.shape[0])
+        cdef const double* goal = &self.unit[self.count - 1, 0]
+        cdef double reach, way, low, high, total, nearest, farthest = 0
+        for _ in range(WANDERING_TRIES):
+            copy_row(self.box.unit_dim, goal, &self.trial_unit[0])
+            for axis in range(self.box.cube.movable):
+                reach = min(self.reach[self.box.free[axis]] / self.box.span[axis], 1.0)
+                way = self.box.cube.offset(axis, goal[axis], self.origin[axis])
+                low = max(way - moves_left * reach, -reach)
+                high = min(way + moves_left * reach, reach)
+                way = low + (high - low) * self.random.uniform()
+                self.trial_unit[axis] = self.box.cube.clip(axis, self.origin[axis] + way)
+            if not self.is_open():
+                continue
+            if self.moves(&self.trial_x[0], &self.x[self.count - 1, 0], &total) > moves_left:
+                continue
+            nearest = INFINITY
+            for row in range(visited):
+                total = self.box.cube.distance2(&self.trial_unit[0], &self.trail[row, 0])
+                nearest = min(nearest, total)
+            if nearest > farthest:
+                farthest = nearest
+                copy_row(self.box.unit_dim, &self.trial_unit[0], unit)
+                copy_row(self.box.dim, &self.trial_x[0], x)
+        return farthest > 0
 
     cdef void try_straight(self, double share) noexcept:
         cdef Py_ssize_t axis
@@ -160,6 +193,8 @@ cdef class Route:
             self.before[:] = self.last
         copy_row(self.box.dim, x, &self.last[0])
         self.is_last_cancelled = False
+        self.box.to_unit(1, x, &self.trail[self.visits % self.trail.shape[0], 0])
+        self.visits += 1
 
     cdef void drop_destination(self) noexcept:
         self.count, self.setbacks = self.count - 1, 0

@@ -30,7 +30,7 @@ from pyniche.choice import Choice
 from pyniche.errors import caller_level
 
 # Raise this when the state of the engine or of a part that methods share changes.
-ENGINE_VERSION = 3
+ENGINE_VERSION = 4
 MOST_VARIABLES_WITH_EQUALITIES = 100
 
 

@@ -203,8 +203,9 @@ cdef class Auto(Method):
             is_given = self.evaluations.id[row] <= self.landscape.x0.shape[0]
             self.has_observations |= is_given
             self.portfolio.note_observation(row)
-            # A point on the way to another maps the box as a sample does.
-            self.portfolio.sampler.drawn += role == SAMPLE or role == GIVEN and not is_given
+            self.portfolio.sampler.drawn += role == SAMPLE
+            if role == GIVEN and not is_given:
+                self.portfolio.sampler.note_stop()
         elif self.portfolio.sampler.drawn - number <= RECENT_SAMPLES:
             self.landscape.grid.note(
                 &self.portfolio.sampler.recent[number % RECENT_SAMPLES, 0], x, NULL
@@ -232,7 +233,8 @@ cdef class Auto(Method):
         return self.portfolio.has_finished()
 
     def optima(self):
-        is_sampling = self.landscape.effort.absorbed <= 2 * self.portfolio.sampler.drawn
+        spread = self.portfolio.sampler.drawn + self.portfolio.sampler.stops
+        is_sampling = self.landscape.effort.absorbed <= 2 * spread
         is_sampling &= self.landscape.archive.tree.size == 0
         return listing.optima(self.landscape, self.jobs, self.has_observations or is_sampling)
 

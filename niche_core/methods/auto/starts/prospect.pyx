@@ -33,8 +33,8 @@ cdef class Prospect(Move):
         return tuned.DESCENT_PRICE * self.dim / (1 + self.running)
 
     cdef bint propose(self, Plan plan) except -1 nogil:
-        cdef double owed = tuned.PROSPECT_SAMPLES * self.landscape.effort.absorbed
-        owed -= self.sampler.drawn
+        cdef double chosen = self.landscape.effort.absorbed - self.sampler.stops
+        cdef double owed = tuned.PROSPECT_SAMPLES * chosen - self.sampler.drawn
         self.catch_up()
         cdef Py_ssize_t row = -1 if owed >= 1 else self.most_promising()
         if row < 0:

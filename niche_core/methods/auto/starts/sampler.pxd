@@ -22,7 +22,9 @@ cdef class Sampler:
     cdef public double[::1] position        # in the sequence
     cdef public Py_ssize_t round_size, due  # of this round: all samples; those not yet drawn
     cdef public int64_t drawn
+    cdef public int64_t stops               # points on the way to others, which no move chose
     cdef public double[:, ::1] recent       # as they were asked for, by their number
 
     cdef void begin_round(self) noexcept nogil
+    cdef void note_stop(self) noexcept nogil
     cdef void draw(self, double* x) noexcept nogil

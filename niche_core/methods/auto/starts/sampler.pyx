@@ -10,6 +10,7 @@ from niche_core.methods.auto.effort cimport can_cover_evenly
 
 cdef enum:
     ROOT_ITERATIONS = 64  # enough for every bit
+    TOURED_ROUNDS = 2     # first rounds in a first tour; one leaves whole corners unseen
 
 
 @cython.final
@@ -30,6 +31,12 @@ cdef class Sampler:
     cdef void begin_round(self) noexcept nogil:
         self.round_size = <Py_ssize_t>min(tuned.ROUND_GROWTH * self.round_size, tuned.LARGEST_ROUND)
         self.due = self.effort.samples(self.round_size)
+
+    cdef void note_stop(self) noexcept nogil:
+        """Where travel costs evaluations, samples are far cheaper in one tour than one by one."""
+        if self.stops == 0:
+            self.due = max(self.due, TOURED_ROUNDS * self.first_round - self.drawn)
+        self.stops += 1
 
     cdef void draw(self, double* x) noexcept nogil:
         cdef Py_ssize_t j
