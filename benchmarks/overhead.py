@@ -50,7 +50,9 @@ def residuals():
     in_c = pyniche.CObjective.from_source(DAMPED_WAVE, "misses", user_data=DATA, residuals=50)
     print_header("Evaluations", "In C, µs each", "In NumPy", "SciPy's restarts", "Speed-up in C")
     for budget, rounds in ((400, 15), (200_000, 2)):
-        ours = [partial(pyniche.least_squares, f, BOX, budget=budget, rng=0) for f in (in_c, misses)]
+        ours = [
+            partial(pyniche.least_squares, f, BOX, budget=budget, rng=0) for f in (in_c, misses)
+        ]
         seconds = timing.best_seconds(*ours, partial(restarts_of_scipy, budget), rounds=rounds)
         cells = (f"{1e6 * each / budget:.1f}" for each in seconds)
         print_row(f"{budget:,}", *cells, f"{seconds[2] / seconds[0]:.1f}")
@@ -81,7 +83,11 @@ def single_points(count=20_000):
         partial(ours, "r3pso"), partial(ours, "auto"), theirs, *alone
     )
     print_header("`ask(1)` and `tell` in 10-D", "µs a point", "Speed-up")
-    for name, seconds in (("r3pso", own[0] - row), ("auto", own[1] - row), ("cmaes", peer - vector)):
+    for name, seconds in (
+        ("r3pso", own[0] - row),
+        ("auto", own[1] - row),
+        ("cmaes", peer - vector),
+    ):
         print_row(f"`{name}`", f"{1e6 * seconds / count:.1f}", f"{(peer - vector) / seconds:.1f}")
 
 

@@ -25,7 +25,8 @@ ACCELERATION = 1.496172
 WALLS = {"reflect": (1, -1), "mirror": (1, 1), "damp": (1, 0), "clip": (0, 0)}
 
 cdef enum:
-    DIGESTED = 2  # as a particle's `busy`: its point has already been copied to its memory
+    DIGESTED = 2  # as the `busy` of a share's first particle: the share's memories are copied
+    STRETCH = 256
 
 
 cdef class SwarmMethod(Method):
@@ -91,7 +92,8 @@ cdef class SwarmMethod(Method):
         for i in range(start, stop):
             if cost[i] < self.swarm.best_cost[i]:
                 copy_row(self.dim, &self.swarm.x[i, 0], &self.swarm.best_x[i, 0])
-                self.busy[i] = DIGESTED
+        if start < stop:
+            self.busy[start] = DIGESTED
 
     cdef int begin_generation(self) except -1 nogil:
         self.regroup()
@@ -126,26 +128,32 @@ cdef class SwarmMethod(Method):
         return stop - start
 
     cdef int absorb(self, Rows rows, const int64_t* ticket) except -1 nogil:
-        cdef const double* cost = rows.cost
-        cdef Py_ssize_t row, i, unasked = 0
+        cdef Py_ssize_t[STRETCH] improved
+        cdef Py_ssize_t k, i, count, end, row = 0
         # Local pointers: a store to `busy` could alias anything, and would force reloads.
         cdef uint8_t* busy = &self.busy[0]
         cdef double* last_cost = &self.swarm.cost[0]
         cdef const double* best_cost = &self.swarm.best_cost[0]
+        cdef const double* cost = rows.cost
+        cdef bint is_digested = rows.count and ticket[0] >= 0 and busy[ticket[0]] == DIGESTED
         self.reservoir.record(rows)
-        for row in range(rows.count):
-            i = ticket[row]
-            if i == NO_TICKET:
+        while row < rows.count:
+            # Whether a particle has improved is a coin toss, so gather those without a branch.
+            count, end = 0, min(row + STRETCH, rows.count)
+            self.idle -= row
+            while row < end and (i := ticket[row]) != NO_TICKET:
+                last_cost[i], busy[i], improved[count] = cost[row], False, row
+                count += cost[row] < best_cost[i]
+                row += 1
+            self.idle += row
+            for k in range(count):
+                i = ticket[improved[k]]
+                if not is_digested:
+                    copy_row(self.dim, rows.x + improved[k] * self.dim, &self.swarm.best_x[i, 0])
+                self.swarm.rate_memory(i, cost[improved[k]], rows.first + improved[k])
+            if row < end:
                 self.adopt(rows.x + row * self.dim, cost[row], rows.first + row)
-                unasked += 1
-                continue
-            last_cost[i] = cost[row]
-            if cost[row] < best_cost[i]:
-                if busy[i] != DIGESTED:
-                    copy_row(self.dim, rows.x + row * self.dim, &self.swarm.best_x[i, 0])
-                self.swarm.rate_memory(i, cost[row], rows.first + row)
-            busy[i] = False
-        self.idle += rows.count - unasked
+                row += 1
         return 0
 
     cdef void adopt(self, const double* x, double cost, int64_t evaluation) noexcept nogil:

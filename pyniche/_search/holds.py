@@ -20,11 +20,16 @@ def bound_sides(space: Space, xl: Floats) -> tuple[Flags, Flags]:
 
 
 def holds_of(
-    search: Search, xl: Floats, flat: Flags, inequality: Floats, reach: Floats
+    search: Search,
+    xl: Floats,
+    sides: tuple[Flags, Flags],
+    flat: Flags,
+    inequality: Floats,
+    reach: Floats,
 ) -> list[list[str]]:
     """Name them for each row. `reach` is how far off its place may be, in sides of the box."""
     space = search.settings.space
-    low, high = bound_sides(space, xl)
+    low, high = sides
     names = [f"{name} {side}" for side in ("low", "high") for name in space.names]
     parts = [low & ~flat, high & ~flat]
     closeness = np.maximum(reach, _ON_CONSTRAINT)[:, None]

@@ -47,6 +47,7 @@ def result_of(search: Search, radius: Any = None) -> Result:
                 inequality[row] = np.where(np.isnan(limits), inequality[row], limits)
             if (covariance := error_bars.covariance_of(search, table[row], placed)) is not None:
                 covariances[row] = covariance
+    sides = bound_sides(space, xl)
     x, fun, violation = np.full(space.dim, np.nan), np.nan, np.nan
     if len(xl):
         x, fun, violation = xl[0], funl[0], np.nansum(np.abs(equality[0]))
@@ -58,10 +59,12 @@ def result_of(search: Search, radius: Any = None) -> Result:
         converged=table["converged"].copy(),
         flat=flat,
         ids=ids,
-        at_bound=np.logical_or(*bound_sides(space, xl)),
+        at_bound=np.logical_or(*sides),
         inequality=inequality,
         _covariances=[covariances.get(row) for row in range(len(xl))],
-        _holds=holds_of(search, xl, flat, inequality, table["radius"] * (table["noise"] > 0)),
+        _holds=holds_of(
+            search, xl, sides, flat, inequality, table["radius"] * (table["noise"] > 0)
+        ),
         _shows_ids="command" in search.last_run,
         x=x.copy(),
         fun=float(fun),
