@@ -10,7 +10,7 @@ INSTALL := $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-long test-wheel sanitize test-drivers test-browser test-windows wheel \
-    docs lint bench-setup simulators-setup clean
+    docs lint scores scores-quick bench-setup simulators-setup clean
 
 demo: .venv/core.stamp
 	$(BIN)/pyniche demo
@@ -84,6 +84,13 @@ lint: .venv/core.stamp .venv/extra-test.stamp .venv/extra-lint.stamp
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/python -m mypy.stubtest --ignore-missing-stub --ignore-disjoint-bases $(STUBS)
+
+# The README's table, in about an hour; and a few minutes' check that no score has fallen.
+scores: bench-setup
+	$(BIN)/python benchmarks headline
+
+scores-quick: bench-setup
+	$(BIN)/python benchmarks headline --quick
 
 bench-setup: .venv/core.stamp .venv/extra-bench.stamp
 

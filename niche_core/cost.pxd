@@ -28,7 +28,7 @@ cdef inline double cost_of_violation(double violation) noexcept nogil:
 
 
 cdef inline bint has_failed(double value, double violation) noexcept nogil:
-    return not isfinite(value) or isnan(violation)
+    return not (isfinite(value) and not isnan(violation))  # `isnan` may give -1, and this is summed
 
 
 cdef inline double cost_of(double value, double violation) noexcept nogil:

@@ -69,7 +69,7 @@ cdef class Route:
             if not has_gained:
                 break
             has_gained = False
-            for i in range(1 + isnan(self.last[0]), n):
+            for i in range(2 if isnan(self.last[0]) else 1, n):
                 for j in range(i + 1, n + 1):
                     gain = way[tour[i - 1], tour[i]] + way[tour[j], tour[j + 1]]
                     if gain > way[tour[i - 1], tour[j]] + way[tour[i], tour[j + 1]]:

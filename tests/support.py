@@ -17,6 +17,8 @@ import pytest
 import pyniche
 from niche_core.box import Box
 
+import scorer
+
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 BOX = [(-6, 6), (-6, 6)]
@@ -90,8 +92,7 @@ def drive(optimizer, fun, batches=None, n=None):
 
 def found(result, optima, within):
     """Count the optima that have a listed point nearby."""
-    distances = np.linalg.norm(np.asarray(optima)[:, None] - result.xl, axis=2)
-    return int((distances < within).any(axis=1).sum())
+    return int(scorer.are_found(optima, result.xl, within).sum())
 
 
 def assert_same_result(one, other):

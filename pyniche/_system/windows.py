@@ -59,8 +59,11 @@ class Program:
             handle = win32api.OpenProcess(rights, False, self.process.pid)
             win32job.AssignProcessToJobObject(self.job, handle)
             psutil.Process(self.process.pid).resume()
-        except BaseException:
+        except BaseException as error:
             self.process.kill()
+            self.process.wait()
+            if isinstance(error, pywintypes.error):
+                raise OSError(0, error.strerror, None, error.winerror) from None
             raise
 
     def wait(self) -> None:

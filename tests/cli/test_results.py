@@ -10,6 +10,8 @@ import pytest
 
 from pyniche import Optimizer, Study
 
+from support import program
+
 
 @pytest.fixture(params=["text", "workbook", "frame"])
 def observe(request, cli):
@@ -162,23 +164,10 @@ def test_an_observation_is_retracted_by_the_id_in_the_export(cli):
 
 def test_run_evaluates_as_many_as_it_is_asked_to_and_status_remembers_how(cli):
     cli("update s.db --budget 3000")
-    cli(
-        [
-            "run",
-            "s.db",
-            "-n",
-            "2",
-            "--violation-pattern",
-            "^(-1)$",
-            "--",
-            "printf",
-            "%s\\n",
-            "-1",
-            "{a}",
-        ]
-    )
+    constrained = program("print(-1); print(a[0])", "{a}")
+    cli(["run", "s.db", "-n", "2", "--violation-pattern", "^(-1)$", "--", *constrained])
     status = cli("status s.db --json")
     assert (status["nfev"], status["pending"], status["last_command"][-1]) == (2, 0, "{a}")
     assert "--violation-pattern '^(-1)$'" in cli("status s.db")
     with pytest.raises(UserWarning, match="no constraints"):
-        cli("run s.db -n 2 -- echo {a}")
+        cli(["run", "s.db", "-n", "2", "--", *program("print(a[0])", "{a}")])

@@ -3,10 +3,11 @@
 import ioh
 import numpy as np
 import pytest
-import unequal_basins
-from diagnose import auto_with, recording
 
 import pyniche
+
+from scores import unequal_basins
+from scores.diagnose import auto_with, recording
 
 RASTRIGIN, SCHAFFER, DIFFERENT_POWERS, SHARP_RIDGE = 15, 17, 14, 13
 

@@ -1,13 +1,12 @@
-"""The cases of benchmarks/pitfalls.py and benchmarks/converged.py, on a few seeds."""
+"""The cases of the benchmarks `pitfalls` and `converged`, on a few seeds."""
 
-import converged
-import nist
 import numpy as np
-import pitfalls
 import pytest
 
 import pyniche
 
+from problems import nist, pitfalls
+from scores import converged
 from support import BOX, HIMMELBLAU_MINIMA, found, himmelblau
 
 needs_nist = pytest.mark.skipif(not nist.folder().is_dir(), reason="needs NIST's data")

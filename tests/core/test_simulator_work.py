@@ -1,14 +1,14 @@
 """What real simulators need of `auto`: parts, aliases, jitter, and no cliffs."""
 
-import cliffs
-import field_scores
-import imitations
 import numpy as np
 import pytest
-from diagnose import auto_with, recording
 
 import pyniche
 from niche_core.methods.auto.record import Record
+
+from problems import imitations
+from scores import cliffs, field_scores
+from scores.diagnose import auto_with, recording
 
 
 @pytest.mark.parametrize("name", imitations.TUNING | imitations.HELD_OUT)

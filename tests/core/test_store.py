@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from diagnose import recording
 
 from pyniche import Optimizer, problems
 from pyniche.evaluation.shortcuts import steps_in_c
 from pyniche.optimizer import shared_search_of
 
+from scores.diagnose import recording
 from support import BOX, assert_same_result, drive, himmelblau
 
 

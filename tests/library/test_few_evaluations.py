@@ -4,13 +4,13 @@ import copy
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-import drainage
 import numpy as np
 import pytest
 
 import pyniche
 from pyniche import CObjective, Optimizer, Study
 
+from problems import drainage
 from support import BOX, HIMMELBLAU_MINIMA, drive, found, himmelblau, sphere
 
 SEEDS = range(1000, 1020)

@@ -2,8 +2,6 @@
 
 import warnings
 
-import error_bars
-import nist
 import numpy as np
 import pytest
 from scipy import optimize
@@ -11,6 +9,8 @@ from scipy import optimize
 import pyniche
 from pyniche import Optimizer, Study
 
+from problems import nist
+from scores import error_bars
 from support import BOX, assert_same_result, himmelblau, sphere
 
 TIMES = np.linspace(0, 4, 25)

@@ -24,6 +24,7 @@ from support import (
     himmelblau,
     himmelblau_jacobian,
     himmelblau_residuals,
+    posix_only,
 )
 
 # For each method and inner version, a checksum of its saved fields. Entries are only ever added.
@@ -65,6 +66,11 @@ def test_old_pickles_find_their_classes(pickled):
     assert pickled["batch"].ids.tolist() == [401, 402]
     assert (pickled["evaluation"].id, pickled["swarm"].x.shape) == (1, (4, 2))
     assert pickled["problem"]([3, 2]) == pickled["problem"].optimum_value
+    assert isinstance(pickled["command"], pyniche.Command)
+
+
+@posix_only
+def test_an_old_pickle_of_a_command_runs_its_program(pickled):
     assert pickled["command"]([1.5]) == 1.5
 
 

@@ -1,7 +1,8 @@
-"""The cases of benchmarks/short_rigs.py, on a few seeds."""
+"""The cases of the benchmark `short_rigs`, on a few seeds."""
 
 import pytest
-import short_rigs
+
+from problems import short_rigs
 
 
 @pytest.mark.parametrize("name", short_rigs.CASES)

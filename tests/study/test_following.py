@@ -7,7 +7,7 @@ import pytest
 
 from pyniche import Command, Study
 
-from support import BOX, himmelblau
+from support import BOX, himmelblau, program
 
 
 @pytest.fixture
@@ -63,4 +63,6 @@ def test_a_program_may_print_its_constraint_beside_its_value(study):
 def test_an_info_pattern_that_never_matches_gets_a_warning(study):
     study.budget = 3
     with pytest.warns(UserWarning, match="info pattern has matched nothing"):
-        study.run(Command(["echo", "{x0}"], ["x0", "x1"], info_pattern=r"(mass) = (\S+)"))
+        study.run(
+            Command(program("print(a[0])", "{x0}"), ["x0", "x1"], info_pattern=r"(mass) = (\S+)")
+        )

@@ -2,7 +2,7 @@
 
 The share of starts that lead to known optima would be that estimate, if starts were many and
 random. They are few and chosen, so it is corrected by what the even samples say about the listed
-basins. The weights come from `python benchmarks/when_to_stop.py fit`.
+basins. The weights come from `python benchmarks when_to_stop fit`.
 """
 
 from collections import namedtuple

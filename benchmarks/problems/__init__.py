@@ -1,0 +1,1 @@
+"""What is searched: sets of problems with known optima, and the cases that the tests share."""
