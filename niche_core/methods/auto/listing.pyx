@@ -50,9 +50,12 @@ def _found(Landscape landscape, list jobs):
             x = optimum["x"]
             optimum["noise"] = landscape.noise.at(&x[0])
 
+    has_plateaus = len(jobs) and (evidence == LEVEL).any()
     for job in jobs:
         if job.plan.stage == IDLE or job.start.noise or job.remaining_way() > 1:
             continue
+        if has_plateaus and job.request.best > scales.wanted() and not job.plan.replaces_parent:
+            continue  # on a staircase, every search seems to close in on its step
         x, cost, evaluation = job.request.best_x, job.request.best, job.request.best_evaluation
         if job.chain.is_checking and job.chain.claim_cost < cost:
             x, cost, evaluation = job.chain.claim_x, job.chain.claim_cost, job.chain.claim

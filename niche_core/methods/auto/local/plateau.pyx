@@ -71,5 +71,4 @@ cdef class Plateau(LocalSearch):
         self.start.width, self.start.radius = self.sigma, tuned.STEPS_TO_GO * self.size
 
     cdef double remaining_way(self) noexcept nogil:
-        """Until it has looked over the rim, a new plateau may be one step of a staircase."""
-        return 0 if self.start.is_insistent else INFINITY
+        return 0
