@@ -23,7 +23,7 @@ _ACCENT = "#d62728"
 _MOST_SAMPLES = 20_000
 _MOST_LINES = 200
 _MOST_SCALES = 16  # with ticks, in parallel
-_MOST_NUMBERED = 40
+_MOST_NUMBERED = 20
 _MARGIN = 0.02  # of the box
 
 
@@ -61,9 +61,8 @@ def optima(
         draw = _over_a_line if len(free) == 1 else _over_a_plane
         draw(ax, ranked(space, x)[:, free], values, xl, result, sign, fun is not None)
     count = len(result.xl)
-    ax.set_title(
-        f"{count} {'optimum' if count == 1 else 'optima'} after {result.nfev:,} evaluations"
-    )
+    title = f"{count} {'optimum' if count == 1 else 'optima'} after {result.nfev:,} evaluations"
+    ax.set_title(title, pad=14)  # above the number of a row on the upper bound
     return ax
 
 

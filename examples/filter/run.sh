@@ -3,7 +3,7 @@
 # a report. The source must see at least 5 kilohms. All files go into the current folder.
 set -eu
 
-pyniche new filter.db --budget 900 --gap 0.01 --xtol 0.001 --seed 0 \
+pyniche new filter.db --budget 900 --gap 0.01 --xtol 0.001 --seed 1 \
     --var R1=1e3:1e5:log --var R2=1e3:1e5:log --var R3=1e3:1e5:log --var R4=1e3:1e5:log
 
 with_ngspice() {

@@ -101,7 +101,7 @@ function drawPlane() {
   const traces = [
     points(false, { symbol: "x-thin", size: 6, line: { width: 1, color: "#5b6875" } }),
     points(true, { size: 5, cmin: 0, cmax: 1, colorscale: [[0, "#0b3a73"], [1, "#c4dcf2"]] }),
-    optima(rows.toReversed(), OPTIMUM, rows.length > MOST_NUMBERED ? 6 : 9),
+    optima(rows.filter((row) => row !== choices.row).reverse(), OPTIMUM, rows.length > MOST_NUMBERED ? 6 : 9),
     optima(rows.filter((row) => row === choices.row), CHOSEN, 16),
   ];
   draw("plane", traces, { xaxis: across.layout, yaxis: up.layout });

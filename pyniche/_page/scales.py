@@ -39,7 +39,7 @@ class Scale(NamedTuple):
         ticks = self._decades() if self.is_log else []
         ticks = ticks if len(ticks) > 1 else self._round_numbers()
         digits = next(
-            (n for n in range(4, 17) if len({f"{t:.{n}g}" for t in ticks}) == len(ticks)), 17
+            (n for n in range(6, 17) if len({f"{t:.{n}g}" for t in ticks}) == len(ticks)), 17
         )
         return ticks, [f"{tick:.{digits}g}" for tick in ticks]
 
