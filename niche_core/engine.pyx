@@ -1,4 +1,4 @@
-"""Ids, budget, outstanding points and evaluations around a method; and the loop that runs in C.
+"""Ids, budget, outstanding points and evaluations around a method.
 
 Arguments are checked by the caller, who also keeps other threads out. Arrays must be contiguous and
 of the exact type: their memory is used directly, because making a memoryview costs as much as the
@@ -11,20 +11,16 @@ from niche_core import jacobian
 
 cimport cython
 cimport numpy as cnp
-from cpython.ref cimport PyObject
-from cpython.time cimport perf_counter
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy
 
-from niche_core.box cimport Box
-from niche_core.cost cimport INFEASIBLE, cost_of, has_failed, violation_of_cost
-from niche_core.evaluations cimport HIDDEN, REFUSED, Evaluations, Outputs, Rows
+from niche_core.cost cimport INFEASIBLE, has_failed, violation_of_cost
+from niche_core.evaluations cimport HIDDEN, REFUSED, Evaluations, Outputs
 from niche_core.geometry.rows cimport copy_row, distance2
 from niche_core.method cimport NO_TICKET, Method
 from niche_core.outstanding cimport Outstanding
 from niche_core.route cimport Route
-from niche_core.thread_team cimport Share, ThreadTeam, Work
 
 cnp.import_array()
 
@@ -43,24 +39,6 @@ cdef inline bint _is_vector(array, int kind):
 
 @cython.final
 cdef class Engine:
-    cdef public Method method
-    cdef public Outstanding outstanding
-    cdef public Route route
-    cdef public double[:, ::1] refused  # the latest points that a gate has refused, in a ring
-    cdef public int64_t refusals        # that the method remembers
-    cdef public int64_t next_id, nfev, nfail
-    cdef public int64_t[::1] pinned  # evaluations to keep, which the method does not know of
-    cdef Evaluations evaluations
-    cdef Box box
-    cdef int64_t budget
-    cdef bint stops_when_dry
-    # The caller's starting points, in the cube and as given, since the trip there and back rounds.
-    cdef const double[:, ::1] x0_unit, x0
-    # Scratch space for one batch.
-    cdef double[:, ::1] unit, x
-    cdef double[::1] cost
-    cdef int64_t[::1] ticket
-
     def __init__(self, Method method, Route route, budget, x0=None):
         self.method, self.evaluations, self.route = method, method.evaluations, route
         self.box = box = method.evaluations.box
@@ -349,102 +327,6 @@ cdef class Engine:
         for i in range(len(ids)):
             self.hand_out(ids[i], &unit[i, 0], &x[i, 0], NO_TICKET)
 
-    def run(self, ThreadTeam team, double seconds, double deadline=INFINITY):
-        """Ask, evaluate and tell natural batches for about `seconds`. False if none is left.
-
-        A batch is broken off only at the `deadline`, by `perf_counter`.
-        """
-        cdef double stop = min(perf_counter() + seconds, deadline)
-        cdef bint more
-        with nogil:
-            while (more := self.step(team, deadline)) and team.now() < stop:
-                pass
-        return more
-
-    cdef int step(self, ThreadTeam team, double deadline) except -1 nogil:
-        cdef Py_ssize_t n = self.batch_size(-1)
-        if n == 0:
-            return False
-        cdef const double* deferred = NULL
-        cdef bint may_defer = not (self.box.is_confined or team.has_vectors)
-        if not (may_defer and self.method.defer(n, &deferred, &self.ticket[0])):
-            self.propose(n, &self.unit[0, 0], &self.ticket[0], &self.x[0, 0])
-        if not (self.method.needs_no_rows or team.has_vectors):
-            self.open_rows(n)
-        cdef Work work = Work(
-            <PyObject*>self.method, <PyObject*>self.box, deferred, &self.x[0, 0], &self.cost[0],
-            deadline,
-        )
-        try:
-            team.evaluate(n, work)
-        finally:
-            self.next_id += n
-            if team.has_vectors:
-                self.settle_vectors(team, self.next_id - n)
-            else:
-                self.settle(team, deferred, self.next_id - n)
-        return True
-
-    cdef int settle(self, ThreadTeam team, const double* deferred, int64_t id) except -1 nogil:
-        """Tell the rows that the team has done, and release the others. `id` is the first's."""
-        cdef const double* unit = deferred if deferred else &self.unit[0, 0]
-        cdef double* cost = &self.cost[0]
-        cdef const int64_t* ticket = &self.ticket[0]
-        cdef Py_ssize_t slot, first, done
-        cdef Rows rows
-        if self.method.needs_no_rows:
-            for slot in range(team.count):
-                self.price((<Share>team.slots[slot]).done, cost + (<Share>team.slots[slot]).first)
-        if deferred and team.count > 1:
-            team.digest()
-        for slot in range(team.count):
-            first, done = (<Share>team.slots[slot]).first, (<Share>team.slots[slot]).done
-            rows = Rows(
-                done, self.evaluations.count + 1, unit + first * self.box.unit_dim, cost + first
-            )
-            if self.method.needs_no_rows:
-                self.evaluations.count += done
-            elif done:
-                rows = self.write(rows, id + first)
-            self.method.absorb(rows, ticket + first)
-            self.release((<Share>team.slots[slot]).size - done, ticket + first + done)
-        return 0
-
-    cdef int settle_vectors(self, ThreadTeam team, int64_t id) except -1 nogil:
-        """One by one, so that a model sees no vector before its turn."""
-        cdef Py_ssize_t slot, first, done, i, row
-        cdef Rows rows
-        for slot in range(team.count):
-            first, done = (<Share>team.slots[slot]).first, (<Share>team.slots[slot]).done
-            for i in range(first, first + done):
-                row = self.open_rows(1)
-                rows = self.write(Rows(1, 0, &self.unit[i, 0], &self.cost[i]), id + i)
-                self.evaluations.add_vectors(row, team.outputs, i)
-                self.method.absorb(rows, &self.ticket[i])
-            self.release((<Share>team.slots[slot]).size - done, &self.ticket[0] + first + done)
-        return 0
-
-    cdef void price(self, Py_ssize_t n, double* value) noexcept nogil:
-        """Count evaluations that get no rows, and turn their values into costs."""
-        cdef Py_ssize_t i, failed = 0
-        cdef double sign = self.evaluations.sign
-        for i in range(n):
-            failed += has_failed(value[i], 0)
-            value[i] = cost_of(sign * value[i], 0)
-        self.nfev += n
-        self.nfail += failed
-
-    cdef Rows write(self, Rows values, int64_t id) noexcept nogil:
-        """The objective may have written to its points, so they are worked out again."""
-        cdef Py_ssize_t i, row = self.evaluations.size, n = values.count
-        copy_row(n * self.box.unit_dim, values.x, &self.evaluations.unit[row, 0])
-        self.place(n, id, values.x, &self.evaluations.x[row, 0])
-        for i in range(n):
-            self.evaluations.id[row + i] = id + i
-        self.evaluations.commit(n, values.cost, NULL)
-        self.charge(row)
-        return self.evaluations.rows(row, n)
-
     cdef void charge(self, Py_ssize_t first) noexcept nogil:
         """Count the rows from this one on as paid for."""
         cdef Py_ssize_t row
@@ -452,7 +334,7 @@ cdef class Engine:
             self.nfev += 1
             self.nfail += has_failed(self.evaluations.value[row], self.evaluations.violation[row])
 
-    cdef inline Py_ssize_t open_rows(self, Py_ssize_t n) except -1 nogil:
+    cdef Py_ssize_t open_rows(self, Py_ssize_t n) except -1 nogil:
         """Make room for n evaluations, and return the row of the first."""
         if self.evaluations.is_full():
             with gil:
@@ -460,7 +342,7 @@ cdef class Engine:
         self.evaluations.reserve(n)
         return self.evaluations.size
 
-    cdef inline int64_t unasked(self) noexcept nogil:
+    cdef int64_t unasked(self) noexcept nogil:
         return self.budget - self.nfev - self.outstanding.count
 
     cdef Py_ssize_t batch_size(self, Py_ssize_t wanted) except -1 nogil:
@@ -533,7 +415,7 @@ cdef class Engine:
                 self.method.release(ticket[i])
         return 0
 
-    cdef inline int reserve(self, Py_ssize_t n) except -1 nogil:
+    cdef int reserve(self, Py_ssize_t n) except -1 nogil:
         return self.allocate(n) if n > self.ticket.shape[0] else 0
 
     cdef int allocate(self, Py_ssize_t n) except -1 with gil:

@@ -1,4 +1,4 @@
-# What is made of a vector of residuals and its Jacobian. Every path uses these, and so rounds alike.
+# What is made of a vector of residuals and its Jacobian. All paths use these, and round alike.
 
 from niche_core.geometry.rows cimport add_scaled, dot
 

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Generator
 from typing import Any
 
+from niche_core import loop
 from niche_core.thread_team import ThreadTeam
 from pyniche._inputs.readings import measured
 from pyniche._search.shared import SharedSearch
@@ -29,7 +30,7 @@ def steps_in_c(
     try:
         while more and time.perf_counter() < deadline:
             with shared.lock:
-                more = shared.search.engine.run(team, _SLICE_SECONDS, deadline)
+                more = loop.run(shared.search.engine, team, _SLICE_SECONDS, deadline)
             yield
             if more:
                 time.sleep(1e-5)  # locks are not fair: let a waiting thread in

@@ -265,3 +265,17 @@ def test_a_callback_that_answers_errors_with_nan_only_fails(monkeypatch):
     fun = ffi.callback("double(int, double *)", lambda _, x: 1 / (x[0] > 0), error=np.nan)
     result = pyniche.minimize(CObjective(fun), BOX, budget=50, rng=0)
     assert (result.nfev, result.nfail > 0, result.fun) == (50, True, 1)
+
+
+def test_source_may_have_any_letters_in_any_locale(monkeypatch):
+    for name, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
+        monkeypatch.setenv(name, value)
+    source = "/* σ */ double twice(int dim, double *x) { return 2 * x[0]; }"
+    assert CObjective.from_source(source, "twice")([4]) == 8
+
+
+def test_a_missing_compiler_gets_a_line_and_no_traceback(monkeypatch):
+    monkeypatch.setenv("CC", "no-such-compiler")
+    with pytest.raises(ValueError, match="no-such-compiler") as raised:
+        CObjective.from_source("double lone(int dim, double *x) { return 0; }", "lone")
+    assert len(str(raised.value).splitlines()) == 2

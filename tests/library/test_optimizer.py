@@ -1,3 +1,4 @@
+import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,7 +9,7 @@ import pyniche
 from pyniche import CObjective, Optimizer
 from pyniche.optimizer import shared_search_of
 
-from support import BOX, HIMMELBLAU_C, ctrl_c_after, drive, himmelblau, python
+from support import BOX, HIMMELBLAU_C, assert_same_result, ctrl_c_after, drive, himmelblau, python
 
 
 def test_a_batch_is_a_sequence_of_rows():
@@ -187,3 +188,25 @@ def test_every_call_gets_a_whole_batch_but_the_last(make, method, workers):
 def test_a_batch_size_that_cannot_be_honoured_is_refused(keywords):
     with pytest.raises(ValueError, match="batch_size"):
         pyniche.minimize(himmelblau, BOX, budget=10, **keywords)
+
+
+@pytest.mark.parametrize(
+    "form", [list, np.array, tuple, lambda v: np.array(v, ">f8"), lambda v: np.repeat(v, 2)[::2]]
+)
+def test_the_short_way_of_a_tight_loop_is_like_the_long_one(form):
+    short, long = (Optimizer(BOX, budget=200, rng=0) for _ in range(2))
+    while not long.done:
+        batch, _ = short.ask(4), long.ask(4)
+        values = np.where(batch.x[:, 0] > 5, np.nan, himmelblau(batch.x)).tolist()
+        short.tell(batch, form(values))
+        long.tell(batch.ids.tolist(), values)
+    assert_same_result(short.result(), long.result())
+    with pytest.raises(pyniche.AlreadyToldError):
+        short.tell(batch, form(values))
+
+
+def test_the_progress_bar_sums_up_the_search(capsys):
+    pyniche.minimize(
+        lambda x: None if x[0] > 5 else himmelblau(x), BOX, budget=400, progress=True, rng=0
+    )
+    assert re.search(r"best \S+, 4 optima, [1-9]\d* failed", capsys.readouterr().err)

@@ -5,6 +5,7 @@ import pickle
 import shutil
 import zlib
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import pytest
 import pyniche
 from niche_core import state
 from pyniche import Optimizer, Study
+from pyniche.cli import main
 from pyniche.optimizer import shared_search_of
 
 from support import (
@@ -190,3 +192,11 @@ def test_a_stored_search_keeps_its_hidden_optima_and_its_observations(name, tmp_
         search.retract(-1)
     search.cancel(search.pending)
     assert search.run(himmelblau_residuals, constraints=lambda x: x[1] - 5).nfev == 400
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in FIXTURES.glob("study-*.db")))
+def test_a_study_of_any_format_gets_a_report_and_is_left_as_it_was(name, tmp_path):
+    path = Path(shutil.copy(FIXTURES / name, tmp_path))
+    assert main(["report", str(path)]) == 0
+    assert 'data-row="0"' in path.with_suffix(".html").read_text("utf-8")
+    assert path.read_bytes() == (FIXTURES / name).read_bytes()

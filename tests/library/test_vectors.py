@@ -248,3 +248,25 @@ def test_a_swarm_takes_residuals_for_their_sum_of_squares():
         pyniche.least_squares(residuals, BOX, **keywords),
         pyniche.minimize(himmelblau, BOX, **keywords),
     )
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("method", ["auto", "r3pso"])
+def test_many_residuals_stay_in_c_and_give_what_python_does(method, workers):
+    data = np.sin(np.arange(150.0))
+    source = """
+    int misses(int dim, double *x, int m, double *r, double *jac, void *data) {
+        for (int i = 0; i < m && x[0] < 5; i++)
+            r[i] = x[0] * x[0] + x[1] * i / m - 4 - ((double *)data)[i];
+        return 0;
+    }"""
+    in_c = CObjective.from_source(source, "misses", user_data=data, residuals=len(data))
+    keywords = {"method": method, "budget": 6000, "rng": 0}
+    expected = pyniche.least_squares(lambda x: in_c(x), BOX, **keywords)
+    result = pyniche.least_squares(in_c, BOX, workers=workers, **keywords)
+    assert_same_result(result, expected)
+    assert result.nfail > 0
+    np.testing.assert_array_equal(result.stderr, expected.stderr)
+    assert result.fun == pytest.approx(np.square(in_c(result.x)).sum(), rel=1e-14)
+    data[9] = np.nan
+    assert "residual 9 " in pyniche.least_squares(in_c, BOX, workers=workers, **keywords).message
