@@ -15,6 +15,7 @@ _SUPPORT_ROUNDS = 3  # of one evaluation for each direction
 # A plane misses a residual by about the squared distance, or by one of these: rounding or noise.
 _FLOORS = np.logspace(-17, -1, 9)
 _SUPPORT_FLOOR = 1e-12
+_WILD_SLOPE = 10  # times the steepest that the best placed evaluations show
 
 
 class Jacobian(NamedTuple):
@@ -29,11 +30,18 @@ def jacobian_at(table: Evaluations, box: Box, unit: _Floats) -> Jacobian | None:
     """Fit a plane, with each evaluation weighted by how well it can lie on one."""
     places, offsets = _around(table, box, unit)
     squares, dim = np.square(offsets).sum(axis=1), offsets.shape[1]
-    rows = np.union1d(np.argsort(squares, kind="stable")[:_NEAREST], _well_poised(offsets))
-    if len(rows) <= dim + 1 or dim == 0:
+    poised = _well_poised(offsets)
+    rows = np.union1d(np.argsort(squares, kind="stable")[:_NEAREST], poised)
+    if len(rows) <= dim + 1 or len(poised) == 0:
         return None
     nearest = table.residuals.view()[1][places[squares.argmin()]]
     rises = table.residuals.view()[1][places[rows]] - nearest
+    # Further off, residuals may explode, and no weight would keep those from bending the plane.
+    secants = abs(rises).max(axis=1) / np.sqrt(squares[rows] + _FLOORS[0])
+    is_tame = secants <= _WILD_SLOPE * secants[np.isin(rows, poised)].max()
+    rows, rises = rows[is_tame], rises[is_tame]
+    if len(rows) <= dim + 1:
+        return None
     terms, size = np.c_[offsets[rows], np.ones(len(rows))], abs(rises).max() or 1
     # Noise would show among the nearest. Without this, a narrow peak can pass for noise.
     closest = np.argsort(squares[rows], kind="stable")[: 2 * dim + 2]

@@ -54,6 +54,15 @@ def test_certified_deviations(name, is_log):
     assert error_bars.certified_miss((name, is_log, 0)) < 0.02
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_residuals_that_explode_far_from_the_fit_leave_its_error_bars_alone(seed):
+    def exploding(p):
+        return misses(p) * np.exp(20 * max(np.linalg.norm(p - PLACE) - 0.3, 0) ** 0.5)
+
+    result = pyniche.least_squares(exploding, BOUNDS, x0=PLACE + 0.1, budget=150, rng=seed)
+    np.testing.assert_allclose(result.stderr[0], np.sqrt(np.diag(COVARIANCE)), rtol=0.02)
+
+
 def test_error_bars_are_shown_saved_and_cost_nothing(tmp_path):
     study = Study.create(tmp_path / "fit.db", BOUNDS, residuals=True, budget=200, rng=0)
     result = study.run(misses)
