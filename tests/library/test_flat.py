@@ -119,8 +119,9 @@ def test_a_swarm_flags_nothing():
     assert not result.flat.any()
 
 
-def test_a_valley_that_loses_its_row_to_narrower_bounds_gets_another():
-    optimizer = Optimizer([(0.1, 6)] * 3, budget=1500, rng=0)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_valley_that_loses_its_row_to_narrower_bounds_gets_another(seed):
+    optimizer = Optimizer([(0.1, 6)] * 3, budget=1500, rng=seed)
     lost = optimizer.run(product).x[0]
     optimizer.update(bounds={"x0": (0.1, lost - 0.3) if lost > 2 else (lost + 0.3, 6)}, budget=3000)
     result = optimizer.run(product)

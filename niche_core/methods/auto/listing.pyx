@@ -111,7 +111,8 @@ def _presume_valleys(Archive archive, table):
     numbers, archived = table["evaluations"][:, 0], np.asarray(archive.evaluations)[rows, 0]
     for row in np.flatnonzero(~np.isin(numbers, archived)):
         x = table["x"][row]
-        finding = Finding(FORECAST, table["radius"][row], archive.scales.tie())
+        radius = table["radius"][row]  # over which it may yet descend, as far as on a cone
+        finding = Finding(FORECAST, radius, archive.scales.tie() + archive.scales.spread() * radius)
         other = valleys.nearest(archive, &x[0], table["cost"][row], finding, 0)
         if other >= 0:
             table["valley"][row], table["flat"][row] = archive.valley[other], archive.flat[other]

@@ -188,8 +188,10 @@ cdef class Trace(Move):
         cdef Py_ssize_t row = self.archive.row_of(self.origin)
         cdef double tie = self.tie + tuned.TIE_OF_NOISE * plan.start.noise
         tie += min(tuned.VALLEY_PRECISIONS * plan.precision, self.scales.tie())
+        # The goal of a walk may be unfinished, and so lie a shade above the valley's floor.
+        cdef double floor = self.cost - tie - self.scales.tie() * (self.phase == WALKING)
         cdef bint is_level = plan.evidence >= 0 and (
-            self.cost - tie <= plan.start.cost <= max(self.cost + tie, plan.target)
+            floor <= plan.start.cost <= max(self.cost + tie, plan.target)
         )
         if row < 0:
             self.phase = RESTING
@@ -255,6 +257,12 @@ cdef class Trace(Move):
         cdef double progress = self.way_from(&self.position[0]) - left
         if other < 0:
             return RESTING
+        if is_level and progress < 0 and self.stride > self.longest / 4:
+            # The descent has slid backwards, which shows the way that the valley runs.
+            for j in range(self.dim):
+                self.heading[j] = self.position[j] - end[j]
+            self.stride /= 2
+            return WALKING
         if not is_level or progress <= tuned.LEAST_PROGRESS * self.stride or way > self.furthest():
             self.give_up(row, other)
             return RESTING
