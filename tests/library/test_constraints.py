@@ -66,9 +66,10 @@ def test_an_equality_with_an_integer():
     np.testing.assert_allclose(result.x, [7, 12 / 7], atol=1e-6)
 
 
-def test_an_equality_that_cannot_be_met_gives_the_nearest_miss():
+@pytest.mark.parametrize("seed", range(8))
+def test_an_equality_that_cannot_be_met_gives_the_nearest_miss(seed):
     never = {"type": "eq", "fun": lambda x: 1 + sphere(x - 1)}
-    result = pyniche.minimize(sphere, BOX, constraints=never, budget=200, rng=0)
+    result = pyniche.minimize(sphere, BOX, constraints=never, budget=200, rng=seed)
     assert (result.success, result.violation) == (False, pytest.approx(1, abs=1e-3))
 
 

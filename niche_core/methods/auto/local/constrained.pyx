@@ -292,7 +292,8 @@ cdef class Constrained(TrustRegion):
         if self.is_relaxed:
             self.aim_radius = self.approach = 0
             if self.predicted < tuned.LEAST_RESTORING * self.penalty * self.length:
-                if self.poisedness() < tuned.POISED:
+                # While no point is feasible, the nearest miss is the answer, and worth finishing.
+                if self.poisedness() < tuned.POISED and self.start.goal < INFEASIBLE:
                     return COLLAPSED  # at a least violation
         self.aim_cost = min(self.aim_cost, self.walk.cost)
         # Finishing is cheap at a constraint, and an unfinished end would be hard to compare.
