@@ -138,7 +138,9 @@ cdef class Route:
         self.setbacks += is_detour or not least < at_first
         if least == INFINITY:  # stay, or step inside bounds that have been narrowed
             self.trial_unit[:] = self.origin
-            copy_row(self.box.dim, &self.trial_x[0] if self.is_open() else here, x)
+            if self.is_open():
+                here = &self.trial_x[0]
+            copy_row(self.box.dim, here, x)
             copy_row(self.box.unit_dim, &self.origin[0], unit)
         return 0
 

@@ -14,6 +14,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The state machine takes minutes, so it starts first and runs beside the rest."""
+    items.sort(key=lambda item: item.path.name != "test_state_machine.py")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     """Keep compiled objectives out of the user's own cache."""

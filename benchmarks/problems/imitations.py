@@ -1,7 +1,7 @@
 """Small models with the difficulties of real simulators, which need only NumPy.
 
 Each docstring names the difficulties. `auto` was tuned on TUNING, and never on HELD_OUT. The
-reference optima in imitations.json come from `python benchmarks/find_references.py`.
+reference optima in imitations.json come from `python benchmarks find_references`.
 """
 
 import json

@@ -98,7 +98,7 @@ PARTS = {
     formulas: (10, 3),
     under_constraints: (10, 3),
     competition: (10, 2),
-    simulators: (6, 3),
+    simulators: (10, 3),
     imitations: (4, 2),
     noisy_rigs: (10, 2),
 }
