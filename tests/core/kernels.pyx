@@ -81,7 +81,7 @@ def constrained_step(double[::1] gradient, hessian, normal, offset, equalities, 
 def fit(Kriging model, double[::1] x, double cost, scale, radius, most, hessian):
     """Return the rows of the table that the model rests on."""
     model.reset(scale)
-    model.adapt_metric(hessian)
+    model.adapt_metric(hessian, 0)
     model.select(&x[0], radius, most, COST)
     model.prepare(scale, radius)
     rows = np.array(model.rows[:model.n])

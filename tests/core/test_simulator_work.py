@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 import pyniche
 from niche_core.methods.auto.record import Record
@@ -54,6 +55,32 @@ def test_jitter_lets_no_search_run_away_and_leaves_half_for_finding(name, seed):
     assert found >= 0.75
     assert max(step.evaluations for step in record.steps) < 1500
     assert sum(step.evaluations for step in record.steps if step.move == "Polish") < 3000
+
+
+def test_steep_smooth_walls_are_not_taken_for_rough_ground():
+    def energy(x):
+        """Lennard-Jones atoms, with a weak spring that keeps them from drifting apart."""
+        closeness = pdist(x.reshape(-1, 3)) ** -6
+        return 4 * (closeness**2 - closeness).sum() + 0.01 * x @ x
+
+    with recording() as record:
+        for seed in range(12):
+            pyniche.minimize(energy, [(-3, 3)] * 18, budget=2000, gap=1, rng=seed)
+    reasons = [step.reason for step in record.steps if step.search == "QuasiNewton"]
+    assert len(reasons) > 10
+    assert "ROUGH" not in reasons
+
+
+@pytest.mark.parametrize("gap", [None, np.inf])
+def test_finding_comes_before_finishing_in_many_dimensions_too(gap):
+    def fun(x):
+        return ((x[:2] ** 2 - 1) ** 2).sum() + np.linspace(1, 4, 18) @ np.cosh(x[2:] - 0.3)
+
+    def rows(seed):
+        result = pyniche.minimize(fun, [(-2, 2)] * 20, budget=1000, gap=gap, rng=seed)
+        return (abs(abs(result.xl[:, :2]) - 1).max(axis=1) < 0.01).sum()
+
+    assert np.mean([rows(seed) for seed in range(6)]) > 2.5
 
 
 def test_residuals_still_help_when_evaluations_are_many():

@@ -89,4 +89,5 @@ cdef class Effort:
         cdef double price = discovery.descent_price
         cdef double needed = tuned.FINISHING_SHARE * price * discovery.finds
         cdef double reserve = tuned.RESERVE * (self.unasked + self.absorbed) if is_pressing else 0
-        return self.unasked < max(min(needed, reserve), tuned.LAST_DESCENT * price)
+        # A descent on old data may have been free, but finishing needs a gradient's worth.
+        return self.unasked < max(min(needed, reserve), tuned.LAST_DESCENT * price, self.dim + 1)

@@ -81,7 +81,7 @@ cdef extern from *:
     const double HASTE_FADING "0.59"  # a fruitless start; more finds twins sooner, and repeats work
     const double LEAST_HASTE "0.1"  # less follows every descent to its very end
     const double DROUGHT "2.7"  # times the evaluations of the last find, before a search stops
-    const double FRUITLESS_STARTS "12.0"  # ... and so many at least; more finds smaller basins
+    const double FRUITLESS_STARTS "16.0"  # ... and so many at least; more finds smaller basins
     const double STARTS_A_DIMENSION "1.0"  # further ones
     const double LONGEST_DROUGHT "5000.0"  # further evaluations, where no start ever comes
     # the price of those starts, in whole descents; more stops later
@@ -94,8 +94,8 @@ cdef extern from *:
     const double CLOSING_URGENCY "3.0"  # the same, when the search may end
     const double PLENTY "40.0"  # descents, after which the urgency is reached
     # ... or so many, until one optimum is proven; more lists slopes longer
-    const double TRIAL "28.0"
-    const double DRY_ENOUGH "3.5"  # ... or the next find is so many times overdue
+    const double TRIAL "20.0"
+    const double DRY_ENOUGH "7.0"  # ... or the next find is so many times overdue
 
     # The change detector
     const double CHECK_EVERY "100.0"  # evaluations; fewer notice a change sooner, and cost more
@@ -226,7 +226,7 @@ cdef extern from *:
     const double VAGUE_SLOPE "1e4"  # the doubt along a direction that no point has tried
     const double ROUNDNESS "4.0"  # the prior weight of a round bowl; more learns valleys slower
     const double QUARTIC "0.41"  # the weight of fourth-degree terms, beside the third's
-    const double NEAR_NOISE "0.0015"  # more interpolates less exactly, and copes with kinks
+    const double NEAR_NOISE "1e-4"  # more interpolates less exactly, and copes with kinks
     const double FAR_NOISE "0.165"  # more trusts far points less
     const double FIRST_SCALE "3.15"  # at which higher terms match the quadratic, before any fit
     const double SCALE_STEP "2.2"  # to the rival scale in each fit; more adapts faster, and dithers
@@ -235,19 +235,22 @@ cdef extern from *:
     const Py_ssize_t FREEDOM_TO_CHOOSE "4"  # points beyond d; fewer choose a scale by chance
     const double METRIC_POWER "0.72"  # of the Hessian; more follows valleys, and its errors too
     const double SOFTEST "2e-4"  # of the mean curvature; less lets the region grow thinner
+    const double STEP_SHIFT "0.6"  # of the bend that a step implies; more keeps the region rounder
+    const double SADDLE_SHIFT "0.8"  # ... or of the most negative curvature
     const double METRIC_COUPLING "1e-3"  # at which axes count as found; less takes more sweeps
     const double MOST_SQUASH "8.0"  # over the nearest rises; more tames walls, and blunts bowls
 
     # Trust region
     const double FIRST_RADIUS "0.127"  # at most; more sees through ripples, and jumps basins
     const double LARGEST_RADIUS "0.5"  # more only runs into the walls
+    const double LARGEST_REGION "0.35"  # of a kriging model; more wastes whole rounds on bold steps
     const double FASTEST_SHRINKING "0.48"  # to the length of a failed step
     const double RADIUS_SHRINKING "0.7"  # further, if the model was not to blame
     const double POISED "2.5"  # poisedness below which it is not; less spends more on looks
     const double BLIND "73.0"  # poisedness above which no step is tried
     const double LOOK_WIDTH "0.61"  # of the radius; more steadies the slope, and biases it
     const double WIDE_LOOK_WIDTH "0.37"  # the same, when many look at once
-    const double SPARE_WIDTH "0.27"  # of the step, for the spare points around its end
+    const double SPARE_WIDTH "0.4"  # of the step, for the spare points around its end
     const double STRETCH_LANES "2.5"  # with fewer, none can be spared for that
     const Py_ssize_t EXTRA_LANES "2"  # beyond a quadratic's worth, for other lengths of the step
     const double APPETITE "2.6"  # quadratics' worth of points that a descent usually needs
@@ -541,7 +544,8 @@ cdef extern from *:
 
     # Redraw and scan
     const double NEXT_RANK "0.7"  # the chance to pass on to a worse parent; less is greedier
-    const double REDRAWN "3.3"  # variables on average; more is nearer to a fresh start
+    const double REDRAWN "2.7"  # variables on average; more is nearer to a fresh start
+    const double LEAST_DISPUTE "0.04"  # more draws the variables on which optima agree more often
     const double FEW_DESCENTS "5.0"  # after which the claims are half grown; fewer start sooner
     const double DRAWS_A_DIP "6.0"  # of a scan, for each dip of the last; fewer miss narrow ones
     const double LONGEST_SCAN "40.0"  # points a dimension

@@ -28,6 +28,7 @@ cdef class QuasiNewton(LocalSearch):
     cdef int ask_stencil(self) except -1 nogil
     cdef void forget_hessian(self) noexcept nogil
     cdef int after_stencil(self) except -1 nogil
+    cdef int doubt_the_ground(self) except -1 nogil
     cdef void update_hessian(self) noexcept nogil
     cdef bint linearise(self) noexcept nogil
     cdef int ask_step(self) except -1 nogil
@@ -40,6 +41,7 @@ cdef class QuasiNewton(LocalSearch):
     cdef int take_step(self) except -1 nogil
     cdef void choose_stencil(self, double length, bint was_exact, bint was_good) noexcept nogil
     cdef int verdict(self, double gain, double length, double error) noexcept nogil
+    cdef bint is_near_enough(self) noexcept nogil
     cdef int give_up_step(self) except -1 nogil
     cdef int settle(self, double size) noexcept nogil
 

@@ -17,7 +17,7 @@ from niche_core.geometry.rows cimport copy_row, distance2, dot
 from niche_core.methods.auto.effort cimport can_model_residuals
 from niche_core.methods.auto.local cimport terrain
 from niche_core.methods.auto.local.search cimport (
-    BLOCKED, COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, ROUGH, SETTLED, STALLED
+    BLOCKED, COLLAPSED, CONTINUES, CONVERGED, FLAT, HOPELESS, NEAR, ROUGH, SETTLED, STALLED
 )
 from niche_core.methods.auto.scales cimport least_rise
 
@@ -67,6 +67,9 @@ cdef class QuasiNewton(LocalSearch):
             self.size = self.start.width = self.stencil.width
         elif reason == HOPELESS or reason == STALLED:
             self.size = tuned.STEPS_TO_GO * self.radius
+        elif reason == NEAR:
+            self.size = tuned.STEPS_TO_GO * self.radius
+            self.precision = tuned.PREDICTIONS_TO_GO * self.gain
 
     cdef double remaining_way(self) noexcept nogil:
         if self.stencils < tuned.CLOSING_STENCILS or self.step_was_cut:
@@ -118,7 +121,7 @@ cdef class QuasiNewton(LocalSearch):
         if not self.start.noise:
             self.terrain.see_stencil(self.stencil)
         if self.setbacks >= tuned.MOST_SETBACKS:
-            return ROUGH
+            return self.doubt_the_ground()
         cdef bint is_fractal = self.terrain.kind == terrain.FRACTAL
         if self.terrain.defeats_descent() and (self.stencil.is_wide or is_fractal):
             return ROUGH
@@ -139,6 +142,13 @@ cdef class QuasiNewton(LocalSearch):
             return self.ask_point()
         self.blind_steps = 0
         return self.ask_step()
+
+    cdef int doubt_the_ground(self) except -1 nogil:
+        """A steep, smooth wall misleads wide stencils too, so only a fine one can condemn it."""
+        if self.terrain.kind != terrain.UNTESTED or self.start.has_few_digits or self.start.noise:
+            return ROUGH
+        self.stencil.is_wide, self.setbacks = False, 0
+        return self.ask_stencil()
 
     cdef void update_hessian(self) noexcept nogil:
         cdef Py_ssize_t j
@@ -342,7 +352,19 @@ cdef class QuasiNewton(LocalSearch):
         if error < tuned.SETTLING_ERROR and gain < tuned.SHRINKING * self.gain:
             if excess > tuned.HOPELESS_GAINS * (gain + tuned.SUPERLINEAR * self.gain):
                 return HOPELESS
+            if self.is_near_enough():
+                return NEAR
         return CONTINUES
+
+    cdef bint is_near_enough(self) noexcept nogil:
+        """Where it stands in for a model on a small budget, it too leaves finishing for later."""
+        cdef Py_ssize_t j
+        if self.start.is_insistent or self.start.uses_models or not self.start.models_vectors:
+            return False
+        for j in range(self.dim):
+            if fabs(self.step[j]) > self.tolerance(j):
+                return False
+        return True
 
     cdef int give_up_step(self) except -1 nogil:
         """The model has nothing to offer: take a better point of the stencil, or look closer."""

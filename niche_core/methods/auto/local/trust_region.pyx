@@ -50,7 +50,9 @@ cdef class TrustRegion(LocalSearch):
 
     cdef int begin(self) except -1 nogil:
         copy_row(self.cube.dim, &self.start.x[0], &self.x[0])
-        self.cost, self.radius = self.start.cost, min(self.start.radius, tuned.FIRST_RADIUS)
+        # The way to an optimum grows with the root of the dimension.
+        cdef double widest = tuned.FIRST_RADIUS * max(sqrt(self.dim) / 2, 1.0)
+        self.cost, self.radius = self.start.cost, min(self.start.radius, widest)
         self.surrogate.reset(max(self.radius, tuned.FIRST_RADIUS * self.start.is_insistent))
         self.surrogate.kriging.is_pinned[:] = self.start.is_pinned[:self.dim]
         self.surrogate.has_walls = self.start.has_walls
@@ -85,11 +87,11 @@ cdef class TrustRegion(LocalSearch):
                 tuned.POLL_NARROWING * self.radius,
                 self.length * (tuned.RADIUS_GROWTH if ratio > tuned.GOOD_RATIO else 1),
             )
-            self.radius = min(self.radius, tuned.LARGEST_RADIUS)
+            self.radius = min(self.radius, tuned.LARGEST_REGION)
         if best < min(cost, self.cost) and self.is_stepping:
             for j in range(self.dim):
                 self.trial[j] = best_x[j] - self.x[j]
-            self.radius = max(self.radius, min(self.norm(&self.trial[0]), tuned.LARGEST_RADIUS))
+            self.radius = max(self.radius, min(self.norm(&self.trial[0]), tuned.LARGEST_REGION))
         if best < self.cost:
             self.gain = self.cost - best if self.is_stepping else self.gain
             copy_row(self.dim, best_x, &self.x[0])
@@ -141,8 +143,10 @@ cdef class TrustRegion(LocalSearch):
             self.geometry_step()
         else:
             self.ask_step()
+        cdef double square = dot(self.dim, &self.step[0], &self.step[0])
+        cdef double shift = tuned.STEP_SHIFT * self.predicted / square if square else 0
         if self.surrogate.kriging.n > self.dim + 1:
-            self.surrogate.kriging.adapt_metric(self.model.hessian)
+            self.surrogate.kriging.adapt_metric(self.model.hessian, shift)
         return CONTINUES
 
     cdef double norm(self, const double* step) noexcept nogil:

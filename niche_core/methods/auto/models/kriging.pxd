@@ -39,7 +39,8 @@ cdef class Kriging:
     cdef double[:, ::1] bend, turned, slopes
 
     cdef void reset(self, double scale) noexcept nogil
-    cdef void adapt_metric(self, const double[:, ::1] hessian) noexcept nogil
+    # Far from an optimum, steps follow the Hessian plus `shift`, and so should the region's shape.
+    cdef void adapt_metric(self, const double[:, ::1] hessian, double shift) noexcept nogil
     cdef void to_metric(self, const double* step, double* u) noexcept nogil
     cdef double length(self, const double* step) noexcept nogil
 

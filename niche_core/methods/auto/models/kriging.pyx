@@ -38,7 +38,7 @@ cdef class Kriging:
         for j in range(self.dim):
             self.axes[j, j] = self.metric[j, j] = self.stretch[j] = 1
 
-    cdef void adapt_metric(self, const double[:, ::1] hessian) noexcept nogil:
+    cdef void adapt_metric(self, const double[:, ::1] hessian, double shift) noexcept nogil:
         cdef Py_ssize_t i, j, d = self.dim
         cdef double mean = 0, mean_log = 0
         for i in range(d):
@@ -51,7 +51,9 @@ cdef class Kriging:
             return
         diagonalise(d, d, &self.bend[0, 0], &self.axes[0, 0], tuned.METRIC_COUPLING)
         for i in range(d):
-            self.stretch[i] = log(fabs(self.bend[i, i]) / mean + tuned.SOFTEST)
+            shift = max(shift, -tuned.SADDLE_SHIFT * self.bend[i, i])
+        for i in range(d):
+            self.stretch[i] = log((fabs(self.bend[i, i]) + shift) / mean + tuned.SOFTEST)
             self.stretch[i] *= tuned.METRIC_POWER / 2
             mean_log += self.stretch[i] / d
         self.metric[:, :] = 0

@@ -64,10 +64,11 @@ cdef class Quadratic:
         """Oren and Luenberger's self-scaling. BFGS alone takes long to forget a steep wall."""
         cdef Py_ssize_t i, j
         cdef double ratio = dot(self.dim, step, difference) / self.bend(step)
-        cdef double factor = max(ratio, tuned.BACKTRACK) / tuned.GOOD_RATIO
-        for i in range(self.dim if ratio < tuned.GOOD_RATIO else 0):
+        if not 0 < ratio < 1:
+            return  # ground that curves downwards says nothing about the other directions
+        for i in range(self.dim):
             for j in range(self.dim):
-                self.hessian[i, j] *= factor
+                self.hessian[i, j] *= max(ratio, tuned.LEAST_BACKTRACK)
 
     cdef bint minimise(
         self, const double* x, double radius, Grid grid, double* step

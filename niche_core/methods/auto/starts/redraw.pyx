@@ -1,13 +1,14 @@
 """Descend from a good optimum with a few of its variables drawn anew, as basin hopping does.
 
 Real problems are built of parts, and a good optimum has most of its parts right. Users tend to list
-the variables of a part together, so half of the draws take a run of neighbours.
+the variables of a part together, so half of the draws take a run of neighbours. A variable on which
+good optima agree is probably right, and is drawn less often.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
@@ -23,10 +24,10 @@ cdef class PartMove(Move):
         cdef double kept = max(1 - tuned.REDRAWN / self.dim, 0.0)
         return kept * descents / (descents + tuned.FEW_DESCENTS) * self.hope()
 
-    cdef bint begin_from_good(self, Plan plan) noexcept nogil:
-        """Draw the parent by the rank of its cost. Copies share one rank."""
+    cdef Py_ssize_t draw_good(self) noexcept nogil:
+        """Draw an optimum by the rank of its cost. Copies share one rank."""
         cdef const double* cost = &self.archive.tree.cost[0]
-        cdef Py_ssize_t row, copies = 0, parent = -1
+        cdef Py_ssize_t row, copies = 0, drawn = -1
         cdef double next_level, level = -INFINITY
         cdef double tie = self.scales.negligible() + self.scales.tie()
         while level == -INFINITY or self.random.uniform() < tuned.NEXT_RANK:
@@ -40,13 +41,33 @@ cdef class PartMove(Move):
         for row in range(self.archive.tree.size):
             if level <= cost[row] <= level + tie:
                 copies += 1
-                parent = row if self.random.below(copies) == 0 else parent
+                drawn = row if self.random.below(copies) == 0 else drawn
+        return drawn
+
+    cdef bint begin_from_good(self, Plan plan) noexcept nogil:
+        cdef Py_ssize_t parent = self.draw_good()
         if parent < 0:
             return False
         self.set_parent(plan, parent)
         copy_row(self.dim, &plan.parent_x[0], &self.x[0])
         plan.set_radius(tuned.FIRST_RADIUS)
         return True
+
+    cdef Py_ssize_t draw_axis(self, Plan plan, Py_ssize_t axes) noexcept nogil:
+        """Favour those along which another good optimum differs from the parent."""
+        cdef const double* rival = &self.archive.tree.x[self.draw_good(), 0]
+        cdef Py_ssize_t axis, drawn = 0
+        cdef double weight, total = 0
+        for axis in range(axes):
+            weight = fabs(self.cube.offset(axis, rival[axis], plan.parent_x[axis]))
+            weight = (weight + tuned.LEAST_DISPUTE) * self.interest(axis)
+            total += weight
+            if self.random.uniform() * total <= weight:
+                drawn = axis
+        return drawn
+
+    cdef double interest(self, Py_ssize_t axis) noexcept nogil:
+        return 1
 
 
 @cython.final
@@ -57,14 +78,14 @@ cdef class Redraw(PartMove):
     cdef bint propose(self, Plan plan) except -1 nogil:
         if not self.begin_from_good(plan):
             return False
-        cdef Py_ssize_t axis = self.random.below(self.dim)
+        cdef Py_ssize_t axis = self.draw_axis(plan, self.dim)
         cdef bint is_run = self.random.below(2)
         while True:
             self.x[axis] = self.random.uniform()
             plan.start.add_to_part(axis)
             if self.random.uniform() * tuned.REDRAWN < 1:
                 break
-            axis = (axis + 1) % self.dim if is_run else self.random.below(self.dim)
+            axis = (axis + 1) % self.dim if is_run else self.draw_axis(plan, self.dim)
         self.landscape.grid.snap_labels(&self.x[0])
         if self.store.is_barren(&self.x[0]):
             return False
@@ -84,16 +105,13 @@ cdef class Scan(PartMove):
     cdef double claim(self) noexcept nogil:
         return tuned.SCAN_CLAIM * self.scope() if self.cube.movable else 0
 
+    cdef double interest(self, Py_ssize_t axis) noexcept nogil:
+        return sqrt(self.dips[axis])
+
     cdef bint propose(self, Plan plan) except -1 nogil:
         if not self.begin_from_good(plan):
             return False
-        cdef Py_ssize_t axis
-        cdef double weight, total = 0
-        for axis in range(self.cube.movable):
-            weight = sqrt(self.dips[axis])
-            total += weight
-            if self.random.uniform() * total <= weight:
-                plan.axis = axis
+        plan.axis = self.draw_axis(plan, self.cube.movable)
         plan.start.place(&self.x[0])
         plan.draws = <Py_ssize_t>min(
             tuned.DRAWS_A_DIP * self.dips[plan.axis], tuned.LONGEST_SCAN * self.dim
@@ -101,5 +119,9 @@ cdef class Scan(PartMove):
         return True
 
     cdef void review(self, Plan plan) noexcept nogil:
-        if plan.draws:
-            self.dips[plan.axis] = max(plan.dips, 1.0, self.dips[plan.axis] / 2)
+        if plan.draws == 0:
+            return
+        # A scan that shows more dips than it was made for has probably missed most.
+        cdef bint is_saturated = plan.dips > 2 and (tuned.DRAWS_A_DIP - 1) * plan.dips > plan.draws
+        cdef double dips = plan.dips * (tuned.WIDENING if is_saturated else 1)
+        self.dips[plan.axis] = max(dips, 1.0, self.dips[plan.axis] / 2)
