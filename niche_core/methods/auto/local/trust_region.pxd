@@ -36,6 +36,7 @@ cdef class TrustRegion(LocalSearch):
     cdef double expand(self, const double* step) noexcept nogil
     cdef void estimate_error(self) noexcept nogil
     cdef double tolerances(self, double errors, double steps) noexcept nogil
+    cdef double shift(self) noexcept nogil
     cdef double norm(self, const double* step) noexcept nogil
     cdef double poisedness(self) noexcept nogil
     cdef int verdict(self) noexcept nogil

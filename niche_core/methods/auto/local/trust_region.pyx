@@ -143,11 +143,17 @@ cdef class TrustRegion(LocalSearch):
             self.geometry_step()
         else:
             self.ask_step()
-        cdef double square = dot(self.dim, &self.step[0], &self.step[0])
-        cdef double shift = tuned.STEP_SHIFT * self.predicted / square if square else 0
         if self.surrogate.kriging.n > self.dim + 1:
-            self.surrogate.kriging.adapt_metric(self.model.hessian, shift)
+            self.surrogate.kriging.adapt_metric(self.model.hessian, self.shift())
         return CONTINUES
+
+    cdef double shift(self) noexcept nogil:
+        """None once the radius has shrunk, since along a kink the region must grow thin."""
+        cdef double square = dot(self.dim, &self.step[0], &self.step[0])
+        cdef double first_radius = min(self.start.radius, tuned.FIRST_RADIUS)
+        if square == 0 or self.radius <= tuned.FASTEST_SHRINKING * first_radius:
+            return 0
+        return tuned.STEP_SHIFT * self.predicted / square
 
     cdef double norm(self, const double* step) noexcept nogil:
         return self.surrogate.kriging.length(step)

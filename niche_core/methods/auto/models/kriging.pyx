@@ -50,8 +50,9 @@ cdef class Kriging:
         if not 0 < mean < INFEASIBLE:
             return
         diagonalise(d, d, &self.bend[0, 0], &self.axes[0, 0], tuned.METRIC_COUPLING)
-        for i in range(d):
-            shift = max(shift, -tuned.SADDLE_SHIFT * self.bend[i, i])
+        if shift > 0:
+            for i in range(d):
+                shift = max(shift, -tuned.SADDLE_SHIFT * self.bend[i, i])
         for i in range(d):
             self.stretch[i] = log((fabs(self.bend[i, i]) + shift) / mean + tuned.SOFTEST)
             self.stretch[i] *= tuned.METRIC_POWER / 2
