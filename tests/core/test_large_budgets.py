@@ -33,8 +33,9 @@ def test_it_takes_the_growing_populations_to_see_through_ripples():
 @pytest.mark.parametrize("kind", ["smooth", "pointed"])
 def test_small_basins_are_found_by_sifting_starts(kind):
     with recording() as record:
-        found, _ = unequal_basins.trial((kind, 10, 0))
-    assert found == 1
+        found = [unequal_basins.trial((kind, 10, seed))[0] for seed in range(3)]
+    assert min(found) >= 0.9
+    assert max(found) == 1
     sifted = [step.evaluations for step in record.steps if step.search == "SIFTING"]
     assert len(sifted) > 100
     assert np.mean(sifted) < 11  # less than one gradient

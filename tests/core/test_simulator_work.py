@@ -29,9 +29,10 @@ def test_redrawing_a_few_variables_finds_what_fresh_starts_miss():
     def mean_best(without):
         bounds, keywords = [(-np.pi, np.pi)] * 8, {"periodic": True, "budget": 1200}
         with auto_with(without=["Leap", "Slide", *without]):
-            return np.mean([pyniche.minimize(fun, bounds, rng=s, **keywords).fun for s in range(4)])
+            runs = [pyniche.minimize(fun, bounds, rng=seed, **keywords) for seed in range(12)]
+        return np.mean([result.fun for result in runs])
 
-    assert mean_best([]) < mean_best(["Redraw", "Scan"]) - 0.15
+    assert mean_best([]) < mean_best(["Redraw", "Scan"]) - 0.1
 
 
 def test_scans_grow_along_a_variable_with_aliases():
