@@ -166,7 +166,8 @@ def integers(seed):
         return himmelblau(x / 10)
 
     result = pyniche.minimize(fun, [(-60, 60)] * 2, budget=500, integrality=True, rng=seed)
-    return is_exactly(result, np.round(10 * MINIMA), 1) and len(set(asked)) == 500
+    on_the_lattice = [(30, 20), (-28, 31), (-38, -33), (36, -19)]  # the last is not the nearest
+    return is_exactly(result, on_the_lattice, 0.5) and len(set(asked)) == 500
 
 
 @case
