@@ -85,7 +85,7 @@ lint: .venv/core.stamp .venv/extra-test.stamp .venv/extra-lint.stamp
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/python -m mypy.stubtest --ignore-missing-stub --ignore-disjoint-bases $(STUBS)
 
-# The README's table, in about an hour; and a few minutes' check that no score has fallen.
+# The README's table, in about 20 minutes; and a few minutes' check that no score has fallen.
 scores: bench-setup
 	$(BIN)/python benchmarks headline
 
