@@ -30,7 +30,7 @@ class Optimizer:
 
     Parameters
     ----------
-    bounds : sequence of (low, high), mapping of names to pairs, or object with .lb and .ub
+    bounds : sequence of (low, high), mapping of str to pairs, or object with .lb and .ub
         Equal bounds fix a variable. A `Choice` may stand in place of a pair.
     method : str
         A name from `pyniche.METHODS`.
@@ -44,18 +44,18 @@ class Optimizer:
     gap : float, optional
         Optima up to this much worse than the best are wanted as much as the best; ``inf`` wants
         every local optimum. By default the best come first and lesser ones get what is left.
-    integrality, log, periodic : sequence of bool or of names, optional
+    integrality, log, periodic : sequence of bool or of str, optional
         The variables that are integers; those that are searched on a log scale; and those whose
         two bounds are one point, such as angles.
     interchangeable : list, optional
         Parts that can swap places without changing the function: ``[["R1", "C1"], ["R2", "C2"]]``,
         or ``["a", "b"]`` for single variables. A list of such lists declares several families.
         All copies of an optimum then count as one. Indices may stand in place of names.
-    step : float, sequence of float or mapping of names to floats, optional
+    step : float, sequence of float or mapping of str to floats, optional
         Only the values ``low + k * step`` are asked for. 0 leaves a variable continuous.
     linear : scipy.optimize.LinearConstraint or a list of them, optional
         Constraints that every asked point meets, such as shares that sum to one.
-    max_travel : float, sequence of float or mapping of names to floats, optional
+    max_travel : float, sequence of float or mapping of str to floats, optional
         How far each variable may move from one asked point to the next; on a log scale, a ratio.
         Points on the way are evaluations like any other. The first point is `x0`, if given.
     noise : float, optional
@@ -65,7 +65,7 @@ class Optimizer:
         and the result holds what is true now.
     x0 : array_like, shape (d,) or (n, d), optional
         Known good points. They are asked for first, use budget, and are searched from first.
-    xtol : float, sequence of float or mapping of names to floats, optional
+    xtol : float, sequence of float or mapping of str to floats, optional
         How closely each optimum is wanted, in the variables' own units; on a log scale, 0.01 means
         1%. Nothing is spent on going closer, and optima closer together may count as one. By
         default, optima are found first and polished with what is left.
@@ -327,7 +327,7 @@ class Optimizer:
         Parameters
         ----------
         fun : callable, CObjective or Command
-        by : float, sequence of float or mapping of names to floats
+        by : float, sequence of float or mapping of str to floats
             How far each variable moves; on a log scale, 0.01 means 1%. 0 leaves it alone.
         gap : float, optional
             Only the optima within this of the best. By default the search's own gap; and without

@@ -20,7 +20,7 @@ def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywo
     ----------
     fun : callable, CObjective or Command
         Takes one point of shape (d,), and returns a number; None or NaN if it has failed.
-    bounds : sequence of (low, high), or mapping of names to pairs
+    bounds : sequence of (low, high), or mapping of str to pairs
         A `Choice` may stand in place of a pair.
     method : str
         A name from `pyniche.METHODS`.
@@ -43,7 +43,7 @@ def minimize(fun: Callable[..., Any], bounds: Any, method: str = "auto", **keywo
         How closely each optimum is wanted.
     x0 : array_like
         Known good points.
-    integrality, log, periodic : sequence of names or of bool
+    integrality, log, periodic : sequence of str or of bool
         The variables that are integers, that span decades, or that are angles.
     interchangeable : list
         Parts that can swap places, as ``[["R1", "C1"], ["R2", "C2"]]``. Copies get one row.
