@@ -12,6 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+assert sys.platform != "win32"  # for type checkers
+
 COMPILER_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-w"]
 C_LIBRARIES = ["m"]
 CONSOLE_ENCODINGS: list[str] = []  # besides the locale's
