@@ -59,7 +59,7 @@ _SOCIAL = _FLIGHT | {"social": _gain}
 _SWARM = _COGNITIVE | _SOCIAL
 
 REGISTRY = {
-    "auto": Entry(Auto, {}, version=9, most_variables=500, searches_locally=True),
+    "auto": Entry(Auto, {}, version=10, most_variables=500, searches_locally=True),
     "r2pso": Entry(topologies.RingOfTwo, _SWARM),
     "r3pso": Entry(topologies.RingOfThree, _SWARM),
     "r2pso-lhc": Entry(partial(topologies.HillClimbers, group=2), _SWARM),

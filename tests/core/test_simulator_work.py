@@ -35,6 +35,25 @@ def test_redrawing_a_few_variables_finds_what_fresh_starts_miss():
     assert mean_best([]) < mean_best(["Redraw", "Scan"]) - 0.1
 
 
+def test_a_redraw_descends_from_one_of_the_best_of_its_draws():
+    problem, ranks = imitations.load("rotors"), []
+    optimizer = pyniche.Optimizer(problem.bounds, budget=2500, rng=0, **problem.keywords)
+    draws = None
+    while not optimizer.done:
+        batch = optimizer.ask()
+        values = np.array([problem.fun(x) for x in batch.x])
+        optimizer.tell(batch, values)
+        if draws is not None:
+            nearest = np.linalg.norm(draws - batch.x[0], axis=1).argmin()
+            ranks.append(nearest / (len(draws) - 1))
+        # Samples differ in all variables, and the points of a scan in one.
+        distinct = np.array([len(set(column)) for column in batch.x.T])
+        is_draws = len(batch) > 5 and 2 <= np.sum(distinct == len(batch)) <= 4
+        draws = batch.x[values.argsort()] if is_draws else None
+    assert len(ranks) > 5
+    assert np.median(ranks) < 0.25
+
+
 def test_scans_grow_along_a_variable_with_aliases():
     problem = imitations.load("two_tones")
     optimizer = pyniche.Optimizer(

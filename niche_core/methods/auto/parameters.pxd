@@ -468,8 +468,8 @@ cdef extern from *:
     # of the descents; with more, `roam` is priced as an evolution
     const double SMOOTH_ROUGHNESS "0.05"
     const double HOP_CLAIM "0.4"
-    const double REDRAW_CLAIM "16.0"  # in many dimensions; more neglects fresh starts
-    const double SCAN_CLAIM "4.0"  # the same
+    const double REDRAW_CLAIM "40.0"  # in many dimensions; more neglects fresh starts
+    const double SCAN_CLAIM "10.0"  # the same
     const double LEAP_CLAIM "0.7"
     const double SMOOTH_WIDEN_SHARE "0.1"  # of that claim on ample budgets, until ripples are seen
     const double DEEPEN_CLAIM "18.0"
@@ -547,6 +547,9 @@ cdef extern from *:
     const double REDRAWN "2.7"  # variables on average; more is nearer to a fresh start
     const double LEAST_DISPUTE "0.04"  # more draws the variables on which optima agree more often
     const double FEW_DESCENTS "5.0"  # after which the claims are half grown; fewer start sooner
+    const double DRAWS_SHARE "0.125"  # of a descent's price, spent on choosing the start of one
+    # of their mean square distance; nearer draws lead back to the parent
+    const double DRAW_CLEARANCE "0.5"
     const double DRAWS_A_DIP "6.0"  # of a scan, for each dip of the last; fewer miss narrow ones
     const double LONGEST_SCAN "40.0"  # points a dimension
 

@@ -26,7 +26,8 @@ cdef class Screening:
     cdef int advance(self) except -1 nogil
     cdef bint may_pin(self) noexcept nogil
 
-    cdef int after_guess(self) except -1 nogil
+    cdef int after_guess(self, Py_ssize_t row) except -1 nogil
+    cdef int after_draws(self) except -1 nogil
     cdef int after_pinning(self) except -1 nogil
     cdef int after_scan(self) except -1 nogil
     cdef int after_sifting(self) except -1 nogil

@@ -6,12 +6,13 @@ from libc.math cimport INFINITY, fabs, sqrt
 cimport niche_core.methods.auto.parameters as tuned
 from niche_core.cost cimport INFEASIBLE
 from niche_core.equivalence cimport is_at_optimum
-from niche_core.methods.auto cimport scan
+from niche_core.methods.auto cimport draws, scan
 from niche_core.methods.auto.entry cimport prove_by_tie
 from niche_core.methods.auto.scales cimport least_rise
 from niche_core.methods.auto.starts.plan cimport (
-    COMPARE, DESCEND, FINISH, GUESS, PINNING, SCAN, SCREENING, SIFTING, WAIT
+    COMPARE, DESCEND, DRAWS, FINISH, GUESS, PINNING, SCAN, SCREENING, SIFTING, WAIT
 )
+from niche_core.methods.auto.store cimport NO_MARKS
 from niche_core.optima cimport FORECAST
 
 
@@ -23,7 +24,7 @@ cdef class Screening:
         self.sieve, self.random = sieve, random
 
     cdef int begin(self) except -1 nogil:
-        if self.plan.draws:
+        if self.plan.draws and not self.plan.is_guess:
             self.plan.stage, self.request.best = SCAN, INFINITY
             scan.begin(self.plan, self.request, self.random)
             return WAIT
@@ -36,8 +37,8 @@ cdef class Screening:
             return WAIT
         if self.may_pin():
             self.landscape.idlers.pin(&self.start.x[0], False)
-        self.plan.stage, self.request.best = GUESS, INFINITY
-        self.request.open(1, &self.start.x[0])
+        self.plan.stage, self.request.best = DRAWS if self.plan.draws > 1 else GUESS, INFINITY
+        draws.begin(self.landscape, self.plan, self.request, self.random)
         return WAIT
 
     cdef int advance(self) except -1 nogil:
@@ -46,11 +47,24 @@ cdef class Screening:
         if self.plan.stage == PINNING:
             return self.after_pinning()
         if self.plan.stage == GUESS:
-            return self.after_guess()
+            return self.after_guess(0)
+        if self.plan.stage == DRAWS:
+            return self.after_draws()
         return self.after_sifting() if self.plan.stage == SIFTING else self.after_probe()
 
-    cdef int after_guess(self) except -1 nogil:
-        self.start.move_to(&self.request.x[0, 0], self.request.cost[0], self.request.evaluation[0])
+    cdef int after_draws(self) except -1 nogil:
+        cdef Py_ssize_t row = draws.choose(self.plan, self.request)
+        self.request.take_as_best(row)
+        if self.request.best < INFEASIBLE:  # the others are landmarks already
+            self.landscape.store.add_landmark(
+                &self.request.best_x[0], self.request.best, self.request.best_evaluation, NO_MARKS
+            )
+        return self.after_guess(row)
+
+    cdef int after_guess(self, Py_ssize_t row) except -1 nogil:
+        self.start.move_to(
+            &self.request.x[row, 0], self.request.cost[row], self.request.evaluation[row]
+        )
         self.landscape.brief(self.plan, &self.start.x[0])
         cdef double bar = self.plan.bar
         if bar == INFEASIBLE and self.landscape.store.constraints.equalities:

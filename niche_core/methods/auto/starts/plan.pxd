@@ -8,6 +8,7 @@ from niche_core.optima cimport Finding
 cpdef enum Stage:  # what the job is waiting for
     IDLE
     GUESS       # one point, to see whether it is worth a search
+    DRAWS       # several, of which the best is the guess
     SCAN        # points along one axis, to find a start among them
     PINNING     # the start with its idle variables moved, to see whether they still are
     SIFTING     # hill tests, to see whether it is in the basin of any wanted optimum
@@ -44,7 +45,7 @@ cdef class Plan:
     cdef public bint replaces_parent
     # A scout ends at this cost, raised by a share of the guess's height above it.
     cdef public double target, leeway
-    # A scan has so many points along an axis, and finds so many dips.
+    # A guess is the best of so many draws. A scan has them along an axis, and finds so many dips.
     cdef public Py_ssize_t draws, axis, dips
 
     # The optimum from which the start was derived. Without one, the cost is -inf.

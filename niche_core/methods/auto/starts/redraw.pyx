@@ -22,7 +22,7 @@ cdef class PartMove(Move):
         """From 0 to 1: how much of an optimum is kept, how many there are, and the hope."""
         cdef double descents = self.landscape.discovery.descents
         cdef double kept = max(1 - tuned.REDRAWN / self.dim, 0.0)
-        return kept * descents / (descents + tuned.FEW_DESCENTS) * self.hope()
+        return kept**2 * descents / (descents + tuned.FEW_DESCENTS) * self.hope()
 
     cdef Py_ssize_t draw_good(self) noexcept nogil:
         """Draw an optimum by the rank of its cost. Copies share one rank."""
@@ -90,6 +90,11 @@ cdef class Redraw(PartMove):
         if self.store.is_barren(&self.x[0]):
             return False
         plan.guess(&self.x[0], INFEASIBLE)
+        if plan.start.part_size:
+            plan.draws = <Py_ssize_t>min(
+                tuned.DRAWS_SHARE * self.landscape.discovery.descent_price,
+                tuned.LONGEST_SCAN * self.dim,
+            )
         plan.screens = self.random.uniform() < tuned.SCREENED_HOPS
         return True
 
@@ -97,21 +102,26 @@ cdef class Redraw(PartMove):
 @cython.final
 cdef class Scan(PartMove):
     cdef public double[::1] dips  # along each axis, in its latest scans
+    cdef public Py_ssize_t unresolved  # an axis whose last scan was too coarse, or -1
 
     def __init__(self, *parts):
         super().__init__(*parts)
-        self.dips = np.full(self.dim, 2.0)
+        self.dips, self.unresolved = np.full(self.dim, 2.0), -1
 
     cdef double claim(self) noexcept nogil:
+        if self.unresolved >= 0:
+            return INFINITY
         return tuned.SCAN_CLAIM * self.scope() if self.cube.movable else 0
 
     cdef double interest(self, Py_ssize_t axis) noexcept nogil:
         return sqrt(self.dips[axis])
 
     cdef bint propose(self, Plan plan) except -1 nogil:
+        plan.axis, self.unresolved = self.unresolved, -1
         if not self.begin_from_good(plan):
             return False
-        plan.axis = self.draw_axis(plan, self.cube.movable)
+        if plan.axis < 0:
+            plan.axis = self.draw_axis(plan, self.cube.movable)
         plan.start.place(&self.x[0])
         plan.draws = <Py_ssize_t>min(
             tuned.DRAWS_A_DIP * self.dips[plan.axis], tuned.LONGEST_SCAN * self.dim
@@ -119,9 +129,11 @@ cdef class Scan(PartMove):
         return True
 
     cdef void review(self, Plan plan) noexcept nogil:
-        if plan.draws == 0:
+        if plan.move != self.number:
             return
         # A scan that shows more dips than it was made for has probably missed most.
         cdef bint is_saturated = plan.dips > 2 and (tuned.DRAWS_A_DIP - 1) * plan.dips > plan.draws
         cdef double dips = plan.dips * (tuned.WIDENING if is_saturated else 1)
         self.dips[plan.axis] = max(dips, 1.0, self.dips[plan.axis] / 2)
+        if is_saturated and plan.draws < tuned.LONGEST_SCAN * self.dim:
+            self.unresolved = plan.axis
