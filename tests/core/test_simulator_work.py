@@ -100,7 +100,7 @@ def test_finding_comes_before_finishing_in_many_dimensions_too(gap):
         result = pyniche.minimize(fun, [(-2, 2)] * 20, budget=1000, gap=gap, rng=seed)
         return (abs(abs(result.xl[:, :2]) - 1).max(axis=1) < 0.01).sum()
 
-    assert np.mean([rows(seed) for seed in range(6)]) > 2.5
+    assert np.mean([rows(seed) for seed in range(40)]) > 2.5
 
 
 def test_residuals_still_help_when_evaluations_are_many():
