@@ -94,7 +94,7 @@ cdef extern from *:
     const double CLOSING_URGENCY "3.0"  # the same, when the search may end
     const double PLENTY "40.0"  # descents, after which the urgency is reached
     # ... or so many, until one optimum is proven; more lists slopes longer
-    const double TRIAL "20.0"
+    const double TRIAL "16.0"
     const double DRY_ENOUGH "7.0"  # ... or the next find is so many times overdue
 
     # The change detector

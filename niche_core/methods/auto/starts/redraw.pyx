@@ -22,7 +22,8 @@ cdef class PartMove(Move):
         """From 0 to 1: how much of an optimum is kept, how many there are, and the hope."""
         cdef double descents = self.landscape.discovery.descents
         cdef double kept = max(1 - tuned.REDRAWN / self.dim, 0.0)
-        return kept**2 * descents / (descents + tuned.FEW_DESCENTS) * self.hope()
+        cdef double hope = self.hope() / (1 + self.scales.roughness)
+        return kept**2 * descents / (descents + tuned.FEW_DESCENTS) * hope
 
     cdef Py_ssize_t draw_good(self) noexcept nogil:
         """Draw an optimum by the rank of its cost. Copies share one rank."""
